@@ -1,0 +1,76 @@
+"""How a setting is declared, and how the values that people type are read."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One named value: a bool, an int, a float, or text (free, or one of `choices`)."""
+
+    name: str
+    kind: type
+    description: str
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    choices: tuple[str, ...] = ()
+
+    @property
+    def keyword(self) -> str:
+        """The Python keyword: `sigma` for `filter.sigma`, `scale_enabled` for `scale.enabled`."""
+        return self.name.removeprefix("filter.").replace(".", "_")
+
+    @property
+    def allowed(self) -> str:
+        """The accepted values, in words."""
+        if self.choices:
+            return "one of " + ", ".join(self.choices)
+        if self.kind is bool:
+            return "true or false"
+        if self.kind is str:
+            return "text"
+        noun = "a whole number" if self.kind is int else "a number"
+        return f"{noun} from {self.minimum:.10g} to {self.maximum:.10g}"
+
+    def parse(self, value: object) -> Any:
+        """Return the value meant (`"1e-4"`, `2` for 2.0, `"Gaussian"`), or raise ValueError."""
+        parsed = self._convert(value)
+        if parsed is None:
+            hint = suggestion(str(value), self.choices)
+            raise ValueError(f"{self.name} must be {self.allowed}, not {value!r}.{hint}")
+        return parsed
+
+    def _convert(self, value: object) -> object:
+        word = str(value).strip().lower()
+        if self.choices:
+            word = word.replace("-", "_")
+            return word if word in self.choices else None
+        if self.kind is bool:
+            return {**_TRUTH, "1": True, "0": False}.get(word)
+        if self.kind is str:
+            return value if isinstance(value, str) else None
+        if isinstance(value, bool) or not isinstance(value, (str, numbers.Real)):
+            return None
+        try:
+            number = float(value)
+        except (ValueError, OverflowError):
+            return None
+        if not (math.isfinite(number) and self.minimum <= number <= self.maximum):
+            return None
+        if self.kind is int:
+            return int(number) if number.is_integer() else None
+        return number
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return " Did you mean 'x'?" for the known word nearest to `word`, or nothing."""
+    nearest = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.5)
+    return f" Did you mean {nearest[0]!r}?" if nearest else ""

@@ -1,0 +1,16 @@
+"""Evaluation footage, which lies outside the repository."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("KCF_ROS_DATA", ROOT.parent / "shared"))
+OTB = DATA / "sequences" / "otb"
+FIELD = DATA / "sequences" / "field"
+PUBLISHED = DATA / "published"
+
+needs_footage = pytest.mark.skipif(
+    not OTB.is_dir(), reason="no evaluation footage: KCF_ROS_DATA names its folder"
+)
