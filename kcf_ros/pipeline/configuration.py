@@ -1,0 +1,68 @@
+"""The parameters that the user has given, and the values in effect that follow from them."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Mapping
+from typing import Any
+
+from kcf_ros.pipeline.options import OPTIONS, PARAMETERS, Options
+from kcf_ros.tracking.setting import Setting, suggestion
+from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESET, SETTINGS, resolve
+
+
+def belongs_to_ros(name: str) -> bool:
+    """Whether ROS itself gives every node a parameter of this name."""
+    return name.split(".")[0] in ("use_sim_time", "start_type_description_service", "qos_overrides")
+
+
+class Configuration:
+    """An unchanging, valid set of parameters. Tracker settings not given follow the preset."""
+
+    def __init__(self, given: Mapping[str, Any] | None = None) -> None:
+        self._given = dict(given or {})
+        self.preset: str = self._given.get(PRESET.name, DEFAULT_PRESET)
+        self.overrides = self._keywords(SETTINGS)
+        self.options = Options(**self._keywords(OPTIONS))
+        self._settings = resolve(self.preset, self.overrides)
+
+    def updated(self, changes: Mapping[str, object]) -> Configuration:
+        """Return a copy with `changes` (None takes a value back), or raise ValueError."""
+        given = dict(self._given)
+        for name, value in changes.items():
+            if name not in PARAMETERS:
+                raise ValueError(f"There is no parameter {name!r}.{suggestion(name, PARAMETERS)}")
+            if value is None:
+                given.pop(name, None)
+            else:
+                given[name] = _parse(name, value)
+        return Configuration(given)
+
+    @property
+    def tracker_keywords(self) -> dict[str, Any]:
+        """What was given of the arguments of `TrackerKCF.create`."""
+        return self._keywords((PRESET, *SETTINGS))
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The value in effect for every parameter, by name."""
+        return {
+            PRESET.name: self.preset,
+            **{option.name: getattr(self.options, option.keyword) for option in OPTIONS},
+            **{setting.name: getattr(self._settings, setting.keyword) for setting in SETTINGS},
+        }
+
+    def _keywords(self, settings: tuple[Setting, ...]) -> dict[str, Any]:
+        return {
+            each.keyword: self._given[each.name] for each in settings if each.name in self._given
+        }
+
+
+def _parse(name: str, value: object) -> Any:
+    setting = PARAMETERS[name]
+    if setting.kind is str and not setting.choices:
+        # Free text is a list of classes, which people also give as a YAML list or a number.
+        items = list(value) if isinstance(value, (list, tuple, array)) else [value]
+        if all(isinstance(item, (str, int)) for item in items):
+            value = ", ".join(str(item) for item in items)
+    return setting.parse(value)

@@ -1,0 +1,97 @@
+"""ROS parameter files, read as people save them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from kcf_ros.media.text import read_text
+from kcf_ros.pipeline.configuration import Configuration, belongs_to_ros
+from kcf_ros.pipeline.options import PARAMETERS
+
+NODE_NAME = "kcf_tracker"
+MAX_ENTRIES = 100_000  # YAML aliases can make a small file unfold without end
+_SECTION = "ros__parameters"
+
+
+def read_tracker_settings(path: str | Path) -> dict[str, Any]:
+    """Return the file's keywords for `TrackerKCF.create`, or raise ValueError."""
+    sections = _read_sections(path)
+    # With no node to match, a file for a single node is meant, whatever its name.
+    values = next(iter(sections.values())) if len(sections) == 1 else read_parameters(path)
+    try:
+        given = {name: value for name, value in values.items() if not belongs_to_ros(name)}
+        return Configuration().updated(given).tracker_keywords
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def read_parameters(path: str | Path, node: str = f"/{NODE_NAME}") -> dict[str, Any]:
+    """Return the file's values for the fully named `node`, by dotted name, or raise ValueError.
+
+    Unlike in ROS itself, a section keyed by the bare node name also holds under a namespace.
+    """
+    sections = _read_sections(path)
+    matching = [key for key in sections if _matches(key, node)]
+    if not matching:
+        raise ValueError(
+            f"{path} has parameters for {', '.join(sections)}, but none for {node}. "
+            "Key them by /** to fit any name and namespace."
+        )
+    values: dict[str, Any] = {}
+    for key in sorted(matching, key=lambda key: (key == node, "*" not in key)):
+        values.update(sections[key])
+    return values
+
+
+def _matches(key: str, node: str) -> bool:
+    wildcards = {"**": r"(/\w+)*", "*": r"/\w+"}
+    parts = key.split("/")[1:]
+    pattern = "".join(wildcards.get(part) or f"/{re.escape(part)}" for part in parts)
+    return bool(re.fullmatch(pattern, node)) or parts == node.split("/")[-1:]
+
+
+def _read_sections(path: str | Path) -> dict[str, dict[str, Any]]:
+    """Return each section's values by dotted name, keyed by its node, such as `/**`."""
+    sections: dict[str, dict[str, Any]] = {}
+    try:
+        # Every value stays text, so that a class named `no` or `007` keeps its name.
+        document = yaml.load(read_text(path), yaml.BaseLoader)
+        for count, (keys, value) in enumerate(_leaves(document)):
+            if count > MAX_ENTRIES:
+                raise ValueError(f"{path} is past the limit of {MAX_ENTRIES} entries.")
+            if _SECTION not in keys:
+                raise ValueError(
+                    f"{path}: {'.'.join(keys) or 'the content'} is not under {_SECTION}. Start "
+                    f"with the line '/**:', indent '{_SECTION}:' below it, and the values further."
+                )
+            split = keys.index(_SECTION)
+            node = "/" + "/".join(key.strip("/") for key in keys[:split] if key != "/")
+            name = ".".join(keys[split + 1 :])
+            if value and not name:
+                raise ValueError(f"{path}: {_SECTION} must hold lines of 'name: value'.")
+            if isinstance(value, list) and not all(isinstance(item, str) for item in value):
+                raise ValueError(f"{path}: {name} is a list with more than plain values in it.")
+            section = sections.setdefault(node, {})
+            if name and (value or name in PARAMETERS):  # a group may be left with no lines
+                section[name] = value
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else "?"
+        raise ValueError(f"{path}, line {line}: not valid YAML: {error.problem}.") from None
+    except yaml.YAMLError as error:
+        raise ValueError(f"{path} is not valid YAML: {error}") from None
+    except RecursionError:
+        raise ValueError(f"{path} is nested too deeply.") from None
+    return sections
+
+
+def _leaves(value: Any, keys: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    if isinstance(value, dict) and value:
+        for key, child in value.items():
+            yield from _leaves(child, (*keys, key))
+    else:
+        yield keys, value

@@ -1,0 +1,1 @@
+"""The ROS 2 nodes and the programs that drive them. Nothing else in the package imports ROS."""
