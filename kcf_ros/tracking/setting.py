@@ -6,7 +6,7 @@ import difflib
 import math
 import numbers
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -68,6 +68,15 @@ class Setting:
         if self.kind is int:
             return int(number) if number.is_integer() else None
         return number
+
+
+def declare(name: str, default: Any, description: str, *limits: Any) -> Any:
+    """Declare a field with its choices (text) or its minimum and maximum (numbers)."""
+    if isinstance(default, str):
+        setting = Setting(name, str, description, choices=limits)
+    else:
+        setting = Setting(name, type(default), description, *limits)
+    return field(default=default, metadata={"setting": setting})
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

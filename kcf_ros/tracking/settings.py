@@ -3,47 +3,62 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from dataclasses import dataclass, fields, replace
 
-from kcf_ros.tracking.setting import Setting, suggestion
-
-
-def _declare(name: str, default: Any, description: str, *limits: Any) -> Any:
-    """Declare a field with its choices (text) or its minimum and maximum (numbers)."""
-    if isinstance(default, str):
-        setting = Setting(name, str, description, choices=limits)
-    else:
-        setting = Setting(name, type(default), description, *limits)
-    return field(default=default, metadata={"setting": setting})
+from kcf_ros.tracking.setting import Setting, declare, suggestion
 
 
 @dataclass(frozen=True)
 class Settings:
     """The values that a tracker runs with. The defaults are the paper's KCF on HOG."""
 
-    kernel: str = _declare(
+    features: str = declare(
+        "filter.features", "hog", "What the filter sees: gradients, or grey pixels.", "hog", "raw"
+    )
+    solver: str = declare(
+        "filter.solver",
+        "dual",
+        "How a filter with the linear kernel is trained. Other kernels always use the dual.",
+        *("dual", "primal"),
+    )
+    kernel: str = declare(
         "filter.kernel",
         "gaussian",
         "How patches are compared.",
         *("gaussian", "polynomial", "linear", "intersection", "chi_squared", "hellinger"),
     )
-    sigma: float = _declare("filter.sigma", 0.5, "Bandwidth of the Gaussian kernel.", 0.01, 100)
-    padding: float = _declare(
+    sigma: float = declare("filter.sigma", 0.5, "Bandwidth of the Gaussian kernel.", 0.01, 100)
+    polynomial_offset: float = declare(
+        "filter.polynomial_offset", 1.0, "The a in the polynomial kernel (x . z + a) ^ b.", 0, 10
+    )
+    polynomial_degree: int = declare(
+        "filter.polynomial_degree", 9, "The b in the polynomial kernel.", 1, 15
+    )
+    label_bandwidth: float = declare(
+        "filter.label_bandwidth", 0.1, "Width of the wanted peak, as a share of the box.", 0.01, 1
+    )
+    padding: float = declare(
         "filter.padding", 1.5, "The search window is (1 + padding) times the box.", 0.1, 6
     )
-    regularization: float = _declare(
+    regularization: float = declare(
         "filter.regularization", 1e-4, "The ridge penalty, lambda.", 1e-10, 100
     )
-    adaptation_rate: float = _declare(
+    adaptation_rate: float = declare(
         "filter.adaptation_rate", 0.02, "Share of the model that each frame replaces.", 0, 1
     )
 
 
 SETTINGS: tuple[Setting, ...] = tuple(entry.metadata["setting"] for entry in fields(Settings))
 
+_RAW = Settings(features="raw", sigma=0.2, polynomial_degree=7, adaptation_rate=0.075)
 PRESETS: dict[str, Settings] = {
-    name: Settings() for name in ("robust", "fast", "kcf", "dcf", "kcf_raw", "dcf_raw", "mosse")
+    "robust": Settings(),
+    "fast": Settings(),
+    "kcf": Settings(),
+    "dcf": Settings(kernel="linear"),
+    "kcf_raw": _RAW,
+    "dcf_raw": replace(_RAW, kernel="linear"),
+    "mosse": replace(_RAW, kernel="linear", solver="primal"),
 }
 DEFAULT_PRESET = "robust"
 PRESET = Setting(

@@ -1,0 +1,1 @@
+"""The paper: features, kernels, and the filters that train and detect."""

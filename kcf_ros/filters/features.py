@@ -1,0 +1,73 @@
+"""Feature functions: a patch (planes x rows x columns, 0..1) in, channels x cells x cells out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from kcf_ros.native import loops
+
+HOG_CELL = 4
+HOG_CHANNELS = 31
+# The usual floor of 1e-4, for 8-bit gradients that are averaged over a cell and not summed.
+_PAPER_HOG_FLOOR = 1e-4 / 4
+
+
+@dataclass(frozen=True)
+class Features:
+    """A feature function, the planes that it takes (1 grey, 3 BGR), and its pixels per cell."""
+
+    compute: Callable[[np.ndarray], np.ndarray]
+    planes: int
+    cell: int
+
+
+def hog(patches: np.ndarray, floor: float) -> np.ndarray:
+    """Felzenszwalb's 31 channels for each of a stack of patches."""
+    count, _, rows, columns = patches.shape
+    features = np.empty((count, HOG_CHANNELS, rows // HOG_CELL, columns // HOG_CELL), np.float32)
+    loops.hog(patches, floor, features)
+    return features
+
+
+def _paper_hog(patch: np.ndarray) -> np.ndarray:
+    return hog(patch[None], _PAPER_HOG_FLOOR)[0]
+
+
+def _raw_pixels(patch: np.ndarray) -> np.ndarray:
+    return patch - patch.mean()
+
+
+BUILT_IN = {"hog": Features(_paper_hog, 1, HOG_CELL), "raw": Features(_raw_pixels, 1, 1)}
+
+FeatureFunction = Callable[[np.ndarray], np.ndarray]
+
+
+def from_function(function: FeatureFunction) -> Features:
+    """Wrap a user's function of a BGR image (rows x columns x 3, float32, 0..1).
+
+    It returns rows x columns, or rows x columns x channels, on a grid of square cells.
+    """
+
+    def compute(patch: np.ndarray) -> np.ndarray:
+        image = np.ascontiguousarray(np.moveaxis(patch, 0, -1))
+        values = np.asarray(function(image), np.float32)
+        if values.ndim not in (2, 3) or not values.size:
+            raise ValueError(
+                "The feature function must return rows x columns (x channels), "
+                f"not an array of shape {values.shape}."
+            )
+        if not np.isfinite(values).all():
+            raise ValueError("The feature function returned NaN or infinity.")
+        return np.moveaxis(np.atleast_3d(values), -1, 0).copy()
+
+    side = 96
+    _, rows, columns = compute(np.random.default_rng(0).random((3, side, side), np.float32)).shape
+    if rows != columns or rows > side:
+        raise ValueError(
+            "The feature function must keep the image's layout, on square cells, but it turned "
+            f"{side} x {side} pixels into {rows} x {columns} cells."
+        )
+    return Features(compute, 3, round(side / rows))

@@ -1,0 +1,30 @@
+"""The hot loops: C++ where the extension is built, and otherwise their NumPy twins."""
+
+from __future__ import annotations
+
+import importlib
+import warnings
+from typing import TYPE_CHECKING
+
+from kcf_ros.native import twins
+
+if TYPE_CHECKING:
+    AVAILABLE: bool
+    loops = twins
+else:
+    try:
+        loops = importlib.import_module("kcf_ros.native._loops")
+    except ImportError as error:
+        loops = twins
+        warnings.warn(
+            f"kcf_ros is running on NumPy alone, several times slower ({error}). "
+            "Install a C++ compiler and Python's headers, then build or install it again.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    AVAILABLE = loops is not twins
+
+
+def instruction_set() -> str:
+    """What the loops run on: "avx512", "avx2", "sse2", "neon", "generic" or "numpy"."""
+    return loops.instruction_set()

@@ -1,0 +1,64 @@
+// Runs a loop with the widest instruction set that this processor has.
+//
+// Each loop is written once, in plain C++. `flatten` inlines it into one wrapper per instruction
+// set, where the compiler vectorises it. On aarch64 the baseline is NEON already.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <vector>
+
+namespace kcf {
+
+#if defined(__x86_64__)
+constexpr const char* kInstructionSets[] = {"sse2", "avx2", "avx512"};
+
+inline int widest_supported() {
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
+      __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq")) {
+    return 2;
+  }
+  return __builtin_cpu_supports("avx2") ? 1 : 0;
+}
+
+template <class Loop>
+__attribute__((target("avx2"), flatten)) void run_avx2(const Loop& loop) {
+  loop();
+}
+
+template <class Loop>
+__attribute__((target("avx512f,avx512bw,avx512vl,avx512dq"), flatten)) void run_avx512(
+    const Loop& loop) {
+  loop();
+}
+#else
+#if defined(__aarch64__)
+constexpr const char* kInstructionSets[] = {"neon"};
+#else
+constexpr const char* kInstructionSets[] = {"generic"};
+#endif
+
+inline int widest_supported() { return 0; }
+#endif
+
+inline std::atomic<int> instruction_set{0};
+
+template <class Loop>
+void run_vectorised(const Loop& loop) {
+#if defined(__x86_64__)
+  switch (instruction_set.load(std::memory_order_relaxed)) {
+    case 2: return run_avx512(loop);
+    case 1: return run_avx2(loop);
+  }
+#endif
+  loop();
+}
+
+// Working memory that only grows, one block per thread, so that a frame allocates nothing.
+inline float* scratch(std::size_t count) {
+  thread_local std::vector<float> memory;
+  if (memory.size() < count) memory.resize(count);
+  return memory.data();
+}
+
+}  // namespace kcf

@@ -1,0 +1,170 @@
+// The Python bindings: check the arguments, release the GIL, run the loop.
+// kcf_ros/native/twins.py documents each function.
+#include "arrays.hpp"
+#include "dispatch.hpp"
+#include "hog.hpp"
+#include "sample.hpp"
+#include "spectra.hpp"
+
+namespace kcf {
+namespace {
+
+template <class... Targets>
+void parse(PyObject* arguments, const char* format, Targets*... targets) {
+  if (!PyArg_ParseTuple(arguments, format, targets...)) throw PythonError{};
+}
+
+template <class Loop>
+void run(const Loop& loop) {
+  PyThreadState* state = PyEval_SaveThread();
+  run_vectorised(loop);
+  PyEval_RestoreThread(state);
+}
+
+Frame frame_of(const Buffer& buffer, float gain, float offset) {
+  const Py_buffer& view = buffer.view;
+  require(view.ndim == 2 || view.ndim == 3, "frame", "have 2 or 3 dimensions");
+  const Py_ssize_t channels = view.ndim == 3 ? view.shape[2] : 1;
+  require(channels == 1 || channels == 3 || channels == 4, "frame", "have 1, 3 or 4 channels");
+  for (int axis : {0, 1}) {
+    require(view.shape[axis] > 0 && view.shape[axis] <= 65536, "frame", "have sides of 1 to 65536");
+  }
+  require(view.strides != nullptr, "frame", "have strides");
+  return {static_cast<const char*>(view.buf), int(view.shape[0]), int(view.shape[1]),
+          int(channels), view.strides[0], view.strides[1], view.ndim == 3 ? view.strides[2] : 0,
+          gain, offset};
+}
+
+template <class Pixel>
+void sample_all(const Frame& frame, const Array& placements, int taps, const Array& out) {
+  run([&] {
+    for (int patch = 0; patch < out[0]; ++patch) {
+      const float* at = placements.data() + 6 * patch;
+      sample<Pixel>(frame, {at[0], at[1], at[2], at[3], at[4], at[5]}, taps,
+                    out.data() + patch * (out.floats() / out[0]), out[1], out[2], out[3]);
+    }
+  });
+}
+
+PyObject* bind_sample(PyObject* arguments) {
+  PyObject *frame_object, *placements_object, *out_object;
+  float gain, offset;
+  int taps;
+  parse(arguments, "OffOiO", &frame_object, &gain, &offset, &placements_object, &taps, &out_object);
+  const Buffer pixels(frame_object, "frame", kRead);
+  const Frame frame = frame_of(pixels, gain, offset);
+  const Array placements(placements_object, "placements", kRead, kReal, {kAny, 6});
+  const Array out(out_object, "out", kWrite, kReal, {placements[0], kAny, kAny, kAny});
+  require(out[1] == 1 || out[1] == 3, "out", "have 1 or 3 planes");
+  require(taps >= 1 && taps <= 8, "taps", "be from 1 to 8");
+  if (pixels.holds("B")) sample_all<std::uint8_t>(frame, placements, taps, out);
+  else if (pixels.holds("H")) sample_all<std::uint16_t>(frame, placements, taps, out);
+  else if (pixels.holds("h")) sample_all<std::int16_t>(frame, placements, taps, out);
+  else if (pixels.holds("f")) sample_all<float>(frame, placements, taps, out);
+  else if (pixels.holds("d")) sample_all<double>(frame, placements, taps, out);
+  else require(false, "frame", "be uint8, uint16, int16, float32 or float64");
+  Py_RETURN_NONE;
+}
+
+PyObject* bind_hog(PyObject* arguments) {
+  PyObject *patches_object, *out_object;
+  float floor;
+  parse(arguments, "OfO", &patches_object, &floor, &out_object);
+  const Array patches(patches_object, "patches", kRead, kReal, {kAny, kAny, kAny, kAny});
+  const int rows = patches[2], columns = patches[3];
+  require(rows >= 2 * kCell && columns >= 2 * kCell, "patches", "be at least 8 x 8");
+  const Array out(out_object, "out", kWrite, kReal,
+                  {patches[0], kHogChannels, rows / kCell, columns / kCell});
+  out.require_apart_from(patches);
+  float* memory = scratch(hog_scratch_size(rows, columns));
+  run([&] {
+    for (int patch = 0; patch < patches[0]; ++patch) {
+      const float* pixels = patches.data() + patch * (patches.floats() / patches[0]);
+      hog({pixels, patches[1], rows, columns}, floor,
+          out.data() + patch * (out.floats() / out[0]), memory);
+    }
+  });
+  Py_RETURN_NONE;
+}
+
+PyObject* bind_cross_power(PyObject* arguments) {
+  PyObject *x_object, *z_object, *out_object;
+  parse(arguments, "OOO", &x_object, &z_object, &out_object);
+  const Array x(x_object, "x", kRead, kComplex, {kAny, kAny, kAny});
+  const Array z(z_object, "z", kRead, kComplex, {x[0], x[1], x[2]});
+  const Array out(out_object, "out", kWrite, kComplex, {x[1], x[2]});
+  out.require_apart_from(x);
+  out.require_apart_from(z);
+  run([&] { cross_power(x.data(), z.data(), x[0], x[1] * x[2], out.data()); });
+  Py_RETURN_NONE;
+}
+
+PyObject* bind_squared_norm(PyObject* arguments) {
+  PyObject* spectrum_object;
+  int columns;
+  parse(arguments, "Oi", &spectrum_object, &columns);
+  require(columns > 0, "columns", "be positive");
+  const Array spectrum(spectrum_object, "spectrum", kRead, kComplex, {kAny, kAny, columns / 2 + 1});
+  double norm;
+  run([&] { norm = squared_norm(spectrum.data(), spectrum[0], spectrum[1], columns); });
+  return PyFloat_FromDouble(norm);
+}
+
+PyObject* bind_blend(PyObject* arguments) {
+  PyObject *model_object, *fresh_object;
+  float rate;
+  parse(arguments, "OOf", &model_object, &fresh_object, &rate);
+  const Element element = Buffer(model_object, "model", kRead).holds("Zf") ? kComplex : kReal;
+  const Array model(model_object, "model", kWrite, element, {kAny, kAny, kAny});
+  const Array fresh(fresh_object, "fresh", kRead, element, {model[0], model[1], model[2]});
+  model.require_apart_from(fresh);
+  run([&] { blend(model.data(), fresh.data(), model.floats(), rate); });
+  Py_RETURN_NONE;
+}
+
+PyObject* bind_instruction_set(PyObject*) {
+  return PyUnicode_FromString(kInstructionSets[instruction_set]);
+}
+
+PyObject* bind_limit_instruction_set(PyObject* arguments) {
+  int level;
+  parse(arguments, "i", &level);
+  instruction_set = std::clamp(level, 0, widest_supported());
+  Py_RETURN_NONE;
+}
+
+template <PyObject* (*function)(PyObject*)>
+PyObject* guarded(PyObject*, PyObject* arguments) {
+  try {
+    return function(arguments);
+  } catch (const PythonError&) {
+  } catch (const std::invalid_argument& error) {
+    PyErr_SetString(PyExc_ValueError, error.what());
+  } catch (const std::bad_alloc&) {
+    PyErr_NoMemory();
+  }
+  return nullptr;
+}
+
+#define KCF_METHOD(name) {#name, guarded<bind_##name>, METH_VARARGS, nullptr}
+
+PyMethodDef methods[] = {
+    KCF_METHOD(sample),
+    KCF_METHOD(hog),
+    KCF_METHOD(cross_power),
+    KCF_METHOD(squared_norm),
+    KCF_METHOD(blend),
+    KCF_METHOD(instruction_set),
+    KCF_METHOD(limit_instruction_set),
+    {},
+};
+
+PyModuleDef module = {PyModuleDef_HEAD_INIT, "_loops", nullptr, -1, methods, {}, {}, {}, {}};
+
+}  // namespace
+}  // namespace kcf
+
+PyMODINIT_FUNC PyInit__loops() {
+  kcf::instruction_set = kcf::widest_supported();
+  return PyModule_Create(&kcf::module);
+}

@@ -1,0 +1,55 @@
+// Element-wise steps on stacks of planes and of their spectra (interleaved complex floats).
+#pragma once
+
+#include <algorithm>
+
+namespace kcf {
+
+// Sums in 16 fixed lanes, so every instruction set gives the same bits.
+inline float dot(const float* a, const float* b, int count) {
+  float lanes[16] = {};
+  int i = 0;
+  for (; i + 16 <= count; i += 16) {
+#pragma GCC unroll 1
+    for (int lane = 0; lane < 16; ++lane) lanes[lane] += a[i + lane] * b[i + lane];
+  }
+  float sum = 0;
+  for (; i < count; ++i) sum += a[i] * b[i];
+  for (float lane : lanes) sum += lane;
+  return sum;
+}
+
+// out = the sum over channels of conj(x) * z.
+inline void cross_power(const float* x, const float* z, int channels, int size,
+                        float* __restrict out) {
+  std::fill_n(out, 2 * size, 0.0f);
+  for (int channel = 0; channel < channels; ++channel, x += 2 * size, z += 2 * size) {
+    for (int i = 0; i < 2 * size; i += 2) {
+      out[i] += x[i] * z[i] + x[i + 1] * z[i + 1];
+      out[i + 1] += x[i] * z[i + 1] - x[i + 1] * z[i];
+    }
+  }
+}
+
+// Parseval's theorem on half spectra, whose columns count twice unless they mirror themselves.
+inline double squared_norm(const float* spectrum, int channels, int rows, int columns) {
+  const int width = 2 * (columns / 2 + 1);
+  double sum = 0;
+  for (int channel = 0; channel < channels; ++channel, spectrum += rows * width) {
+    float unpaired = 0;
+    for (const float* line = spectrum; line < spectrum + rows * width; line += width) {
+      unpaired += line[0] * line[0] + line[1] * line[1];
+      if (columns % 2 == 0) {
+        unpaired += line[width - 2] * line[width - 2] + line[width - 1] * line[width - 1];
+      }
+    }
+    sum += 2.0 * dot(spectrum, spectrum, rows * width) - unpaired;
+  }
+  return sum / (double(rows) * columns);
+}
+
+inline void blend(float* __restrict model, const float* fresh, int count, float rate) {
+  for (int i = 0; i < count; ++i) model[i] += rate * (fresh[i] - model[i]);
+}
+
+}  // namespace kcf

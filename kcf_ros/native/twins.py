@@ -1,0 +1,136 @@
+"""A NumPy twin of each C++ loop: its definition for the tests, and the fallback without a compiler.
+
+Arrays are C-contiguous float32 or complex64, with channels first. Results go into `out`.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+_CELL = 4
+_GREY_WEIGHTS = np.array([0.114, 0.587, 0.299], np.float32)
+_BIN_EDGE_SLOPES = np.array([0.17632698, 0.57735027, 1.19175359, 2.74747742], np.float32)
+
+
+def instruction_set() -> str:
+    """Name what the loops run on."""
+    return "numpy"
+
+
+def sample(
+    frame: np.ndarray,
+    gain: float,
+    offset: float,
+    placements: np.ndarray,
+    taps: int,
+    out: np.ndarray,
+) -> None:
+    """Cut patches (count x 1 grey or 3 BGR planes x rows x columns) out of a frame.
+
+    A placement is the patch's centre (x, y), then the step in the frame (x, y) for one patch
+    column and for one patch row. A patch pixel is the mean of taps x taps bilinear samples of
+    (frame - offset) * gain, which must not leave 0..1 for 8-bit frames and is clipped to it for
+    others. The frame's border repeats.
+    """
+    pixels = np.atleast_3d(frame)[..., :3]
+    rows, columns = out.shape[2:]
+    x, y, column_x, column_y, row_x, row_y = placements.T[..., None, None]
+    shifts = (np.arange(taps) + 0.5) / taps - 0.5
+    out[...] = 0
+    for shift_y in shifts:
+        row = (np.arange(rows) - (rows - 1) / 2 + shift_y).astype(np.float32)[:, None]
+        for shift_x in shifts:
+            column = (np.arange(columns) - (columns - 1) / 2 + shift_x).astype(np.float32)
+            colour = _interpolate(
+                pixels,
+                gain,
+                offset,
+                x - np.float32(0.5) + row * row_x + column * column_x,
+                y - np.float32(0.5) + row * row_y + column * column_y,
+            )
+            if out.shape[1] == 1 and colour.shape[-1] == 3:
+                colour = (colour * _GREY_WEIGHTS).sum(axis=-1, keepdims=True)
+            out += np.moveaxis(colour, -1, 1) / taps**2
+
+
+def _interpolate(
+    pixels: np.ndarray, gain: float, offset: float, x: np.ndarray, y: np.ndarray
+) -> np.ndarray:
+    def neighbours(position: np.ndarray, length: int) -> tuple[np.ndarray, ...]:
+        position = np.fmin(np.fmax(position, 0), length - 1)
+        before = position.astype(np.intp)
+        share = position - before.astype(np.float32)
+        return before, np.minimum(before + 1, length - 1), share[..., None]
+
+    def read(row: np.ndarray, column: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = pixels[row, column].astype(np.float32)
+            return np.fmin(np.fmax((values - np.float32(offset)) * np.float32(gain), 0), 1)
+
+    left, right, across = neighbours(x, pixels.shape[1])
+    top, bottom, down = neighbours(y, pixels.shape[0])
+    upper, lower = read(top, left), read(bottom, left)
+    upper += (read(top, right) - upper) * across
+    lower += (read(bottom, right) - lower) * across
+    return upper + (lower - upper) * down
+
+
+def hog(patches: np.ndarray, floor: float, out: np.ndarray) -> None:
+    """Felzenszwalb's HOG of each patch: count x 31 x rows / 4 x columns / 4.
+
+    `floor` is added to each block's energy, so gradients far below it are not amplified.
+    """
+    for patch, features in zip(patches, out, strict=True):
+        signed = _orientation_histogram(patch)
+        unsigned = signed[:9] + signed[9:]
+        energy = np.square(unsigned).sum(axis=0)
+        blocks = energy[:-1, :-1] + energy[:-1, 1:] + energy[1:, :-1] + energy[1:, 1:]
+        inverse = np.pad(1 / np.sqrt(blocks + floor), 1, mode="edge")
+        norms = np.stack([inverse[1:, 1:], inverse[:-1, 1:], inverse[1:, :-1], inverse[:-1, :-1]])
+        clipped = np.minimum(signed * norms[:, None], 0.2)
+        features[:18] = 0.5 * clipped.sum(axis=0)
+        features[18:27] = 0.5 * np.minimum(unsigned * norms[:, None], 0.2).sum(axis=0)
+        features[27:] = 0.2357 * clipped.sum(axis=1)
+
+
+def _orientation_histogram(patch: np.ndarray) -> np.ndarray:
+    rows, columns = patch.shape[1] // _CELL, patch.shape[2] // _CELL
+    dy, dx = (
+        slope[:, : rows * _CELL, : columns * _CELL] for slope in np.gradient(patch, axis=(1, 2))
+    )
+    strongest = (dx * dx + dy * dy).argmax(axis=0)[None]
+    dx, dy = (np.take_along_axis(slope, strongest, axis=0)[0] for slope in (dx, dy))
+    steps = (np.abs(dy) > _BIN_EDGE_SLOPES[:, None, None] * np.abs(dx)).sum(axis=0)
+    upper, lower = np.where(dx > 0, steps, 9 - steps), np.where(dx < 0, 9 + steps, 18 - steps)
+    bins = np.where(dy < 0, lower, upper) % 18
+
+    # Votes go to a grid with a margin of one cell, which is then cut off.
+    y, x = (np.indices(bins.shape) + 0.5) / _CELL + 0.5
+    slots = (bins * (rows + 2) + y.astype(int)) * (columns + 2) + x.astype(int)
+    magnitude, down, across = np.hypot(dx, dy), y % 1, x % 1
+    votes = np.zeros(18 * (rows + 2) * (columns + 2), np.float32)
+    for row_step, row_share in ((0, 1 - down), (columns + 2, down)):
+        for column_step, column_share in ((0, 1 - across), (1, across)):
+            shares = (magnitude * row_share * column_share).ravel()
+            votes += np.bincount(slots.ravel() + row_step + column_step, shares, votes.size)
+    histogram = votes.reshape(18, rows + 2, columns + 2)[:, 1:-1, 1:-1]
+    histogram[:, [0, -1], :] *= 8 / 7
+    histogram[:, :, [0, -1]] *= 8 / 7
+    return histogram
+
+
+def cross_power(x: np.ndarray, z: np.ndarray, out: np.ndarray) -> None:
+    """The sum over channels of conj(x) * z."""
+    np.sum(x.conj() * z, axis=0, out=out)
+
+
+def squared_norm(spectrum: np.ndarray, columns: int) -> float:
+    """The sum of squares of the planes, `columns` wide, that have these half spectra."""
+    power = (spectrum.real**2 + spectrum.imag**2).sum(axis=(0, 1), dtype=np.float64)
+    mirrored = power[1 : (columns + 1) // 2]
+    return float(power.sum() + mirrored.sum()) / (spectrum.shape[1] * columns)
+
+
+def blend(model: np.ndarray, fresh: np.ndarray, rate: float) -> None:
+    """Move `model` the share `rate` of the way to `fresh`."""
+    model += np.float32(rate) * (fresh - model)

@@ -1,0 +1,1 @@
+"""The tracker: settings and presets, position, size, colour, confidence and recovery."""

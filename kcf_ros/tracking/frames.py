@@ -1,0 +1,109 @@
+"""The one place where frames come in: checked, never copied, and read only through patches."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from kcf_ros.native import loops
+from kcf_ros.tracking.boxes import Box
+
+MAX_FRAME_SIDE = 16384
+MAX_FRAME_PIXELS = 2**26
+
+_READ_IN_PLACE = {np.dtype(name) for name in ("uint8", "uint16", "int16", "float32", "float64")}
+_LARGEST_VALUE = 1e30
+
+
+class Levels(NamedTuple):
+    """The pixel values that count as black and as white."""
+
+    black: float
+    white: float
+
+
+_EIGHT_BIT = Levels(0.0, 255.0)
+
+
+@dataclass(slots=True)
+class Frame:
+    """A checked image and its levels."""
+
+    pixels: np.ndarray
+    levels: Levels
+
+    @property
+    def bounds(self) -> Box:
+        """The whole frame."""
+        return Box(0, 0, self.pixels.shape[1], self.pixels.shape[0])
+
+    @property
+    def has_colour(self) -> bool:
+        """Whether the frame has colour channels, even if they are equal."""
+        return self.pixels.ndim == 3 and self.pixels.shape[2] > 1
+
+    def sample(self, placements: np.ndarray, out: np.ndarray, taps: int = 1) -> np.ndarray:
+        """Fill and return `out` with patches in 0..1. See `native.twins.sample`."""
+        black, white = self.levels
+        loops.sample(self.pixels, 1 / (white - black), black, placements, taps, out)
+        return out
+
+
+def checked_pixels(image: object) -> np.ndarray:
+    """Return the image as an array that the sampler reads, or raise a ValueError."""
+    if image is None:
+        raise ValueError("The frame is None: the video has ended, or a file could not be read.")
+    pixels = np.asarray(image.get() if type(image).__name__ == "UMat" else image)  # type: ignore[attr-defined]
+    if pixels.size == 0:
+        raise ValueError(f"The frame is empty (shape {pixels.shape}): has the video ended?")
+    if pixels.dtype.kind not in "buif":
+        raise ValueError(
+            f"A frame is an array of numbers, not {type(image).__name__} of type {pixels.dtype}."
+        )
+    if pixels.ndim not in (2, 3) or pixels.shape[2:] not in ((), (1,), (3,), (4,)):
+        raise ValueError(
+            "A frame is height x width, with 1 (grey), 3 (BGR) or 4 (BGRA) channels last, "
+            f"not of shape {pixels.shape}."
+        )
+    height, width = pixels.shape[:2]
+    if max(height, width) > MAX_FRAME_SIDE or height * width > MAX_FRAME_PIXELS:
+        raise ValueError(
+            f"The frame is {width} x {height}, past the limit of {MAX_FRAME_SIDE} pixels a side "
+            f"and {MAX_FRAME_PIXELS} in all."
+        )
+    return pixels if pixels.dtype in _READ_IN_PLACE else pixels.astype(np.float32)
+
+
+def choose_levels(pixels: np.ndarray, box: Box, last: Levels | None, hold: bool = False) -> Levels:
+    """Return 0 and 255 for 8-bit frames, and otherwise the range that the frame and the box use.
+
+    The last levels stay while they still fit, so that the target's look is steady. With `hold`
+    they never narrow, because a hidden target may have been the brightest thing in view.
+    """
+    if pixels.dtype == np.uint8:
+        return _EIGHT_BIT
+    left, top = max(int(box.x), 0), max(int(box.y), 0)
+    inside = pixels[top : top + int(box.height) + 1, left : left + int(box.width) + 1]
+    values = np.concatenate([_grid_values(pixels, 24), _grid_values(inside, 12)])
+    values = np.sort(values[np.abs(values) < _LARGEST_VALUE])
+    # Leaving out the extremes keeps dead and hot pixels from setting the range.
+    spare = len(values) // 100
+    if not len(values) or values[-1] - values[0] < 1 / _LARGEST_VALUE:
+        return last or _EIGHT_BIT
+    if values[-1 - spare] - values[spare] < 1 / _LARGEST_VALUE:
+        spare = 0
+    low, high = float(values[spare]), float(values[-1 - spare])
+    if last is not None:
+        span = last.white - last.black
+        fits = low >= last.black - span / 10 and high <= last.white + span / 10
+        if fits and (hold or high - low > span / 4):
+            return last
+    margin = (high - low) / 10
+    return Levels(low - margin, high + margin)
+
+
+def _grid_values(pixels: np.ndarray, side: int) -> np.ndarray:
+    grid = pixels[:: pixels.shape[0] // side + 1, :: pixels.shape[1] // side + 1]
+    return np.atleast_3d(grid)[..., :3].astype(np.float64).ravel()

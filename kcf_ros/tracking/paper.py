@@ -1,0 +1,92 @@
+"""The paper's tracking pipeline with nothing added: detect, move by whole cells, train."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from kcf_ros.filters.features import Features
+from kcf_ros.filters.fourier import gaussian_label, hann_window, peak
+from kcf_ros.tracking.boxes import Box
+from kcf_ros.tracking.frames import Frame
+from kcf_ros.tracking.parts import make_filter, most_cells
+from kcf_ros.tracking.result import Result, State
+from kcf_ros.tracking.settings import Settings
+
+_HALVE_FROM = 100
+_FEWEST_CELLS = 6
+_BLANK = 1e-4
+
+
+class PaperPipeline:
+    """Follows a box of fixed size. It is lost only where the window is blank or out of view."""
+
+    def __init__(self, frame: Frame, box: Box, settings: Settings, features: Features) -> None:
+        self.box = box
+        self._features = features
+        self._rate = settings.adaptation_rate
+
+        zoom = 2 if math.sqrt(box.area) >= _HALVE_FROM else 1
+        window_cells = box.area * ((1 + settings.padding) / features.cell) ** 2
+        zoom = max(zoom, math.ceil(math.sqrt(window_cells / most_cells(settings, features))))
+        self._zoom = (float(zoom), float(zoom))
+        self._taps = min(math.ceil(zoom / 2), 2)
+        width, height = (max(side // zoom, 1) for side in (box.width, box.height))
+        columns, rows = (
+            max(int(side * (1 + settings.padding)), _FEWEST_CELLS * features.cell)
+            for side in (width, height)
+        )
+        # The window starts on a whole pixel, placed as in the published runs, which count from 1.
+        left = ((box.x + 1 + box.width // 2) // zoom - columns // 2) * zoom
+        top = ((box.y + 1 + box.height // 2) // zoom - rows // 2) * zoom
+        self._window = Box(left, top, columns * zoom, rows * zoom)
+        self._patch = np.empty((1, features.planes, rows, columns), np.float32)
+
+        first = features.compute(self._cut(frame))
+        shape = first.shape[1], first.shape[2]
+        bandwidth = settings.label_bandwidth * math.sqrt(width * height) / features.cell
+        self._hann = hann_window(shape)
+        self._filter = make_filter(settings, gaussian_label(shape, bandwidth))
+        self._filter.learn(self._filter.prepare(first * self._hann), 1.0)
+
+    def track(self, frame: Frame) -> Result:
+        """Find the target in the next frame, and learn from it."""
+        patch = self._cut(frame)
+        sample = self._describe(patch)
+        response = self._filter.respond(sample)
+        x, y, height = peak(response)
+        dx, dy = x * self._features.cell * self._zoom[0], y * self._features.cell * self._zoom[1]
+        box = _moved(self.box, dx, dy)
+        if np.ptp(patch) < _BLANK or box.intersection(frame.bounds).area <= 0:
+            return Result(self.box, 0.0, State.LOST, response)
+        if dx or dy:
+            self.box, self._window = box, _moved(self._window, dx, dy)
+            sample = self._describe(self._cut(frame))
+        self._filter.learn(sample, self._rate)
+        return Result(box, min(height, 1.0) if height > 0 else 0.0, State.TRACKING, response)
+
+    def rescale(self, across: float, down: float) -> None:
+        """Carry the track over to frames of another size."""
+        self.box = self.box.scaled(across, down)
+        self._window = self._window.scaled(across, down)
+        self._zoom = (self._zoom[0] * across, self._zoom[1] * down)
+
+    def _cut(self, frame: Frame) -> np.ndarray:
+        placement = [[*self._window.center, self._zoom[0], 0, 0, self._zoom[1]]]
+        patch = frame.sample(np.array(placement, np.float32), self._patch, self._taps)[0]
+        if frame.pixels.dtype == np.uint8 and self._features.planes == 1:
+            # The paper's grey frames are 8-bit, which decides the ties between orientations.
+            patch *= 255
+            np.rint(patch, out=patch)
+            patch *= 1 / 255
+        return patch
+
+    def _describe(self, patch: np.ndarray) -> np.ndarray:
+        features = self._features.compute(patch)
+        features *= self._hann
+        return self._filter.prepare(features)
+
+
+def _moved(box: Box, dx: float, dy: float) -> Box:
+    return Box(box.x + dx, box.y + dy, box.width, box.height)

@@ -1,0 +1,41 @@
+"""Builds the filter that a tracker's settings name."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from kcf_ros.filters import kernels
+from kcf_ros.filters.dual import DualFilter
+from kcf_ros.filters.features import Features
+from kcf_ros.filters.fourier import Shape
+from kcf_ros.filters.primal import PrimalFilter
+from kcf_ros.tracking.settings import Settings
+
+_PLAIN_KERNELS: dict[str, type[kernels.Kernel]] = {
+    "linear": kernels.Linear,
+    "intersection": kernels.Intersection,
+    "chi_squared": kernels.ChiSquared,
+    "hellinger": kernels.Hellinger,
+}
+
+
+def make_filter(settings: Settings, label: np.ndarray) -> DualFilter | PrimalFilter:
+    """The filter for this label. Only the dual form takes a kernel other than the linear one."""
+    if settings.solver == "primal" and settings.kernel == "linear":
+        return PrimalFilter(label, settings.regularization)
+    return DualFilter(label, _make_kernel(settings, label.shape), settings.regularization)
+
+
+def most_cells(settings: Settings, features: Features) -> int:
+    """The largest window, in cells, that keeps an update's time bounded."""
+    if settings.kernel in ("intersection", "chi_squared"):
+        return 48 * 48
+    return (512 // features.cell) ** 2
+
+
+def _make_kernel(settings: Settings, shape: Shape) -> kernels.Kernel:
+    if settings.kernel == "gaussian":
+        return kernels.Gaussian(shape, settings.sigma)
+    if settings.kernel == "polynomial":
+        return kernels.Polynomial(shape, settings.polynomial_offset, settings.polynomial_degree)
+    return _PLAIN_KERNELS[settings.kernel](shape)

@@ -1,0 +1,112 @@
+"""`TrackerKCF`: the OpenCV-style face of every preset."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kcf_ros.filters.features import BUILT_IN, from_function
+from kcf_ros.tracking.boxes import Box, checked_box
+from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
+from kcf_ros.tracking.paper import PaperPipeline
+from kcf_ros.tracking.result import Result, State
+from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESET, Settings, resolve
+
+
+class TrackerKCF:
+    """Tracks one target. Use each tracker from one thread at a time.
+
+    Frames are BGR, BGRA or grey arrays. Boxes are (x, y, w, h), counted from 0.
+    """
+
+    def __init__(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
+        self._pipeline: PaperPipeline | None = None
+        self._levels: Levels | None = None
+        self._bounds = Box(0, 0, 0, 0)
+        self._state = State.IDLE
+        self._confidence = 0.0
+        self.configure(preset, **settings)
+
+    @classmethod
+    def create(cls, preset: str = DEFAULT_PRESET, **settings: Any) -> TrackerKCF:
+        """Make a tracker. Settings override the preset, and `features` may be a function."""
+        return cls(preset, **settings)
+
+    @property
+    def preset(self) -> str:
+        """The preset's name."""
+        return self._preset
+
+    @property
+    def settings(self) -> Settings:
+        """The values in effect."""
+        return self._settings
+
+    @property
+    def state(self) -> State:
+        """Idle, tracking or lost."""
+        return self._state
+
+    @property
+    def box(self) -> Box | None:
+        """The last box believed, or None before `init`."""
+        return self._pipeline.box if self._pipeline else None
+
+    def configure(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
+        """Replace the preset and all overrides. A ValueError changes nothing.
+
+        A running track goes on: its model is made anew on the next frame that shows the target.
+        """
+        function = settings.pop("features") if callable(settings.get("features")) else None
+        resolved = resolve(preset, settings)
+        features = from_function(function) if function else BUILT_IN[resolved.features]
+        self._preset: str = PRESET.parse(preset)
+        self._settings, self._features = resolved, features
+
+    def init(self, frame: np.ndarray, box: ArrayLike) -> bool:
+        """Start on the target in `box`. A ValueError names the cause and leaves the track alone."""
+        pixels = checked_pixels(frame)
+        target = checked_box(box, pixels.shape[1], pixels.shape[0])
+        first = Frame(pixels, choose_levels(pixels, target, None))
+        self._start(first, target)
+        self._levels, self._bounds = first.levels, first.bounds
+        self._state, self._confidence = State.TRACKING, 1.0
+        return True
+
+    def track(self, frame: np.ndarray) -> Result:
+        """Find the target in the next frame."""
+        if self._pipeline is None:
+            raise RuntimeError("There is no target: call init(frame, box) before update or track.")
+        pixels = checked_pixels(frame)
+        height, width = pixels.shape[:2]
+        if (width, height) != self._bounds[2:]:
+            self._pipeline.rescale(width / self._bounds.width, height / self._bounds.height)
+            self._bounds = Box(0, 0, width, height)
+        lost = self._state is not State.TRACKING
+        self._levels = choose_levels(pixels, self._pipeline.box, self._levels, hold=lost)
+        current = Frame(pixels, self._levels)
+        result = self._pipeline.track(current)
+        if result.ok and self._running != (self._settings, self._features):
+            self._start(current, result.box)
+        self._state, self._confidence = result.state, result.confidence
+        return result
+
+    def update(self, frame: np.ndarray) -> tuple[bool, tuple[int, int, int, int]]:
+        """Like `track`, as OpenCV gives it: whether the target is in sight, and the box in ints."""
+        result = self.track(frame)
+        return result.ok, result.box.rounded()
+
+    def getTrackingScore(self) -> float:
+        """The confidence of the last frame, from 0 to 1."""
+        return self._confidence
+
+    def reset(self) -> None:
+        """Forget the target."""
+        self._pipeline = None
+        self._state, self._confidence = State.IDLE, 0.0
+
+    def _start(self, frame: Frame, box: Box) -> None:
+        self._pipeline = PaperPipeline(frame, box, self._settings, self._features)
+        self._running = (self._settings, self._features)
