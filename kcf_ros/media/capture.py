@@ -1,0 +1,82 @@
+"""Video files, cameras and streams, through OpenCV."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from kcf_ros.media.encodings import check_size
+from kcf_ros.media.frame import DEFAULT_FPS, Frame, Source
+
+# FFmpeg plays any .txt file as a film of its text.
+_TEXT_CODEC = int.from_bytes(b"ansi", "little")
+
+_log = logging.getLogger(__name__)
+
+
+@contextmanager
+def open_video(path: Path) -> Iterator[Source]:
+    """Open a video file. Stamps are the video's own, from zero."""
+    complaint = f"Cannot read {path}: it is not a video, is damaged, or its codec is missing."
+    # An absolute path, because FFmpeg reads "12:30.mp4" as a protocol and an address.
+    with _capture(str(path.absolute()), complaint) as capture:
+        count = capture.get(cv2.CAP_PROP_FRAME_COUNT)
+        length = int(count) if 0 < count < 2**31 else None
+        yield Source(_recorded(capture, path, length), _fps(capture), length)
+
+
+@contextmanager
+def open_camera(device: int | str) -> Iterator[Source]:
+    """Open a camera by its index, device or URL. Stamps are the times of arrival."""
+    complaint = f"Cannot open camera {device}: it is absent, in use, or not yours to read."
+    with _capture(device, complaint) as capture:
+        frames = (Frame(image, time.time()) for image in _images(capture))
+        yield Source(frames, _fps(capture), None, live=True)
+
+
+@contextmanager
+def _capture(device: int | str, complaint: str) -> Iterator[cv2.VideoCapture]:
+    capture = cv2.VideoCapture(device)
+    try:
+        if not capture.isOpened() or capture.get(cv2.CAP_PROP_FOURCC) == _TEXT_CODEC:
+            raise ValueError(complaint)
+        width = int(capture.get(cv2.CAP_PROP_FRAME_WIDTH))
+        height = int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
+        if width > 0 and height > 0:  # Some cameras know their size only once they run.
+            check_size(width, height)
+        yield capture
+    finally:
+        capture.release()
+
+
+def _fps(capture: cv2.VideoCapture) -> float:
+    fps = capture.get(cv2.CAP_PROP_FPS)
+    return fps if 0 < fps <= 2000 else DEFAULT_FPS
+
+
+def _images(capture: cv2.VideoCapture) -> Iterator[np.ndarray]:
+    while True:
+        ok, image = capture.read()
+        if not ok:
+            return
+        yield image
+
+
+def _recorded(capture: cv2.VideoCapture, path: Path, length: int | None) -> Iterator[Frame]:
+    period = 1 / _fps(capture)
+    stamp, count = -period, 0
+    for image in _images(capture):
+        # Some files, and OpenCV 4.5 on a file's last frames, give no time.
+        reported = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+        stamp = reported if reported > stamp else stamp + period
+        count += 1
+        yield Frame(image, stamp)
+    # Many containers only estimate their length, so a frame or two short is no damage.
+    if length is not None and count < length - 2:
+        _log.warning("%s ended after %d of %d frames; it may be cut short.", path, count, length)

@@ -1,0 +1,108 @@
+"""Pictures for people: displayable frames, boxes with captions, and heat maps."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from kcf_ros import State
+
+Colour = tuple[int, int, int]
+
+GREEN: Colour = (110, 230, 70)
+AMBER: Colour = (40, 190, 255)
+RED: Colour = (85, 85, 255)
+GREY: Colour = (215, 215, 215)
+_INK: Colour = (28, 24, 20)
+_FONT = cv2.FONT_HERSHEY_SIMPLEX
+_DOUBTFUL = 0.5
+
+
+def to_display(frame: np.ndarray) -> np.ndarray:
+    """Return a new BGR uint8 image. Deeper frames are stretched over the range that they use."""
+    if frame.ndim == 3:
+        frame = frame[..., :3] if frame.shape[2] >= 3 else frame[..., 0]
+    image = np.array(frame, order="C") if frame.dtype == np.uint8 else _stretched(frame)
+    return cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image
+
+
+def heat_map(response: np.ndarray) -> np.ndarray:
+    """Return the response in colour, from black at zero to yellow at its peak."""
+    values = np.nan_to_num(response, nan=0, posinf=0, neginf=0).clip(min=0)
+    levels = values * (255 / max(float(values.max()), 1e-12))
+    return cv2.applyColorMap(np.rint(levels).astype(np.uint8), cv2.COLORMAP_INFERNO)
+
+
+def draw_box(image: np.ndarray, box: Sequence[float], colour: Colour) -> None:
+    """Outline (x, y, w, h) in place, with a dark edge that shows on any background."""
+    left, top, right, bottom = _corners(image, box)
+    thickness = round(2 * _zoom(image))
+    # One-pixel rings from the box's own edge outwards, so that the target stays in view.
+    for ring, ink in enumerate([colour] * thickness + [_INK]):
+        cv2.rectangle(image, (left - ring, top - ring), (right + ring, bottom + ring), ink)
+
+
+def draw_result(
+    image: np.ndarray,
+    box: Sequence[float] | None,
+    confidence: float,
+    state: State | str,
+    label: str = "",
+) -> None:
+    """Draw the box, captioned with the label, state and confidence, in place."""
+    state = State(state)
+    if box is None or state is State.IDLE:
+        draw_caption(image, f"{label} {state.value}".strip(), (0, 0), GREY)
+        return
+    colour = RED if state is State.LOST else AMBER if confidence < _DOUBTFUL else GREEN
+    draw_box(image, box, colour)
+    left, top, _, _ = _corners(image, box)
+    corner = (left + 1 - round(2 * _zoom(image)), top)
+    draw_caption(image, f"{label} {state.value} {confidence:.2f}".strip(), corner, colour)
+
+
+def draw_caption(image: np.ndarray, text: str, corner: tuple[int, int], colour: Colour) -> None:
+    """Write on a tab whose lower left is at `corner`, moved as needed to stay in the picture."""
+    # OpenCV 4's fonts hold only ASCII, so accents are dropped from their letters.
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    text = "".join(letters).encode("ascii", "replace").decode()
+    zoom = _zoom(image)
+    scale, weight, margin = 0.5 * zoom, max(1, round(zoom)), round(5 * zoom)
+    (width, height), _ = cv2.getTextSize(text, _FONT, scale, weight)
+    width, height = width + 2 * margin, height + 2 * margin
+    left = max(0, min(corner[0], image.shape[1] - width))
+    bottom = max(height, min(corner[1], image.shape[0]))
+    cv2.rectangle(image, (left, bottom - height), (left + width, bottom), colour, cv2.FILLED)
+    origin = (left + margin, bottom - margin - weight)
+    cv2.putText(image, text, origin, _FONT, scale, _INK, weight, cv2.LINE_AA)
+
+
+def _zoom(image: np.ndarray) -> float:
+    """How much larger than on a 640 x 480 picture lines and letters should be."""
+    return max(0.7, min(image.shape[:2]) / 480)
+
+
+def _corners(image: np.ndarray, box: Sequence[float]) -> list[int]:
+    """The box's first and last pixels, kept within what OpenCV's integers hold."""
+    x, y, width, height = box
+    reach = 2 * max(image.shape)
+    corners = np.nan_to_num([x, y, x + width - 1, y + height - 1]).clip(-reach, reach)
+    return [round(float(value)) for value in corners]
+
+
+def _stretched(frame: np.ndarray) -> np.ndarray:
+    # Percentiles of a sample, so that one hot pixel does not blacken a thermal picture.
+    step = max(1, min(frame.shape[:2]) // 120)
+    sample = frame[::step, ::step].astype(np.float64)
+    sample = sample[np.isfinite(sample)]
+    if sample.size == 0:
+        return np.zeros(frame.shape, np.uint8)
+    low, high = np.percentile(sample, [0.1, 99.9])
+    if high <= low:
+        low, high = sample.min(), sample.max()
+    with np.errstate(all="ignore"):
+        levels = (frame - low) * (255 / (high - low))
+    return np.ascontiguousarray(np.rint(np.nan_to_num(levels).clip(0, 255)), np.uint8)
