@@ -1,0 +1,1 @@
+"""The kcf-ros command."""

@@ -1,0 +1,51 @@
+"""The entry point: choose a command, and turn its failures into plain messages."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from kcf_ros.cli import benchmark, evaluate, track
+from kcf_ros.cli.stopping import Stopped, stop_on_signals
+
+_COMMANDS = {"track": track, "evaluate": evaluate, "benchmark": benchmark}
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of every command."""
+    parser = argparse.ArgumentParser(
+        prog="kcf-ros", description="Track a box through video, and measure trackers, without ROS."
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        module.add_arguments(commands.add_parser(name, help=module.HELP, description=module.HELP))
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Return 0 on success, 1 after bad input, or 128 plus the number of a signal."""
+    options = build_parser().parse_args(arguments)
+    logging.basicConfig(format="kcf-ros: %(message)s")
+    try:
+        with stop_on_signals():
+            _COMMANDS[options.command].run(options)
+            sys.stdout.flush()
+    except Stopped as stop:
+        print("kcf-ros: stopped.", file=sys.stderr)
+        return 128 + stop.signal_number
+    except BrokenPipeError:
+        # The reader, such as `head`, has all it wants. Python flushes again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (ValueError, OSError) as error:
+        print(f"kcf-ros: error: {_describe(error)}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    return str(error)
