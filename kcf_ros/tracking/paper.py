@@ -57,14 +57,14 @@ class PaperPipeline:
         response = self._filter.respond(sample)
         x, y, height = peak(response)
         dx, dy = x * self._features.cell * self._zoom[0], y * self._features.cell * self._zoom[1]
-        box = _moved(self.box, dx, dy)
-        if np.ptp(patch) < _BLANK or box.intersection(frame.bounds).area <= 0:
+        window = _moved(self._window, dx, dy)
+        if np.ptp(patch) < _BLANK or window.intersection(frame.bounds).area <= 0:
             return Result(self.box, 0.0, State.LOST, response)
         if dx or dy:
-            self.box, self._window = box, _moved(self._window, dx, dy)
+            self.box, self._window = _moved(self.box, dx, dy), window
             sample = self._describe(self._cut(frame))
         self._filter.learn(sample, self._rate)
-        return Result(box, min(height, 1.0) if height > 0 else 0.0, State.TRACKING, response)
+        return Result(self.box, min(height, 1.0) if height > 0 else 0.0, State.TRACKING, response)
 
     def rescale(self, across: float, down: float) -> None:
         """Carry the track over to frames of another size."""

@@ -1,0 +1,42 @@
+# With ROS sourced, the environment sees ROS's own packages. Without it, it gets the ROS 2 wheels.
+PYTHON ?= python3
+ifdef ROS_DISTRO
+VENV ?= .venv-$(ROS_DISTRO)
+VENV_FLAGS ?= --system-site-packages
+EXTRAS ?= bags,test
+else
+VENV ?= .venv
+EXTRAS ?= bags,test,ros
+endif
+RUN := $(VENV)/bin/python
+READY := $(VENV)/ready
+
+.PHONY: demo test soak lint config setup
+
+demo: $(READY)
+	$(RUN) -m kcf_ros.ros.demo $(ARGS)
+
+test: $(READY)
+	$(RUN) -m pytest $(ARGS)
+
+soak: $(READY)
+	$(RUN) -m kcf_ros.ros.soak $(ARGS)
+
+lint: $(READY)
+	$(RUN) -m pip install --quiet ruff==0.17.8 mypy==2.5.0 types-PyYAML
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check .
+	$(RUN) -m mypy
+
+config: $(READY)
+	$(RUN) -m kcf_ros.pipeline.config_template > config/tracker.yaml
+
+setup: $(READY)
+
+$(RUN):
+	$(PYTHON) -m venv $(VENV_FLAGS) $(VENV) || { rm -f $(RUN); exit 1; }
+
+$(READY): setup.py $(wildcard kcf_ros/native/src/*) | $(RUN)
+	@echo "Setting up $(VENV); the first time takes a minute or two."
+	$(RUN) -m pip install --quiet --editable ".[$(EXTRAS)]" $(PINS)
+	touch $@
