@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from kcf_ros.pipeline.options import OPTIONS, PARAMETERS, Options
@@ -37,6 +38,18 @@ class Configuration:
             else:
                 given[name] = _parse(name, value)
         return Configuration(given)
+
+    def updated_where_valid(self, changes: Mapping[str, object]) -> tuple[Configuration, list[str]]:
+        """Return a copy with the changes that are valid, and why each of the others is not."""
+        with suppress(ValueError):  # some values are valid only together
+            return self.updated(changes), []
+        configuration, refusals = self, []
+        for name in sorted(changes, key=lambda name: name != PRESET.name):
+            try:
+                configuration = configuration.updated({name: changes[name]})
+            except ValueError as error:
+                refusals.append(str(error))
+        return configuration, refusals
 
     @property
     def tracker_keywords(self) -> dict[str, Any]:

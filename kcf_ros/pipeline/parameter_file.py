@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,10 @@ from kcf_ros.pipeline.options import PARAMETERS
 NODE_NAME = "kcf_tracker"
 MAX_ENTRIES = 100_000  # YAML aliases can make a small file unfold without end
 _SECTION = "ros__parameters"
+
+
+class OtherNodesError(ValueError):
+    """The file is sound, but all of it is for other nodes."""
 
 
 def read_tracker_settings(path: str | Path) -> dict[str, Any]:
@@ -38,7 +42,7 @@ def read_parameters(path: str | Path, node: str = f"/{NODE_NAME}") -> dict[str, 
     sections = _read_sections(path)
     matching = [key for key in sections if _matches(key, node)]
     if not matching:
-        raise ValueError(
+        raise OtherNodesError(
             f"{path} has parameters for {', '.join(sections)}, but none for {node}. "
             "Key them by /** to fit any name and namespace."
         )
@@ -46,6 +50,20 @@ def read_parameters(path: str | Path, node: str = f"/{NODE_NAME}") -> dict[str, 
     for key in sorted(matching, key=lambda key: (key == node, "*" not in key)):
         values.update(sections[key])
     return values
+
+
+def take_parameter_files(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Split a command line into its parameter files and the rest.
+
+    The node reads the files itself, because ROS passes over a section in silence, or stops with
+    a traceback.
+    """
+    files, others = [], list(arguments)
+    while "--params-file" in others[:-1]:
+        index = others.index("--params-file")
+        files.append(others[index + 1])
+        del others[index : index + 2]
+    return files, others
 
 
 def _matches(key: str, node: str) -> bool:

@@ -1,0 +1,41 @@
+"""Prints config/tracker.yaml from the declarations of the parameters."""
+
+from __future__ import annotations
+
+import textwrap
+
+import yaml
+
+from kcf_ros.pipeline.configuration import Configuration
+from kcf_ros.pipeline.options import OPTIONS
+from kcf_ros.tracking.setting import Setting
+from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESET, SETTINGS
+
+_HEAD = """\
+# Parameters of the kcf_tracker node. `kcf-ros track` takes this file too.
+# Copy it, and name your copy with params_file:=. `make config` writes the original.
+# Every value can also be changed while the node runs, with `ros2 param set`.
+/**:
+  ros__parameters:"""
+
+_TRACKER_HEAD = f"""
+    # The tracker's settings follow the preset; the values shown are those of `{DEFAULT_PRESET}`.
+    # To fix one whatever the preset, remove the `# ` before its name."""
+
+
+def render() -> str:
+    """Return the text of the file."""
+    values = Configuration().values
+    live = [_entry(setting, values[setting.name], "") for setting in (PRESET, *OPTIONS)]
+    following = [_entry(setting, values[setting.name], "# ") for setting in SETTINGS]
+    return "\n".join([_HEAD, *live, _TRACKER_HEAD, *following]) + "\n"
+
+
+def _entry(setting: Setting, value: object, prefix: str) -> str:
+    comment = f"{setting.description} {setting.allowed[0].upper()}{setting.allowed[1:]}."
+    lines = textwrap.wrap(comment, 100, initial_indent="    # ", subsequent_indent="    # ")
+    return "\n".join(["", *lines, f"    {prefix}{yaml.safe_dump({setting.name: value}).strip()}"])
+
+
+if __name__ == "__main__":
+    print(render(), end="")

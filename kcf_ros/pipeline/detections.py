@@ -1,0 +1,93 @@
+"""Which of a detector's boxes, if any, should start or correct the track."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from kcf_ros import Box
+from kcf_ros.pipeline.options import Options
+
+
+@dataclass(frozen=True)
+class Detection:
+    """A box to track, with what its sender knows about the object."""
+
+    box: Box
+    score: float = 1.0
+    class_id: str = ""
+    id: str = ""
+
+    def is_wanted(self, options: Options) -> bool:
+        """Whether its class is among those to follow. Some detectors put the label in the id."""
+        classes = {name.strip().casefold() for name in options.detections_classes.split(",")} - {""}
+        return not classes or bool(classes & {self.class_id.casefold(), self.id.casefold()})
+
+
+def usable(
+    detections: Iterable[Detection], frame_size: tuple[int, int], options: Options
+) -> list[Detection]:
+    """Return the detections of wanted classes, with a high enough score and a box in the frame."""
+    frame = Box(0, 0, *frame_size)
+    return [
+        each
+        for each in detections
+        if each.score >= options.detections_min_score
+        and each.is_wanted(options)
+        and all(map(math.isfinite, each.box))
+        and min(each.box.width, each.box.height) >= 1
+        and each.box.overlap(frame) > 0
+    ]
+
+
+def choose_start(detections: list[Detection], options: Options) -> Detection | None:
+    """Return the detection to start a new track on."""
+    if not options.detections_auto_start:
+        return None
+    return max(detections, key=lambda each: each.score, default=None)
+
+
+def choose_correction(
+    track: Detection, detections: list[Detection], options: Options
+) -> Detection | None:
+    """Return the detection of the tracked object, named as the track, if the track has drifted."""
+    match = _overlapping(track, detections, options)
+    if match is None:
+        return None
+    learns_class = match.class_id and not track.class_id
+    if match.box.overlap(track.box) >= options.detections_good_overlap and not learns_class:
+        return None
+    return _named_as(track, match)
+
+
+def choose_recovery(
+    track: Detection, detections: list[Detection], options: Options
+) -> Detection | None:
+    """Return the detection to go on with after a loss; `track.box` is where it was last seen."""
+    if not (track.class_id and track.is_wanted(options)):
+        # Nothing but its place says that a detection is the same object.
+        match = _overlapping(track, detections, options)
+        return _named_as(track, match) if match else choose_start(detections, options)
+    match = min(
+        (each for each in detections if each.class_id == track.class_id),
+        key=lambda each: (each.id != track.id, math.dist(each.box.center, track.box.center)),
+        default=None,
+    )
+    return _named_as(track, match) if match else None
+
+
+def _overlapping(
+    track: Detection, detections: list[Detection], options: Options
+) -> Detection | None:
+    candidates = [each for each in detections if track.class_id in ("", each.class_id)]
+    # Where the detector names the object itself, no other box can be it.
+    same_id = [each for each in candidates if each.id == track.id]
+    best = max(same_id or candidates, key=lambda each: each.box.overlap(track.box), default=None)
+    if best is None or best.box.overlap(track.box) < options.detections_min_overlap:
+        return None
+    return best
+
+
+def _named_as(track: Detection, match: Detection) -> Detection:
+    return replace(match, id=track.id, class_id=track.class_id or match.class_id)

@@ -1,0 +1,54 @@
+"""`/diagnostics`."""
+
+from __future__ import annotations
+
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from kcf_ros import native
+from kcf_ros.pipeline.follower import Follower
+from kcf_ros.pipeline.throttle import Throttle
+from kcf_ros.ros.image_input import ImageInput
+
+REMIND_AFTER = 30.0  # seconds between log lines about a problem that lasts
+
+
+class Diagnostics:
+    """Reports the node's health, and logs what is wrong with its camera."""
+
+    def __init__(self, node: Node, camera: ImageInput, follower: Follower) -> None:
+        self._node = node
+        self._camera = camera
+        self._follower = follower
+        self._warn = Throttle(node.get_logger().warning, REMIND_AFTER)
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+
+    def publish(self) -> None:
+        """Publish the status once."""
+        now = time.monotonic()
+        state, stream = self._follower.state.value, self._camera.subscription
+        if problem := self._camera.problem(now):
+            self._warn(problem)
+        problem = problem or self._camera.recent_fault(now)
+        values = {
+            "state": state,
+            "preset": self._follower.preset,
+            **self._camera.health.figures(now),
+            "held_frames": str(len(self._follower.history)),
+            "image_topic": stream.topic,
+            "image_reliability": stream.reliability,
+            "native": str(native.AVAILABLE).lower(),
+            "instruction_set": native.instruction_set(),
+        }
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.WARN if problem else DiagnosticStatus.OK,
+            name=f"{self._node.get_fully_qualified_name()[1:]}: tracker",
+            message=problem or state,
+            hardware_id=stream.topic,
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(message)

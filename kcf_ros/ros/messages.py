@@ -1,0 +1,85 @@
+"""Standard messages to and from plain objects."""
+
+from __future__ import annotations
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point32, PolygonStamped
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image, RegionOfInterest
+from std_msgs.msg import Header
+
+from kcf_ros import Box
+from kcf_ros.media.encodings import UnknownEncodingError, decode_compressed, decode_raw
+from kcf_ros.pipeline.depth import Intrinsics
+from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame
+from kcf_ros.pipeline.selection import bounds
+from kcf_ros.pipeline.wire_image import read_image
+from kcf_ros.ros.bridge import decode_with_cv_bridge
+
+
+def nanoseconds(stamp: Time) -> int:
+    """Return a stamp as one number."""
+    return stamp.sec * NANOSECONDS + stamp.nanosec
+
+
+def time_message(stamp: int) -> Time:
+    """Return the stamp for a number of nanoseconds."""
+    return Time(sec=stamp // NANOSECONDS, nanosec=stamp % NANOSECONDS)
+
+
+def read_frame(message: bytes | CompressedImage, arrival: float) -> CameraFrame:
+    """Return the frame in a serialised Image or a CompressedImage, or raise ValueError."""
+    if isinstance(message, CompressedImage):
+        header, image = message.header, decode_compressed(message.data)
+    else:
+        wire = read_image(message)
+        header = Header(stamp=Time(sec=wire.sec, nanosec=wire.nanosec), frame_id=wire.frame_id)
+        try:
+            image = decode_raw(
+                wire.data, wire.encoding, wire.width, wire.height, wire.step, wire.is_bigendian
+            )
+        except UnknownEncodingError as error:
+            image = decode_with_cv_bridge(wire, error)
+    return CameraFrame(image, nanoseconds(header.stamp), arrival, header)
+
+
+def image_message(image: np.ndarray, header: Header) -> Image:
+    """Return a BGR uint8 image as a message."""
+    height, width = image.shape[:2]
+    message = Image(header=header, height=height, width=width, encoding="bgr8", step=3 * width)
+    # Assigning to `data` would copy once more, or check every byte.
+    message.data.frombytes(np.ascontiguousarray(image).data.cast("B"))
+    return message
+
+
+def polygon_message(box: Box | None, header: Header) -> PolygonStamped:
+    """Return the corners clockwise from the top left, or no points for no box."""
+    message = PolygonStamped(header=header)
+    if box is not None:
+        left, top, width, height = map(float, box)
+        right, bottom = left + width, top + height
+        corners = ((left, top), (right, top), (right, bottom), (left, bottom))
+        message.polygon.points = [Point32(x=x, y=y, z=0.0) for x, y in corners]
+    return message
+
+
+def polygon_box(message: PolygonStamped) -> Box | None:
+    """Return the bounds of the points, or None if there are fewer than two."""
+    points = [(point.x, point.y) for point in message.polygon.points]
+    return bounds(points) if len(points) >= 2 else None
+
+
+def roi_box(message: RegionOfInterest) -> Box:
+    """Return a region of interest as a box."""
+    return Box(*map(float, (message.x_offset, message.y_offset, message.width, message.height)))
+
+
+def read_intrinsics(info: CameraInfo) -> Intrinsics:
+    """Return the pinhole of `p`, or else of `k`, or raise ValueError if there is none."""
+    for values in (info.p[[0, 5, 2, 6]], info.k[[0, 4, 2, 5]]):
+        fx, fy, cx, cy = values.tolist()
+        if np.isfinite(values).all() and min(fx, fy) > 0:
+            roi = info.roi
+            size = (roi.width or info.width, roi.height or info.height)
+            return Intrinsics(fx, fy, cx - roi.x_offset, cy - roi.y_offset, *size)
+    raise ValueError("camera_info has no focal length: the camera is not calibrated.")

@@ -1,0 +1,182 @@
+"""The kcf_tracker node, which wires topics to the objects in `kcf_ros.pipeline`."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from geometry_msgs.msg import Point, PointStamped, PolygonStamped
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from sensor_msgs.msg import RegionOfInterest
+from std_srvs.srv import Trigger
+
+from kcf_ros import native
+from kcf_ros.pipeline import view_geometry
+from kcf_ros.pipeline.configuration import Configuration
+from kcf_ros.pipeline.detections import Detection
+from kcf_ros.pipeline.follower import Follower
+from kcf_ros.pipeline.history import CameraFrame
+from kcf_ros.pipeline.parameter_file import NODE_NAME, take_parameter_files
+from kcf_ros.pipeline.selection import Pixel, Selection
+from kcf_ros.pipeline.throttle import Throttle
+from kcf_ros.ros import messages
+from kcf_ros.ros.diagnostics import Diagnostics
+from kcf_ros.ros.image_input import ImageInput
+from kcf_ros.ros.outputs import Outputs
+from kcf_ros.ros.pad import Pad
+from kcf_ros.ros.parameters import Parameters
+from kcf_ros.ros.position import PositionTopics
+from kcf_ros.ros.running import run
+from kcf_ros.ros.viewers import DRAG_PERIOD, REPEAT_AFTER, Viewers
+
+if TYPE_CHECKING:
+    from kcf_ros.ros.vision import VisionTopics
+
+TICK = 0.2  # seconds between looks at publishers and timeouts
+
+
+class TrackerNode(Node):
+    """Tracks one target. Its callbacks must not run at the same time as each other."""
+
+    def __init__(self, parameter_files: Sequence[str] = (), **node_options: Any) -> None:
+        super().__init__(NODE_NAME, allow_undeclared_parameters=True, **node_options)
+        self._warn = Throttle(self.get_logger().warning, burst=5)  # about boxes and clicks
+        warn_once = Throttle(self.get_logger().warning)  # about streams
+        configuration = Parameters(self, parameter_files, self._configure).configuration
+        self._follower = Follower(configuration, self._warn)
+        self._selection = Selection(self._follower, self._warn)
+        self._answered: CameraFrame | None = None  # the last frame to get a result
+
+        self._outputs = Outputs(self)
+        self._viewers = Viewers(self, self._follower, self._selection)
+        # Of messages that come together, those subscribed to first are handled first.
+        self._camera = ImageInput(self, configuration.options, self._on_frame, warn_once)
+        self._position = PositionTopics(self, self._follower, warn_once)
+        self._vision = self._vision_topics()
+        self.create_subscription(RegionOfInterest, "~/init_roi", self._on_roi, 10)
+        self.create_subscription(PolygonStamped, "~/init_polygon", self._on_polygon, 10)
+        self.create_subscription(Point, "~/debug_image_mouse_left", self._on_mouse, 10)
+        self.create_subscription(PointStamped, "~/click", self._on_click, 10)
+        self.create_service(Trigger, "~/reset", self._on_reset)
+        Pad(self, self._selection, self._view_pixel, self._on_drag, self._reset)
+
+        steady = Clock(clock_type=ClockType.STEADY_TIME)  # simulated time may stand still
+        self.create_timer(TICK, self._tick, clock=steady)
+        self.create_timer(
+            1.0, Diagnostics(self, self._camera, self._follower).publish, clock=steady
+        )
+        self.get_logger().info(
+            f"Preset {configuration.preset} on {native.instruction_set()}; frames from "
+            f"{self._camera.subscription.topic}."
+        )
+        self._publish()
+
+    def _vision_topics(self) -> VisionTopics | None:
+        try:
+            from kcf_ros.ros.vision import VisionTopics
+        except ImportError:
+            self.get_logger().info(
+                "vision_msgs is not installed: no ~/tracks, ~/init_detection or detections."
+            )
+            return None
+        return VisionTopics(self, self._start, self._detect)
+
+    def _configure(self, configuration: Configuration) -> None:
+        self._follower.configure(configuration)
+        self._camera.configure(configuration.options)
+
+    def _on_frame(self, frame: CameraFrame) -> float | None:
+        began = time.monotonic()
+        self._follower.process(frame)
+        update = time.monotonic() - began
+        self._publish()
+        self._viewers.publish_debug_image()
+        self._viewers.publish_view(DRAG_PERIOD if self._selection.held else 0.0)
+        return update if self._answered is frame else None
+
+    def _publish(self) -> None:
+        """Publish what has changed. A frame gets one result, even if the track restarts on it."""
+        self._outputs.publish_state(self._follower.state)
+        report = self._follower.report
+        if report is not None and report.frame is not self._answered:
+            self._answered = report.frame
+            self._outputs.publish_result(report)
+            if self._vision is not None:
+                self._vision.publish(report)
+            self._position.publish(report)
+            self._viewers.publish_response(report)
+
+    def _start(self, target: Detection, stamp: int) -> None:
+        self._follower.start(target, stamp, time.monotonic())
+        self._publish()
+
+    def _detect(self, detections: Sequence[Detection], stamp: int) -> None:
+        self._follower.detect(detections, stamp, time.monotonic())
+        self._publish()
+
+    def _reset(self) -> None:
+        self._follower.reset()
+        self._selection.cancel()
+        self._publish()
+
+    def _click(self, pixel: Pixel, stamp: int) -> None:
+        self._selection.click(pixel, stamp, time.monotonic())
+        self._publish()
+
+    def _view_pixel(self, x: float, y: float, z: float) -> Pixel:
+        frame = self._selection.held or self._follower.history.newest
+        return view_geometry.to_pixel(x, y, z, frame.size if frame else (0, 0))
+
+    def _on_roi(self, message: RegionOfInterest) -> None:
+        self._start(Detection(messages.roi_box(message)), 0)
+
+    def _on_polygon(self, message: PolygonStamped) -> None:
+        box = messages.polygon_box(message)
+        if box is None:
+            self._warn("The polygon is refused: it needs two or more points.")
+        else:
+            self._start(Detection(box), messages.nanoseconds(message.header.stamp))
+
+    def _on_mouse(self, message: Point) -> None:
+        self._click((message.x, message.y), 0)
+
+    def _on_click(self, message: PointStamped) -> None:
+        point = message.point
+        if message.header.frame_id == view_geometry.FRAME_ID:  # rviz's Publish Point
+            self._click(self._view_pixel(point.x, point.y, point.z), 0)
+        else:
+            self._click((point.x, point.y), messages.nanoseconds(message.header.stamp))
+
+    def _on_drag(self) -> None:
+        self._publish()
+        self._viewers.publish_view(DRAG_PERIOD)
+
+    def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._reset()
+        response.success, response.message = True, "The tracker is idle."
+        return response
+
+    def _tick(self) -> None:
+        now = time.monotonic()
+        for subscription in (self._camera.subscription, *self._position.subscriptions):
+            subscription.match()
+        if self._vision is not None:
+            self._vision.subscription.match()
+        self._selection.expire(now)
+        self._follower.stop_waiting(now)
+        self._publish()
+        self._position.flush()
+        self._viewers.publish_view(DRAG_PERIOD if self._selection.held else REPEAT_AFTER)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the node until Ctrl-C or SIGTERM."""
+    files, others = take_parameter_files(sys.argv if arguments is None else arguments)
+    return run(lambda: TrackerNode(files), others)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

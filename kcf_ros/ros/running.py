@@ -1,0 +1,51 @@
+"""Running a node as a program that ends quietly."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import traceback
+from collections.abc import Callable, Sequence
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from kcf_ros.pipeline.throttle import Throttle
+
+UNEXPECTED = "Unexpected error; the node goes on."
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def run(make_node: Callable[[], Node], arguments: Sequence[str]) -> int:
+    """Spin a node until a signal comes or it raises SystemExit, and return the exit status.
+
+    A signal is noticed when the node next wakes, so the node needs a timer on a steady clock.
+    """
+    signals: list[int] = []
+    for number in _SIGNALS:
+        # rclpy's own handlers shut ROS down under a running callback, which then raises.
+        signal.signal(number, lambda number, _: signals.append(number))
+    try:
+        rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
+        node = make_node()
+    except Exception as error:  # rclpy has a type for each kind of bad name and argument
+        print(f"Cannot start: {error}", file=sys.stderr)
+        return 2
+    report = Throttle(node.get_logger().error)
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while not signals:
+            try:
+                executor.spin_once()
+            except Exception:  # one odd message must not take a robot's tracker down
+                report(f"{UNEXPECTED}\n{traceback.format_exc()}")
+    finally:
+        for number in _SIGNALS:  # under `ros2 launch`, Ctrl-C comes twice
+            signal.signal(number, signal.SIG_IGN)
+        executor.shutdown()
+        node.destroy_node()
+        rclpy.shutdown()
+    return 0

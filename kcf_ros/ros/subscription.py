@@ -1,0 +1,81 @@
+"""A subscription whose reliability follows that of its publishers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
+from sensor_msgs.msg import Image
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks  # type: ignore[no-redef]
+
+_GIVES_MESSAGE_INFO = hasattr(Subscription, "CallbackType")  # not on Humble
+
+
+class MatchingSubscription:
+    """A reliable subscription misses best-effort publishers, and a best-effort one drops frames.
+
+    So `match` must be called every so often. Images come serialised (see `messages.read_frame`).
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        message_type: type,
+        topic: str,
+        callback: Callable[[Any], None],
+        depth: int = 1,
+        reliability: str = "auto",
+    ) -> None:
+        self.topic = node.resolve_topic_name(topic)
+        self.offered: list[str] = []  # the reliability of each publisher
+        self.reliability = "reliable" if reliability == "auto" else reliability
+        self.sequence: int | None = None  # the publisher's number for the last message, if known
+        self._node = node
+        self._message_type = message_type
+        self._name = topic
+        self._callback = callback
+        self._depth = depth
+        self._follows = reliability == "auto"
+        self._subscription = self._subscribe()
+
+    def match(self) -> None:
+        """Look at the publishers, and subscribe anew if they call for another reliability."""
+        type_name = f"/{self._message_type.__name__}"
+        self.offered = [
+            "reliable"
+            if info.qos_profile.reliability == ReliabilityPolicy.RELIABLE
+            else "best_effort"
+            for info in self._node.get_publishers_info_by_topic(self._name)
+            if info.topic_type.endswith(type_name)
+        ]
+        wanted = "best_effort" if "best_effort" in self.offered else "reliable"
+        if self._follows and self.offered and wanted != self.reliability:
+            self.reliability = wanted
+            self.close()
+            self._subscription = self._subscribe()
+
+    def close(self) -> None:
+        """Unsubscribe."""
+        self._node.destroy_subscription(self._subscription)
+
+    def _subscribe(self) -> Subscription:
+        return self._node.create_subscription(
+            self._message_type,
+            self._name,
+            self._receive_numbered if _GIVES_MESSAGE_INFO else self._callback,
+            QoSProfile(depth=self._depth, reliability=ReliabilityPolicy[self.reliability.upper()]),
+            # The default callback says that no messages will come, just before `match` mends it.
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+            raw=self._message_type is Image,
+        )
+
+    def _receive_numbered(self, message: Any, info: Any) -> None:
+        self.sequence = info.get("publication_sequence_number") if len(self.offered) < 2 else None
+        self._callback(message)

@@ -1,0 +1,82 @@
+"""The pictures: `~/debug_image`, `~/response`, and the view that rviz drags on."""
+
+from __future__ import annotations
+
+import time
+
+from geometry_msgs.msg import TransformStamped
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import CameraInfo, Image
+from std_msgs.msg import Header
+
+from kcf_ros.media.drawing import heat_map
+from kcf_ros.pipeline.follower import Follower, Report
+from kcf_ros.pipeline.history import CameraFrame
+from kcf_ros.pipeline.pictures import annotate
+from kcf_ros.pipeline.selection import Selection
+from kcf_ros.pipeline.view_geometry import FRAME_ID, projection
+from kcf_ros.ros.messages import image_message
+
+QUEUE = 5
+REPEAT_AFTER = 0.5  # seconds; without repeats, an rviz that joins a paused source stays blank
+DRAG_PERIOD = 1 / 30  # the mouse reports far more often than pictures are worth sending
+
+
+class Viewers:
+    """Draws and publishes each picture only while someone subscribes to it."""
+
+    def __init__(self, node: Node, follower: Follower, selection: Selection) -> None:
+        self._follower = follower
+        self._selection = selection
+        self._debug = node.create_publisher(Image, "~/debug_image", QUEUE)
+        self._response = node.create_publisher(Image, "~/response", QUEUE)
+        self._view = node.create_publisher(Image, "~/view/image", QUEUE)
+        self._view_info = node.create_publisher(CameraInfo, "~/view/camera_info", QUEUE)
+        self._view_sent = 0.0
+        _name_view_frame(node)
+
+    def publish_response(self, report: Report) -> None:
+        """Publish the filter's response on a frame."""
+        if report.result is not None and self._response.get_subscription_count():
+            picture = heat_map(report.result.response)
+            self._response.publish(image_message(picture, report.frame.header))
+
+    def publish_debug_image(self) -> None:
+        """Publish the newest frame, annotated."""
+        frame = self._follower.history.newest
+        if frame is not None and self._debug.get_subscription_count():
+            self._debug.publish(self._picture(frame, frame.header))
+
+    def publish_view(self, at_most_every: float = 0.0) -> None:
+        """Publish rviz's picture: the newest frame, or the one held for a drag."""
+        frame = self._selection.held or self._follower.history.newest
+        now = time.monotonic()
+        if frame is None or now - self._view_sent < at_most_every:
+            return
+        if self._view.get_subscription_count():
+            self._view_sent = now
+            header = Header(stamp=frame.header.stamp, frame_id=FRAME_ID)
+            width, height = frame.size
+            self._view_info.publish(
+                CameraInfo(header=header, width=width, height=height, p=projection(frame.size))
+            )
+            self._view.publish(self._picture(frame, header))
+
+    def _picture(self, frame: CameraFrame, header: Header) -> Image:
+        return image_message(annotate(frame, self._follower.report, self._selection), header)
+
+
+def _name_view_frame(node: Node) -> None:
+    """rviz warns unless TF knows its fixed frame. A topic of our own keeps the robot's TF clean."""
+    try:
+        from tf2_msgs.msg import TFMessage
+    except ImportError:  # then there is no rviz on this computer either
+        return
+    transform = TransformStamped(
+        header=Header(frame_id=f"{FRAME_ID}_root"), child_frame_id=FRAME_ID
+    )
+    transform.transform.rotation.w = 1.0
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    publisher = node.create_publisher(TFMessage, "~/view/tf_static", latched)
+    publisher.publish(TFMessage(transforms=[transform]))

@@ -1,0 +1,51 @@
+"""The tracker, a camera that plays `source`, and rviz to drag a box in."""
+
+from pathlib import Path
+
+from ament_index_python.packages import get_package_share_directory
+from launch.actions import (
+    DeclareLaunchArgument,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    Shutdown,
+)
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from kcf_ros.ros.transport import profile_variables
+from launch import LaunchDescription
+
+
+def transport_profile(context):
+    variables = profile_variables(context.environment)
+    return [SetEnvironmentVariable(name, value) for name, value in variables.items()]
+
+
+def generate_launch_description():
+    tracker = Path(get_package_share_directory("kcf_ros")) / "launch" / "tracker.launch.py"
+    camera = Node(
+        package="kcf_ros",
+        executable="camera_node",
+        namespace=LaunchConfiguration("namespace"),
+        parameters=[{"source": ParameterValue(LaunchConfiguration("source"), value_type=str)}],
+        remappings=[("image", LaunchConfiguration("image"))],
+        output="screen",
+        on_exit=lambda event, _: [Shutdown()] if event.returncode == 2 else None,  # cannot start
+    )
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument(
+                "source",
+                default_value="scene",
+                description="A video, image folder, bag, camera index or device, or scene.",
+            ),
+            DeclareLaunchArgument(
+                "rviz", default_value="true", description="Whether to open rviz."
+            ),
+            OpaqueFunction(function=transport_profile),
+            IncludeLaunchDescription(str(tracker)),
+            camera,
+        ]
+    )
