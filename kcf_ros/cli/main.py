@@ -8,10 +8,17 @@ import os
 import sys
 from collections.abc import Sequence
 
+from tqdm import tqdm
+
 from kcf_ros.cli import benchmark, evaluate, track
 from kcf_ros.cli.stopping import Stopped, stop_on_signals
 
 _COMMANDS = {"track": track, "evaluate": evaluate, "benchmark": benchmark}
+
+
+class _AboveProgressBar(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tqdm.write(f"kcf-ros: {record.getMessage()}", file=sys.stderr)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -27,8 +34,10 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Return 0 on success, 1 after bad input, or 128 plus the number of a signal."""
-    options = build_parser().parse_args(arguments)
-    logging.basicConfig(format="kcf-ros: %(message)s")
+    options = build_parser().parse_args(
+        track.attach_box(sys.argv[1:] if arguments is None else arguments)
+    )
+    logging.basicConfig(handlers=[_AboveProgressBar()])
     try:
         with stop_on_signals():
             _COMMANDS[options.command].run(options)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from kcf_ros import Box
+from kcf_ros.cli.stopping import uninterrupted
 from kcf_ros.media.drawing import to_display
 
 _TITLE = "kcf-ros: drag a box around the target"
@@ -43,9 +44,10 @@ def select_box(frame: np.ndarray) -> Box:
 
     figure.canvas.mpl_connect("key_press_event", on_key)
     pyplot.show(block=False)
-    # Short turns of the window's loop, so that signals are noticed between them.
+    # Toolkits swallow what a signal raises, so signals are taken between short turns of the loop.
     while pyplot.fignum_exists(figure.number):
-        figure.canvas.start_event_loop(0.1)
+        with uninterrupted():
+            figure.canvas.start_event_loop(0.1)
     if not chosen:
         raise ValueError("No box was chosen.")
     return chosen[0]

@@ -5,13 +5,12 @@ from __future__ import annotations
 import argparse
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
 from tqdm import tqdm
-from tqdm.contrib.logging import logging_redirect_tqdm
 
 from kcf_ros import Box, State, TrackerKCF
 from kcf_ros.cli.options import number, path
@@ -55,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         .add_mutually_exclusive_group()
         .add_argument
     )
-    add("-b", "--box", nargs="+", metavar="X,Y,W,H", help="left, top, width and height, in pixels")
+    add("-b", "--box", metavar="X,Y,W,H", help="left, top, width and height, in pixels")
     add("-g", "--ground-truth", type=path, metavar="FILE", help="a file with a box for each frame")
 
     add = parser.add_argument_group("the tracker").add_argument
@@ -68,8 +67,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     add("--csv", type=path, metavar="FILE", help="write the boxes here; - is standard output")
     add("--video", type=path, metavar="FILE", help="write the annotated video here")
-    # argparse would take the box -5,10,40,40 for an option.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
+
+
+def attach_box(arguments: Sequence[str]) -> list[str]:
+    """Join --box to its value, so that argparse takes `-5,10,40,40` and `5 10 40 40` as one."""
+    joined = list(arguments)
+    for index, argument in enumerate(joined[:-1]):
+        if argument in ("-b", "--box"):
+            four = joined[index + 1 : index + 5]
+            values = four if all(re.fullmatch(r"\(?-?[\d.]+[,)]?", v) for v in four) else four[:1]
+            joined[index : index + 1 + len(values)] = ["--box=" + " ".join(values)]
+            break
+    return joined
 
 
 def run(options: argparse.Namespace) -> None:
@@ -87,7 +96,7 @@ def run(options: argparse.Namespace) -> None:
 
         remaining = source.length and source.length - start
         total = min(filter(None, (remaining, options.frames)), default=None)
-        with closing(Recording(table, video, source.fps)) as recording, logging_redirect_tqdm():
+        with closing(Recording(table, video, source.fps)) as recording:
             try:
                 recording.add(first_number, first, box, tracker.getTrackingScore(), State.TRACKING)
                 for index, frame in tqdm(
@@ -123,8 +132,8 @@ def _output_paths(options: argparse.Namespace) -> tuple[Path | None, Path | None
 
 def _given_start(options: argparse.Namespace, source: Source) -> tuple[int, Box | None]:
     """The frame to begin on, and its box unless the user is to drag one."""
-    if options.box:
-        return options.start, parse_box(" ".join(options.box))
+    if options.box is not None:
+        return options.start, parse_box(options.box)
     if options.ground_truth:
         labels = options.ground_truth.resolve()
         boxes, origin = read_boxes(options.ground_truth), origin_of(labels)

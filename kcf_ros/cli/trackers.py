@@ -40,6 +40,11 @@ def _parse_ours(specification: str) -> Ours:
         keywords = read_tracker_settings(Path(base).expanduser())
     elif base.lower().replace("-", "_") in PRESETS:
         keywords = {"preset": base}
+    elif Path(base).is_dir():
+        raise ValueError(
+            f"{base!r} is a folder, not a tracker. The dataset comes before the options, "
+            "and a folder of results goes with --results."
+        )
     else:
         known = [*PRESETS, *PEERS, "opencv"]
         raise ValueError(

@@ -92,6 +92,8 @@ def _fields(line: str) -> list[str]:
 
 def _is_words(fields: list[str]) -> bool:
     """Whether a line is a title or a header. A box with a slip of the finger in it is neither."""
+    if len(fields) >= 4 and len(set(fields)) == 1:  # Such as N/A in every column.
+        return False
     numeric = [re.match(r"m?[+-]?\.?\d|[+-]?nan$", field.lower()) is not None for field in fields]
     return sum(numeric) < min(3, len(fields))
 

@@ -44,22 +44,22 @@ def plot_reliability(report: Report, path: Path) -> None:
                     (lines[name],) = axes.plot(x, y, **_style(index))
                     areas = [6 + 300 * number / sum(frames) for number in frames]
                     axes.scatter(x, y, areas, color=lines[name].get_color(), clip_on=False)
-            axes.set(xlim=(0, 1), ylim=(0, 1), title=title, ylabel="Share of frames")
+            axes.set(xlim=(0, 1), ylim=(0, 1.04), title=title, ylabel="Share of frames")
             axes.set_xlabel("Confidence (a dot's area shows its frames)")
         _legend(panels[-1], lines)
 
 
 def plot_speed(report: Report, path: Path) -> None:
     """Draw each tracker's accuracy against its updates per second."""
-    timed = {name: row for name, row in report["trackers"].items() if row["mean_ms"]}
+    trackers = report["trackers"].items()
+    points = {name: (1000 / row["mean_ms"], row["auc"]) for name, row in trackers if row["mean_ms"]}
     with _figure(path) as (axes,):
-        for name, row in timed.items():
-            point = (1000 / row["mean_ms"], row["auc"])
+        for name, point in points.items():
             marker, colour = ("s", "0.45") if name in PEERS else ("o", "C0")
             axes.plot(*point, marker, color=colour, markersize=8)
-            axes.annotate(_plain(name), point, (7, 4), textcoords="offset points", color=colour)
         axes.set_xscale("log")
         axes.margins(0.18)
+        _label_points(axes, points)
         axes.xaxis.set_major_formatter("{x:g}")
         axes.set(xlabel="Updates per second, on one thread", ylabel="Success AUC")
         axes.set_title(
@@ -70,18 +70,20 @@ def plot_speed(report: Report, path: Path) -> None:
 @contextmanager
 def _figure(path: Path, panels: int = 1) -> Iterator[Any]:
     try:
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
     except ImportError as error:
         raise ValueError("The plots need matplotlib: pip install matplotlib") from error
     figure = Figure(figsize=(2.2 + 3.8 * panels, 4.2), dpi=130)
+    FigureCanvasAgg(figure)
     row = figure.subplots(1, panels, squeeze=False)[0]
     for axes in row:
         axes.grid(color="0.92")
         axes.set_axisbelow(True)
         axes.spines[["top", "right"]].set_visible(False)
-    yield row
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield row
         figure.savefig(path, bbox_inches="tight")
 
 
@@ -94,6 +96,22 @@ def _curves(axes: Any, report: Report, thresholds: Any, curve: str, score: str) 
     title = f"{count(len(report['targets']), 'target')}, {report['played']}"
     axes.set(xlim=(0, thresholds[-1]), ylim=(0, 1.005), title=title)
     _legend(axes, lines)
+
+
+def _label_points(axes: Any, points: Mapping[str, tuple[float, float]]) -> None:
+    """Put each name on the first side of its point where it covers no other."""
+    sides = [(7, 0, "left", "center"), (-7, 0, "right", "center")]
+    sides += [(0, 7, "center", "bottom"), (0, -7, "center", "top")]
+    renderer = axes.figure.canvas.get_renderer()
+    axes.figure.canvas.draw()
+    taken = [marker.get_window_extent(renderer) for marker in axes.lines]
+    for name, point in points.items():
+        label = axes.annotate(_plain(name), point, (0, 0), textcoords="offset points")
+        for x, y, horizontal, vertical in sides:
+            label.set(position=(x, y), ha=horizontal, va=vertical)
+            if not label.get_window_extent(renderer).count_overlaps(taken):
+                break
+        taken.append(label.get_window_extent(renderer))
 
 
 def _style(index: int) -> dict[str, Any]:

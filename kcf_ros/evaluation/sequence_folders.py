@@ -19,13 +19,14 @@ from kcf_ros.media.video import CODECS
 
 _LABELS = re.compile(r"ground_?truth(?:_rect)?(?:\.(\d+))?\.(?:txt|csv)", re.IGNORECASE)
 _DEEPEST = 3
+_HIDDEN = (".", "__MACOSX")
 
 _log = logging.getLogger(__name__)
 
 
 def find_targets(folder: Path, depth: int = _DEEPEST) -> dict[str, Callable[[], Target]]:
     """Return a loader for each target in `folder`, or in the folders below it."""
-    entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
+    entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith(_HIDDEN))
     found = {_name(file): partial(_load, file) for file in _label_files(folder, entries)}
     if found or not depth:
         return dict(found)

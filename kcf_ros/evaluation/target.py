@@ -89,9 +89,11 @@ def _video_frames(path: Path, indices: range) -> Iterator[np.ndarray]:
         yield from reversed(list(_video_frames(path, indices[::-1])))
         return
     with open_video(path) as video:
-        for number, frame in video.numbered():
+        for number, entry in enumerate(video.entries):
+            if isinstance(entry, ValueError):
+                raise ValueError(f"Cannot read frame {number}: {entry}")
             if number in indices:
-                yield frame.image
+                yield entry.image
             if number == indices[-1]:
                 return
     raise ValueError(f"{path} has fewer frames than its labels.")

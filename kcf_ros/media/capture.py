@@ -9,13 +9,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import cv2
-import numpy as np
 
 from kcf_ros.media.encodings import check_size
 from kcf_ros.media.frame import DEFAULT_FPS, Frame, Source
+from kcf_ros.media.video import opencv_path
 
 # FFmpeg plays any .txt file as a film of its text.
 _TEXT_CODEC = int.from_bytes(b"ansi", "little")
+# A damaged frame reads like the end, so the end is this many failures in a row.
+_PATIENCE = 100
 
 _log = logging.getLogger(__name__)
 
@@ -24,8 +26,7 @@ _log = logging.getLogger(__name__)
 def open_video(path: Path) -> Iterator[Source]:
     """Open a video file. Stamps are the video's own, from zero."""
     complaint = f"Cannot read {path}: it is not a video, is damaged, or its codec is missing."
-    # An absolute path, because FFmpeg reads "12:30.mp4" as a protocol and an address.
-    with _capture(str(path.absolute()), complaint) as capture:
+    with _capture(opencv_path(path), complaint) as capture:
         count = capture.get(cv2.CAP_PROP_FRAME_COUNT)
         length = int(count) if 0 < count < 2**31 else None
         yield Source(_recorded(capture, path, length), _fps(capture), length)
@@ -36,8 +37,7 @@ def open_camera(device: int | str) -> Iterator[Source]:
     """Open a camera by its index, device or URL. Stamps are the times of arrival."""
     complaint = f"Cannot open camera {device}: it is absent, in use, or not yours to read."
     with _capture(device, complaint) as capture:
-        frames = (Frame(image, time.time()) for image in _images(capture))
-        yield Source(frames, _fps(capture), None, live=True)
+        yield Source(_live(capture), _fps(capture), None, live=True)
 
 
 @contextmanager
@@ -60,22 +60,26 @@ def _fps(capture: cv2.VideoCapture) -> float:
     return fps if 0 < fps <= 2000 else DEFAULT_FPS
 
 
-def _images(capture: cv2.VideoCapture) -> Iterator[np.ndarray]:
-    while True:
+def _live(capture: cv2.VideoCapture) -> Iterator[Frame]:
+    while (image := capture.read()[1]) is not None:
+        yield Frame(image, time.time())
+
+
+def _recorded(
+    capture: cv2.VideoCapture, path: Path, length: int | None
+) -> Iterator[Frame | ValueError]:
+    period = 1 / _fps(capture)
+    stamp, count, failures = -period, 0, 0
+    while failures < _PATIENCE:
         ok, image = capture.read()
         if not ok:
-            return
-        yield image
-
-
-def _recorded(capture: cv2.VideoCapture, path: Path, length: int | None) -> Iterator[Frame]:
-    period = 1 / _fps(capture)
-    stamp, count = -period, 0
-    for image in _images(capture):
+            failures += 1
+            continue
+        yield from [ValueError(f"{path} is damaged there.")] * failures
         # Some files, and OpenCV 4.5 on a file's last frames, give no time.
         reported = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
-        stamp = reported if reported > stamp else stamp + period
-        count += 1
+        stamp = reported if reported > stamp else stamp + period * (1 + failures)
+        count, failures = count + 1 + failures, 0
         yield Frame(image, stamp)
     # Many containers only estimate their length, so a frame or two short is no damage.
     if length is not None and count < length - 2:

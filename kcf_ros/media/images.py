@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from kcf_ros.media.encodings import decode_compressed
@@ -40,8 +41,13 @@ def list_images(folder: Path) -> list[Path]:
 def read_image(path: Path) -> np.ndarray:
     """Return the image at its own depth, or raise ValueError naming the file and the cause."""
     try:
-        return decode_compressed(path.read_bytes())
+        data = path.read_bytes()
+        image = decode_compressed(data)
     except OSError as error:
         raise ValueError(f"Cannot read {path}: {error.strerror}.") from error
     except ValueError as error:
         raise ValueError(f"Cannot read {path}: {error}") from error
+    if data.startswith(b"\xff\xd8") and b"Exif\0\0" in data[:1024]:
+        # A photograph may be stored on its side. This flag turns it as viewers do.
+        return np.asarray(cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_ANYCOLOR))
+    return image

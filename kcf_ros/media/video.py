@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import errno
-import os
 from pathlib import Path
 
 import cv2
@@ -13,6 +11,18 @@ import numpy as np
 CODECS = {".mp4": "mp4v", ".mov": "mp4v", ".mkv": "mp4v", ".avi": "MJPG", ".webm": "VP80"}
 
 
+def opencv_path(path: Path) -> str:
+    """Return the path in a form that is safe to give to OpenCV, or raise ValueError."""
+    text = str(path.absolute())  # FFmpeg reads a bare "12:30.mp4" as a protocol and an address.
+    try:
+        text.encode()
+    except UnicodeEncodeError:  # OpenCV would crash the interpreter.
+        raise ValueError(
+            f"OpenCV cannot open {text!r}: the name is not UTF-8. Rename it."
+        ) from None
+    return text
+
+
 class VideoWriter:
     """Writes BGR uint8 images. The first sets the video's size, and later ones are fitted to it."""
 
@@ -20,8 +30,6 @@ class VideoWriter:
         self.path = Path(path)
         if self.path.suffix.lower() not in CODECS:
             raise ValueError(f"The name of the video {path} must end in {', '.join(CODECS)}.")
-        if self.path.is_dir():
-            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
         # MPEG-4 stores the rate as a ratio of 16-bit numbers.
         self._fps = round(min(max(fps, 0.1), 600), 2)
         self._writer: cv2.VideoWriter | None = None
@@ -51,11 +59,10 @@ class VideoWriter:
     def _open(self) -> cv2.VideoWriter:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         code = int.from_bytes(CODECS[self.path.suffix.lower()].encode(), "little")
-        # An absolute path, because FFmpeg reads "12:30.mp4" as a protocol and an address.
-        writer = cv2.VideoWriter(str(self.path.absolute()), code, self._fps, self._size)
+        writer = cv2.VideoWriter(opencv_path(self.path), code, self._fps, self._size)
         if not writer.isOpened():
             raise ValueError(
-                f"Cannot write {self.path}: the folder is not writable, or this OpenCV cannot "
+                f"Cannot write {self.path}: the place is not writable, or this OpenCV cannot "
                 f"encode {self._size[0]} x {self._size[1]} frames in that format. Try .avi."
             )
         return writer

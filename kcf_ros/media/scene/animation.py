@@ -8,11 +8,11 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
+from kcf_ros.media.encodings import check_size
 from kcf_ros.media.scene.drone import paint_drone
 from kcf_ros.media.scene.foreground import paint_foreground
 from kcf_ros.media.scene.landscape import paint_landscape
 from kcf_ros.tracking.boxes import Box
-from kcf_ros.tracking.frames import MAX_FRAME_PIXELS, MAX_FRAME_SIDE
 
 _LENGTH = 360
 _SMALLEST_SIDE = 16
@@ -29,15 +29,9 @@ class Scene:
 
     def __init__(self, size: tuple[int, int] = (640, 480), seed: int = 0) -> None:
         width, height = self.size = size
-        if (
-            min(size) < _SMALLEST_SIDE
-            or max(size) > MAX_FRAME_SIDE
-            or width * height > MAX_FRAME_PIXELS
-        ):
-            raise ValueError(
-                f"The scene cannot be {width} x {height}: sides run from {_SMALLEST_SIDE} to "
-                f"{MAX_FRAME_SIDE}, with at most {MAX_FRAME_PIXELS} pixels in all."
-            )
+        check_size(width, height)
+        if min(size) < _SMALLEST_SIDE:
+            raise ValueError(f"The scene needs {_SMALLEST_SIDE} pixels a side, not {size}.")
         backdrop, foreground, drone = _layers(seed)
         # A narrow frame shows the middle of the backdrop, and a wide one stretches it.
         spare = max(0, backdrop.shape[1] - round(1.03 * backdrop.shape[0] * width / height)) // 2

@@ -1,0 +1,12 @@
+import re
+
+import pytest
+from shared_data import ROOT
+
+
+@pytest.mark.parametrize("name", ["track", "evaluate", "benchmark"])
+def test_every_option_is_in_its_section_of_the_manual(command, name):
+    manual = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    section = manual.split(f"\n## {name}\n")[1].split("\n## ")[0]
+    options = set(re.findall(r"--[a-z][a-z-]+", command(name, "--help").output)) - {"--help"}
+    assert options and options <= set(re.findall(r"--[a-z][a-z-]+", section))

@@ -1,0 +1,68 @@
+import os
+import signal
+from pathlib import Path
+
+import pytest
+from clips import BOXES, FIRST_BOX, FRAMES, save_images, save_otb_sequence
+
+from kcf_ros.cli.stopping import Stopped, uninterrupted
+from kcf_ros.media.sources import open_source
+
+each_signal = pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+
+
+def stall_at(frame):
+    """Make a frame a pipe, so that its reader waits. Returns a probe that is true once one does."""
+    frame.unlink()
+    os.mkfifo(frame)
+
+    def probe():
+        try:
+            return os.fdopen(os.open(frame, os.O_WRONLY | os.O_NONBLOCK), "wb")
+        except OSError:
+            return None
+
+    return probe
+
+
+@each_signal
+def test_track_keeps_what_it_has_written(start, wait_until, number):
+    is_stalled = stall_at(save_images(Path("in")) / "0008.png")
+    process = start("track", "in", "-b", FIRST_BOX)
+    with wait_until(is_stalled):
+        process.send_signal(number)
+    errors = process.communicate(timeout=60)[1]
+    assert process.returncode == 128 + number and "Traceback" not in errors
+    assert len(Path("in_track.csv").read_text().splitlines()) == 1 + 7
+    with open_source("in_track.mp4") as video:
+        assert len(list(video)) == 7
+
+
+@pytest.mark.parametrize(
+    ("send", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)]
+)
+def test_evaluate_ends_its_workers(start, wait_until, send, number):
+    is_stalled = stall_at(save_otb_sequence(Path("set/a")) / "img" / "0008.png")
+    for name in "bcde":
+        save_otb_sequence(Path("set", name), FRAMES[:3], BOXES[:3])
+    process = start("evaluate", "set", "-t", "kcf", "-j", 2)
+    with wait_until(is_stalled):
+        send(process.pid, number)
+        # The output ends only once the workers, which share it, have ended too.
+        errors = process.communicate(timeout=60)[1]
+    assert (process.returncode, errors) == (128 + number, "kcf-ros: stopped.\n")
+
+
+@each_signal
+def test_a_signal_waits_for_a_frame_to_be_written(number):
+    written = []
+    with pytest.raises(Stopped), uninterrupted():
+        signal.raise_signal(number)
+        written.append("frame")
+    assert written
+
+
+def test_a_closed_pipe_ends_quietly(start):
+    process = start("track", save_images(Path("in")), "-b", FIRST_BOX, "--csv", "-")
+    process.stdout.close()
+    assert (process.wait(timeout=60), process.stderr.read()) == (0, "")
