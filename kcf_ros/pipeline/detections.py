@@ -22,7 +22,8 @@ class Detection:
     def is_wanted(self, options: Options) -> bool:
         """Whether its class is among those to follow. Some detectors put the label in the id."""
         classes = {name.strip().casefold() for name in options.detections_classes.split(",")} - {""}
-        return not classes or bool(classes & {self.class_id.casefold(), self.id.casefold()})
+        label = "" if self.id.isdecimal() else self.id  # a number there counts objects
+        return not classes or bool(classes & {self.class_id.casefold(), label.casefold()})
 
 
 def usable(

@@ -78,7 +78,7 @@ def _read_sections(path: str | Path) -> dict[str, dict[str, Any]]:
     sections: dict[str, dict[str, Any]] = {}
     try:
         # Every value stays text, so that a class named `no` or `007` keeps its name.
-        document = yaml.load(read_text(path), yaml.BaseLoader)
+        document = yaml.load(_read_yaml_text(path), yaml.BaseLoader)
         for count, (keys, value) in enumerate(_leaves(document)):
             if count > MAX_ENTRIES:
                 raise ValueError(f"{path} is past the limit of {MAX_ENTRIES} entries.")
@@ -105,6 +105,15 @@ def _read_sections(path: str | Path) -> dict[str, dict[str, Any]]:
     except RecursionError:
         raise ValueError(f"{path} is nested too deeply.") from None
     return sections
+
+
+def _read_yaml_text(path: str | Path) -> str:
+    text = read_text(path, errors="replace")  # so that a comment may be in any code page
+    for number, line in enumerate(text.split("\n"), 1):
+        if "\ufffd" in line.partition("#")[0]:
+            raise ValueError(f"{path}, line {number}: not UTF-8 text. Save the file as UTF-8.")
+    # PyYAML refuses tabs after a line's first word, which YAML allows and ROS takes.
+    return re.sub(r"(?<=\S)[ \t]+", lambda blanks: blanks[0].replace("\t", " "), text)
 
 
 def _leaves(value: Any, keys: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:

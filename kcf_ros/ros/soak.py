@@ -75,9 +75,9 @@ def overload(probe: Probe) -> bool:
         latencies = player.play(frames, rate)
     median, worst = np.percentile(latencies, [50, 99])
     print(
-        f"\noverload: {update:.1f} ms a frame and {transport:.1f} ms of transport; at {rate:.0f} Hz, "
-        f"{len(latencies)} of {frames} frames tracked\nlatency: median {median:.1f} ms, "
-        f"99% {worst:.1f} ms, most {max(latencies):.1f} ms"
+        f"\noverload: {update:.1f} ms a frame and {transport:.1f} ms of transport\n"
+        f"at {rate:.0f} Hz, {len(latencies)} of {frames} frames tracked\n"
+        f"latency: median {median:.1f} ms, 99% {worst:.1f} ms, most {max(latencies):.1f} ms"
     )
     bound = 3 * update + transport
     return _verdict(f"99% under three frames plus transport, {bound:.1f} ms", worst < bound)

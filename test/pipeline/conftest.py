@@ -1,0 +1,41 @@
+import pytest
+
+from kcf_ros.media.scene import Scene
+from kcf_ros.pipeline.configuration import Configuration
+from kcf_ros.pipeline.follower import Follower
+from kcf_ros.pipeline.history import CameraFrame
+
+
+class Stream:
+    """A follower that is fed the built-in scene at 30 Hz."""
+
+    def __init__(self, scene, parameters):
+        self.scene = scene
+        self.warnings = []
+        self.follower = Follower(Configuration().updated(parameters), self.warnings.append)
+        self.played = 0
+
+    @property
+    def now(self):
+        return self.played / 30
+
+    def stamp(self, index):
+        return 10**12 + index * 10**9 // 30
+
+    def play(self, frames, black=False):
+        for _ in range(frames):
+            image = self.scene.frame(self.played) * (not black)
+            self.follower.process(CameraFrame(image, self.stamp(self.played), self.now))
+            self.played += 1
+        return self.follower.report
+
+
+@pytest.fixture(scope="session")
+def make_stream():
+    scene = Scene((320, 240))
+    return lambda parameters=None: Stream(scene, parameters or {})
+
+
+@pytest.fixture
+def stream(make_stream):
+    return make_stream()

@@ -1,0 +1,135 @@
+import pytest
+
+from kcf_ros import Box, State
+from kcf_ros.pipeline.configuration import Configuration
+from kcf_ros.pipeline.detections import Detection
+
+
+def start(stream, index, stamp=None, **names):
+    stamp = stream.stamp(index) if stamp is None else stamp
+    stream.follower.start(Detection(stream.scene.box(index), **names), stamp, stream.now)
+    return stream.follower.report
+
+
+def detect(stream, index, *detections):
+    stream.follower.detect(detections, stream.stamp(index), stream.now)
+    return stream.follower.report
+
+
+def on_target(stream, least=0.7):
+    return stream.follower.report.box.overlap(stream.scene.box(stream.played - 1)) > least
+
+
+def test_a_late_box_ends_on_the_same_track_as_one_on_time(make_stream):
+    on_time, late = make_stream(), make_stream()
+    on_time.play(5)
+    start(on_time, 4)
+    late.play(35)
+    assert start(late, 4).box == on_time.play(30).box
+    assert late.play(5).box == on_time.play(5).box
+    assert not late.warnings
+
+
+def test_a_box_before_any_frame_waits_for_the_first_and_survives_a_bad_one(stream):
+    start(stream, 0, stamp=0)
+    stream.follower.start(Detection(Box(1, 1, 0, 0)), 0, 0)
+    stream.follower.stop_waiting(now=1000)
+    assert stream.follower.state is State.IDLE
+    assert stream.play(1).box == stream.scene.box(0)
+    assert "no area" in stream.warnings[0]
+
+
+def test_a_box_that_overtakes_its_frame_waits_for_it(stream):
+    stream.play(3)
+    assert start(stream, 4) is None
+    assert stream.play(1) is None
+    assert stream.play(1).box == stream.scene.box(4)
+    assert not stream.warnings
+
+
+def test_a_box_whose_frame_never_comes_starts_on_the_nearest(stream):
+    stream.play(3)
+    start(stream, 4)
+    stream.follower.stop_waiting(stream.now + 1)
+    assert stream.follower.state is State.TRACKING
+    assert "starting on the nearest frame instead, 0.067 s away" in stream.warnings[0]
+
+
+@pytest.mark.parametrize(("stamp", "instead"), [(None, "nearest"), (5, "newest")])
+def test_a_stamp_that_is_not_held_says_what_was_done(make_stream, stamp, instead):
+    stream = make_stream({"history.seconds": 0.5})
+    stream.play(20)
+    assert start(stream, 2, stamp).frame is stream.follower.history.newest
+    assert f"starting on the {instead} frame instead" in stream.warnings[0]
+
+
+@pytest.mark.parametrize("box", [(5, 5, 0, 9), (900, 900, 9, 9), (float("nan"), 1, 9, 9)])
+def test_a_bad_box_leaves_the_track_alone(stream, box):
+    stream.play(1)
+    start(stream, 0, id="mine")
+    stream.follower.start(Detection(Box(*box)), 0, stream.now)
+    assert "320 x 240" in stream.warnings[0]
+    assert stream.play(5).id == "mine"
+    assert on_target(stream)
+
+
+def test_each_new_track_has_a_new_id(stream):
+    stream.play(1)
+    assert [start(stream, 0).id for _ in range(2)] == ["1", "2"]
+
+
+def test_reset_also_forgets_a_waiting_box(stream):
+    start(stream, 0)
+    stream.follower.reset()
+    assert stream.play(1) is None
+
+
+def test_the_track_goes_on_through_a_change_of_preset(stream):
+    start(stream, 0)
+    stream.play(5)
+    stream.follower.configure(Configuration({"preset": "dcf"}))
+    stream.play(5)
+    assert stream.follower.preset == "dcf"
+    assert on_target(stream)
+
+
+def test_a_late_detection_starts_the_track(stream):
+    stream.play(20)
+    report = detect(stream, 5, Detection(stream.scene.box(5), 0.9, "drone", "d7"))
+    assert (report.class_id, report.id) == ("drone", "d7")
+    assert on_target(stream)
+
+
+def test_a_late_detection_corrects_drift(stream):
+    x, y, width, height = stream.scene.box(0)
+    stream.follower.start(Detection(Box(x + width / 3, y, width, height), id="mine"), 0, 0)
+    stream.play(20)
+    assert not on_target(stream)
+    report = detect(stream, 10, Detection(stream.scene.box(10), 0.9, "drone", "other"))
+    assert (report.class_id, report.id) == ("drone", "mine")
+    assert on_target(stream)
+
+
+def test_a_detection_from_before_the_users_box_changes_nothing(stream):
+    start(stream, 0)
+    stream.play(10)
+    report = start(stream, 9)
+    assert detect(stream, 5, Detection(stream.scene.box(7), 0.9, "drone")) is report
+
+
+def test_a_detection_older_than_the_history_corrects_nothing(make_stream):
+    stream = make_stream({"history.seconds": 0.2})
+    start(stream, 0)
+    report = stream.play(20)
+    assert detect(stream, 2, Detection(stream.scene.box(12), 0.9, "drone")) is report
+    assert "correct nothing" in stream.warnings[0]
+
+
+def test_a_detection_recovers_a_lost_track(stream):
+    start(stream, 0, class_id="drone", id="mine")
+    stream.play(5)
+    assert stream.play(60, black=True).state is State.LOST
+    stream.play(1)
+    report = detect(stream, 65, Detection(stream.scene.box(65), 0.9, "drone"))
+    assert (report.state, report.id) == (State.TRACKING, "mine")
+    assert on_target(stream)

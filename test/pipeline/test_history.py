@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from kcf_ros.pipeline.history import MAX_FRAMES, NANOSECONDS, CameraFrame, History
+from kcf_ros.pipeline.options import Options
+
+IMAGE = np.zeros((500, 500, 4), np.uint8)  # a megabyte
+
+
+def filled(seconds, image=IMAGE, history=None, **options):
+    history = History() if history is None else history
+    for index, second in enumerate(seconds):
+        history.add(CameraFrame(image, round(second * NANOSECONDS), index / 10), Options(**options))
+    return history
+
+
+@pytest.mark.parametrize(
+    "seconds",
+    [np.arange(1, 100) / 10, [0] * 99, [7] * 99, list(np.arange(10) / 10) * 10],
+    ids=["rising", "zero", "repeating", "looping"],
+)
+def test_two_seconds_are_kept_whatever_the_stamps(seconds):
+    assert len(filled(seconds)) == 21
+
+
+def test_memory_is_bounded_and_counts_what_a_view_keeps_alive():
+    history = filled(np.arange(20) / 100, IMAGE[..., 2::-1], history_megabytes=5)
+    assert (len(history), history.bytes_held) == (5, 5 * 10**6)
+
+
+def test_the_newest_frame_always_stays():
+    huge = np.zeros((2000, 2000), np.uint8)
+    assert filled([1, 2], huge, history_megabytes=1, history_seconds=0).newest.stamp == 2 * 10**9
+
+
+def test_the_number_of_frames_is_bounded():
+    assert len(filled(np.arange(1, 3000) / 10**4, IMAGE[:1, :1].copy())) == MAX_FRAMES
+
+
+def test_a_pinned_frame_stops_expiry_by_age_but_not_by_memory():
+    history = filled([1])
+    history.pinned = history.newest
+    assert len(filled(range(2, 9), history=history)) == 8
+    assert len(filled([9], history=history, history_megabytes=3)) == 3
+
+
+def test_of_equal_stamps_the_newest_is_meant():
+    history = filled([1.0, 1.1, 1.0, 1.1, 1.2])
+    assert history.nearest(NANOSECONDS).number == 2
+    assert history.nearest(0) is history.newest
+    assert [frame.number for frame in history.after(history.nearest(NANOSECONDS))] == [3, 4]

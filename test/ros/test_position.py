@@ -1,0 +1,75 @@
+import array
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import PointStamped
+from sensor_msgs.msg import CameraInfo, Image, RegionOfInterest
+
+from kcf_ros.ros.messages import read_intrinsics
+
+K = [300.0, 0.0, 159.5, 0.0, 300.0, 119.5, 0.0, 0.0, 1.0]
+
+
+def send_depth(rig, index, depth):
+    header = rig.header(index)
+    header.stamp.nanosec += 4_000_000
+    encoding = "16UC1" if depth.dtype == np.uint16 else "32FC1"
+    height, width = depth.shape
+    image = Image(header=header, height=height, width=width, encoding=encoding)
+    image.step, image.data = depth.strides[0], array.array("B", depth.tobytes())
+    rig.send("depth", image)
+
+
+@pytest.fixture
+def positions(rig):
+    rig.start()
+    with rig.watching(PointStamped, "kcf_tracker/position") as messages:
+
+        def answered():
+            rig.send("camera_info", CameraInfo(width=320, height=240, k=K))
+            send_depth(rig, 0, np.ones((2, 2), np.float32))
+            rig.play([0])
+            return rig.spin(0.5, lambda: messages)
+
+        rig.wait_for(answered)
+        yield messages
+
+
+def position_for(rig, positions, index):
+    found = rig.wait_for(lambda: [each for each in positions if each.header == rig.header(index)])
+    return found[0].point
+
+
+@pytest.mark.parametrize(
+    ("shape", "value", "hole"),
+    [((240, 320), np.float32(2.5), np.nan), ((120, 160), np.uint16(2500), 0)],
+    ids=["metres", "millimetres at half size"],
+)
+def test_depth_with_holes_and_a_later_stamp_gives_the_position(rig, positions, shape, value, hole):
+    depth = np.full(shape, value)
+    depth[::2] = hole
+    u, v = rig.play([3]).center
+    send_depth(rig, 3, depth)
+    point = position_for(rig, positions, 3)
+    expected = ((u - 160) * 2.5 / 300, (v - 120) * 2.5 / 300, 2.5)
+    assert (point.x, point.y, point.z) == pytest.approx(expected, abs=1e-4)
+
+
+def test_without_valid_depth_nothing_is_published(rig, positions):
+    for index, millimetres in ((3, 0), (6, 1500)):
+        send_depth(rig, index, np.full((240, 320), millimetres, np.uint16))
+        rig.play([index])
+    assert position_for(rig, positions, 6).z == 1.5
+    assert rig.header(3) not in [each.header for each in positions]
+
+
+def test_an_uncalibrated_camera_is_named_as_the_cause(rig, positions):
+    rig.send("camera_info", CameraInfo(width=320, height=240))
+    rig.repeat(rig.frame(1), lambda: "the camera is not calibrated" in rig.log)
+
+
+def test_the_rectified_pinhole_is_preferred_and_follows_a_sensor_window():
+    p = [280.0, 0.0, 150.0, 0.0, 0.0, 290.0, 110.0, 0.0, 0.0, 0.0, 1.0, 0.0]
+    window = RegionOfInterest(x_offset=100, y_offset=10, width=200, height=150)
+    info = CameraInfo(width=320, height=240, k=K, p=p, roi=window)
+    assert read_intrinsics(info) == (280, 290, 50, 100, 200, 150)

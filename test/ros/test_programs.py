@@ -1,0 +1,54 @@
+"""The camera node, the demo and the two benchmarks."""
+
+import os
+import re
+import subprocess
+import sys
+
+import cv2
+import numpy as np
+from sensor_msgs.msg import CompressedImage, Image
+
+from kcf_ros.ros.harness import Program, node_command
+from kcf_ros.ros.messages import read_frame
+
+
+def run(module, *arguments):
+    command = [sys.executable, "-m", f"kcf_ros.ros.{module}", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300)
+
+
+def test_the_camera_loops_a_folder_raw_and_compressed(bare_rig, tmp_path):
+    for level in (2, 10):
+        cv2.imwrite(str(tmp_path / f"frame{level}.png"), np.full((30, 40), 10 * level, np.uint8))
+    raw = bare_rig.collect(Image, "image")
+    compressed = bare_rig.collect(CompressedImage, "image/compressed")
+    with bare_rig.running("camera", {"source": tmp_path, "rate": 50}):
+        bare_rig.wait_for(lambda: len(raw) > 4 and compressed)
+    assert [each.data[0] for each in raw[:4]] in ([20, 100] * 2, [100, 20] * 2)
+    assert read_frame(compressed[0], 0).size == (40, 30)
+
+
+def test_without_looping_the_camera_ends_with_its_source(tmp_path):
+    cv2.imwrite(str(tmp_path / "only.png"), np.zeros((30, 40), np.uint8))
+    with Program(node_command("camera", "/", {"source": tmp_path, "loop": False})) as camera:
+        assert camera.process.wait(60) == 0
+        assert "The source has ended" in camera.output
+
+
+def test_the_demo_tracks_and_leaves_a_video(tmp_path):
+    done = run("demo", "--frames", 30, "--output", tmp_path / "demo.mp4")
+    assert done.returncode == 0, done.stderr
+    assert float(re.search(r"median error ([\d.]+) px", done.stdout)[1]) < 10
+    read, picture = cv2.VideoCapture(str(tmp_path / "demo.mp4")).read()
+    assert read
+    assert picture.shape == (480, 640, 3)
+
+
+def test_without_vision_msgs_the_node_says_so_once_and_tracks(new_rig, tmp_path):
+    (tmp_path / "vision_msgs.py").write_text("raise ImportError('not installed')")
+    path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
+    rig = new_rig(environment=os.environ | {"PYTHONPATH": path})
+    rig.start()
+    assert rig.on_target(rig.play([1, 2]), 2)
+    assert rig.log.count("vision_msgs") == 1
