@@ -17,8 +17,13 @@ def generate_launch_description():
         executable="rviz2",
         namespace=LaunchConfiguration("namespace"),
         arguments=["-d", str(configuration)],
-        # The picture's frame has a TF tree of its own, apart from the robot's.
-        remappings=[("/tf", "kcf_tracker/view/tf"), ("/tf_static", "kcf_tracker/view/tf_static")],
+        remappings=[
+            # The picture's frame has a TF tree of its own, apart from the robot's.
+            ("/tf", "kcf_tracker/view/tf"),
+            ("/tf_static", "kcf_tracker/view/tf_static"),
+            # rviz derives this name from the image's, and drops the namespace in doing so.
+            ("/kcf_tracker/view/camera_info", "kcf_tracker/view/camera_info"),
+        ],
         # With fractional display scaling, rviz picks the wrong point.
         additional_env={"QT_SCREEN_SCALE_FACTORS": "", "QT_SCALE_FACTOR": "1"},
     )

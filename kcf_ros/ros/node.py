@@ -125,6 +125,7 @@ class TrackerNode(Node):
     def _click(self, pixel: Pixel, stamp: int) -> None:
         self._selection.click(pixel, stamp, time.monotonic())
         self._publish()
+        self._viewers.publish_debug_image()  # so that a click shows on a paused source too
 
     def _view_pixel(self, x: float, y: float, z: float) -> Pixel:
         frame = self._selection.held or self._follower.history.newest

@@ -34,7 +34,7 @@ def ours(image):
 
 
 @pytest.mark.parametrize("big_endian", [False, True])
-@pytest.mark.parametrize("encoding", filter(knows, ENCODINGS))
+@pytest.mark.parametrize("encoding", [name for name in ENCODINGS if knows(name)])
 def test_we_read_what_cv_bridge_reads(encoding, big_endian):
     image = message(encoding, big_endian=big_endian)
     mine, wanted = ours(image), "passthrough"

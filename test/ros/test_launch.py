@@ -1,11 +1,14 @@
 """The package as ROS users get it: built by colcon, and run by the ros2 command."""
 
 import os
+import re
 import shutil
 import subprocess
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
+from PIL import ImageGrab
 from shared_data import ROOT
 
 from kcf_ros import Box
@@ -95,3 +98,54 @@ def test_a_missing_parameter_file_ends_the_launch_with_the_cause(workspace):
     with Program(command) as launch:
         launch.process.wait(60)
         assert "Cannot read absent.yaml" in launch.output
+
+
+class Screen:
+    """A virtual screen, on which the mouse moves in the pixels of rviz's picture."""
+
+    def __init__(self, rig, display):
+        self.rig, self.display = rig, display
+
+    def find_picture(self):
+        magenta = np.full((240, 320, 3), (255, 0, 255), np.uint8)
+        self.rig.send("image", self.rig.frame(0, magenta))
+        self.rig.spin(1)
+        screen = np.asarray(ImageGrab.grab(xdisplay=self.display))
+        rows, columns = np.nonzero((screen == (255, 0, 255)).all(axis=2))
+        if rows.size > 400_000:
+            self.origin = np.array([columns.min(), rows.min()])
+            self.zoom = (np.ptp(columns) + 1) / 320
+        return rows.size > 400_000
+
+    def do(self, *steps):
+        for step in steps:
+            if not isinstance(step, str):
+                step = "mousemove {:.0f} {:.0f}".format(*self.origin + self.zoom * np.array(step))
+            environment = os.environ | {"DISPLAY": self.display}
+            subprocess.run(["xdotool", *step.split()], env=environment, check=True)
+            self.rig.spin(0.7)
+
+
+@needs("rviz2", "Xvfb", "xdotool")
+def test_a_real_rviz_drags_resets_and_publishes_points(bare_rig, workspace):
+    rig, box = bare_rig, Box(30, 100, 56, 42)
+    corners = [(30, 100), (86, 142)]
+    with Program(["Xvfb", "-displayfd", "1", "-screen", "0", "1400x860x24"]) as server:
+        display = ":" + rig.wait_for(lambda: re.search(r"^\d+$", server.output, re.MULTILINE))[0]
+        screen = Screen(rig, display)
+        with workspace.launched(rig, "tracker.launch.py", "rviz:=true", DISPLAY=display):
+            rig.wait_for(screen.find_picture, "the picture")
+            rig.wait_for_log("Service response received")
+            rig.show([1])
+            screen.do((20, 90), corners[0], "mousedown 1", (60, 120), corners[1], "mouseup 1")
+            assert rig.box_for(rig.header(1)) == pytest.approx(box, abs=1)
+            screen.do((200, 50), "click 1")
+            assert rig.on_target(rig.play(range(2, 9)), 8)
+
+            screen.do("click 3", "key Down Return")
+            rig.wait_for_state("idle")
+
+            rig.show([9])
+            screen.do("mousemove 150 42 click 1", corners[1], "click 1", corners[0], "click 1")
+            assert rig.box_for(rig.header(9)) == pytest.approx(box, abs=1)
+            assert not rig.node.count_publishers("/tf_static") + rig.node.count_subscribers("/tf")
