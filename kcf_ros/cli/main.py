@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from tqdm import tqdm
 
 from kcf_ros.cli import benchmark, evaluate, track
+from kcf_ros.cli.first_box import attach_box
 from kcf_ros.cli.stopping import Stopped, stop_on_signals
 
 _COMMANDS = {"track": track, "evaluate": evaluate, "benchmark": benchmark}
@@ -35,7 +36,7 @@ def build_parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Return 0 on success, 1 after bad input, or 128 plus the number of a signal."""
     options = build_parser().parse_args(
-        track.attach_box(sys.argv[1:] if arguments is None else arguments)
+        attach_box(sys.argv[1:] if arguments is None else arguments)
     )
     logging.basicConfig(handlers=[_AboveProgressBar()])
     try:

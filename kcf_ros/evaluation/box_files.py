@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import re
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from kcf_ros.tracking.boxes import Box
 
 _ABSENT = [np.nan] * 4
 _LARGEST = 1e9
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan)", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|nan)", re.IGNORECASE)
 _SIZE_HEADERS = [
     (*corner, *size)
     for corner in (("x", "y"), ("left", "top"), ("x1", "y1"), ("xmin", "ymin"))
@@ -60,7 +61,7 @@ def read_boxes(path: Path) -> np.ndarray:
 
 def parse_box(text: str) -> Box:
     """Return the box in one line of text, or raise ValueError."""
-    fields = _fields(text)
+    fields = _fields(" ".join(text.split()))
     if len(fields) != 4 or not all(map(_NUMBER.fullmatch, fields)):
         raise ValueError(f"A box is four numbers, x,y,width,height, not {text!r}.")
     return Box(*map(float, fields))
@@ -74,20 +75,25 @@ def write_boxes(path: Path, boxes: np.ndarray) -> None:
 
 def _fields(line: str) -> list[str]:
     """Split a line, and turn its decimal commas into points."""
-    line = line.replace("\u2212", "-").strip("[]()")
-    quoted = re.findall(r'"([^"]*)"|([^",]+)', line)
-    if ";" in line:
-        fields = line.split(";")
-    elif len(line.split()) >= 4 and not re.search(r",\s|\s,|\",", line):
-        fields = line.split("\t") if line.count("\t") > 3 and " " not in line else line.split()
-    elif '"' in line and len(quoted) >= 4:
-        fields = [inside or bare for inside, bare in quoted if (inside or bare).strip()]
-    else:
-        fields = line.split(",") if "," in line else line.split()
-    fields = [field.strip().strip("\"'").strip().replace(",", ".") for field in fields]
+    # Only a mask's run lengths, which are not needed, pass the csv module's limit.
+    line = line[: csv.field_size_limit()].replace("\u2212", "-").strip("[]()")
+    separator = _separator(line)
+    if separator == " ":  # Any run of spaces and tabs.
+        line = " ".join(line.split())
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    fields = [cell.strip().strip("'").replace(",", ".") for cell in cells]
     while fields and not fields[-1]:
         fields.pop()
     return fields
+
+
+def _separator(line: str) -> str:
+    if ";" in line:
+        return ";"
+    # Commas inside four or more words, as in "1,5 2,5 3,0 4,0", are decimal ones.
+    if "," in line and (len(line.split()) < 4 or re.search(r',\s|\s,|",', line)):
+        return ","
+    return " "
 
 
 def _is_words(fields: list[str]) -> bool:
@@ -100,11 +106,7 @@ def _is_words(fields: list[str]) -> bool:
 
 def _names(line: str) -> list[str]:
     """The line's column names, if a box's four are among them."""
-    line = re.sub(r"\(px\)|\[px\]|[#\"'_]", "", line.lower())
-    names = [
-        name.strip()
-        for name in re.split(r"[,;\t]" if re.search(r"[,;\t]", line) else " +", line.strip())
-    ]
+    names = _fields(re.sub(r"[(\[]px[)\]]|[#_]", "", line.lower()).strip())
     return names if _columns(names) else []
 
 

@@ -57,10 +57,14 @@ def plot_speed(report: Report, path: Path) -> None:
         for name, point in points.items():
             marker, colour = ("s", "0.45") if name in PEERS else ("o", "C0")
             axes.plot(*point, marker, color=colour, markersize=8)
+        rates = [rate for rate, _ in points.values()] or [1]
         axes.set_xscale("log")
-        axes.margins(0.18)
-        _label_points(axes, points)
+        axes.set_xticks([step * 10.0**power for power in range(-2, 6) for step in (1, 3)])
         axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
+        axes.set_xlim(min(rates) / 2, max(rates) * 6)
+        axes.margins(y=0.15)
+        _label_points(axes, points)
         axes.set(xlabel="Updates per second, on one thread", ylabel="Success AUC")
         axes.set_title(
             _plain(f"{count(len(report['targets']), 'target')}, {report['machine']['processor']}")

@@ -47,9 +47,13 @@ def read_results(folder: Path, targets: Sequence[Target]) -> dict[str, Run]:
 
 def write_results(folder: Path, targets: Sequence[Target], runs: Mapping[str, Run]) -> None:
     """Write a folder that `read_results` and other toolkits read."""
+    note, played = folder / _VARIATION_FILE, f"{targets[0].variation}\n"
+    if note.exists() and read_text(note) != played:
+        for stale in folder.glob("*.txt"):  # An earlier run's other targets would pass for ours.
+            stale.unlink()
     for target in targets:
         write_boxes(folder / f"{target.name}.txt", runs[target.name].boxes + target.offset)
-    (folder / _VARIATION_FILE).write_text(f"{targets[0].variation}\n", encoding="utf-8")
+    note.write_text(played, encoding="utf-8")
 
 
 def _key(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -9,6 +10,8 @@ import numpy as np
 
 from kcf_ros.evaluation.contenders import Contender, Step, Update
 from kcf_ros.evaluation.target import Target
+
+_log = logging.getLogger(__name__)
 
 
 def _unknown() -> np.ndarray:
@@ -41,21 +44,24 @@ def _run(
 ) -> dict[str, Run]:
     frames = iter(frames)
     first = next(frames)
-    updates = {each.name: _start(each, target, first) for each in contenders}
+    updates: dict[str, Update] = {}
+    for contender in contenders:
+        try:
+            updates[contender.name] = contender.start(first, target.first_box)
+        except ValueError as error:  # One such target must not end a run over hundreds.
+            _log.warning(
+                "%s cannot start on %s, so its box stays put. %s",
+                contender.name,
+                target.name,
+                error,
+            )
     steps: dict[str, list[Step]] = {name: [] for name in updates}
     for frame in frames:
         for name, update in updates.items():
             steps[name].append(update(frame))
-    return {name: _collect(target.first_box, steps[name]) for name in steps}
-
-
-def _start(contender: Contender, target: Target, frame: np.ndarray) -> Update:
-    try:
-        return contender.start(frame, target.first_box)
-    except ValueError as error:
-        raise ValueError(
-            f"{contender.name} cannot start on {target.name} (--exclude leaves it out). {error}"
-        ) from error
+    unmoved = Run(np.tile(target.first_box, (len(target.truth), 1)))
+    runs = {name: _collect(target.first_box, steps[name]) for name in steps}
+    return {each.name: runs.get(each.name, unmoved) for each in contenders}
 
 
 def _collect(first_box: np.ndarray, steps: list[Step]) -> Run:

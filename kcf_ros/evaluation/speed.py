@@ -38,7 +38,7 @@ def time_statistics(name: str, passes: Sequence[Run]) -> dict[str, Any]:
     """
     milliseconds = 1000 * np.min(np.array([run.seconds for run in passes]), axis=0)
     if name == OPENCV_KCF:  # It does less work once lost.
-        milliseconds = milliseconds[passes[0].ok]
+        milliseconds = milliseconds[passes[0].ok.nonzero()]
     if not len(milliseconds):
         return {"updates": 0, **dict.fromkeys(_TIMES)}
     median, slow = np.percentile(milliseconds, [50, 99]).tolist()

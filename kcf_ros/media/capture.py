@@ -37,7 +37,7 @@ def open_camera(device: int | str) -> Iterator[Source]:
     """Open a camera by its index, device or URL. Stamps are the times of arrival."""
     complaint = f"Cannot open camera {device}: it is absent, in use, or not yours to read."
     with _capture(device, complaint) as capture:
-        yield Source(_live(capture), _fps(capture), None, live=True)
+        yield Source(_live(capture), _fps(capture), None)
 
 
 @contextmanager

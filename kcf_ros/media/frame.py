@@ -28,7 +28,6 @@ class Source:
     entries: Iterable[Frame | ValueError]
     fps: float
     length: int | None
-    live: bool = False
 
     def __iter__(self) -> Iterator[Frame]:
         return (frame for _, frame in self.numbered())

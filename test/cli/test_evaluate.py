@@ -41,7 +41,9 @@ def test_presets_files_and_results_stand_side_by_side(command):
 
 def test_saved_boxes_score_as_the_run_did_and_only_under_its_variation(command):
     variation = ("--jitter", 0.1, "--seed", 3, "--reverse", "--every", 2, "--exclude", "short")
+    command("evaluate", "set", "-t", "kcf", "-o", "first")
     command("evaluate", "set", "-t", "kcf", *variation, "-o", "first")
+    assert not Path("first/boxes/kcf/short.txt").exists()
     command("evaluate", "set", "-r", "first/boxes", *variation, "-o", "second")
     assert scores("first")["kcf"]["success_curve"] == scores("second")["kcf"]["success_curve"]
     assert len(Path("first/boxes/kcf/long é.txt").read_text().splitlines()) == 6

@@ -95,7 +95,7 @@ def test_written_boxes_read_back(tmp_path):
     assert read_boxes(tmp_path / "new" / "boxes.txt").tolist() == BOXES
 
 
-@pytest.mark.parametrize("text", ["1,2,3", "a,b,c,d", "", "1,2,3,4,5"])
+@pytest.mark.parametrize("text", ["1,2,3", "a,b,c,d", "", "1,2,3,4,5", "1,2\n3,4"])
 def test_a_typed_box_must_be_four_numbers(text):
     with pytest.raises(ValueError, match="four numbers"):
         parse_box(text)

@@ -40,3 +40,10 @@ def test_trackers_run_alike_together_and_in_turn_from_one_jittered_box(tmp_path)
         assert np.array_equal(run.boxes, in_turn[name].boxes)
         assert run.boxes[0].tolist() == target.first_box.tolist() != BOXES[0].tolist()
         assert len(run.seconds) == len(run.confidence) == 11
+
+
+def test_a_tracker_that_cannot_start_keeps_the_first_box(tmp_path, caplog):
+    (target,) = load_dataset(save_otb_sequence(tmp_path, boxes=BOXES + 1000))
+    run = run_together(target, [Ours("kcf", {"preset": "kcf"})])["kcf"]
+    assert run.boxes.tolist() == [target.truth[0].tolist()] * 12 and not len(run.seconds)
+    assert "kcf cannot start" in caplog.text

@@ -90,7 +90,7 @@ def test_videos_may_have_any_name(tmp_path, monkeypatch, name):
     assert len(read(name)) == 12
 
 
-def test_a_stream_is_live_and_stamped_on_arrival(tmp_path, monkeypatch):
+def test_a_stream_is_stamped_on_arrival(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     save_video(tmp_path / "clip.mkv")
     handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
