@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from kcf_ros.evaluation import otb
 from kcf_ros.evaluation.box_files import read_boxes, write_boxes
 from kcf_ros.evaluation.metrics import hold_last
 from kcf_ros.evaluation.runs import Run
-from kcf_ros.evaluation.target import Target, Variation
+from kcf_ros.evaluation.target import Target, Variation, name_key
 from kcf_ros.media.images import natural_key
 from kcf_ros.media.text import read_text
 
@@ -41,7 +40,7 @@ def read_results(folder: Path, targets: Sequence[Target]) -> dict[str, Run]:
     theirs, ours = read_text(note).strip() if note.exists() else Variation(), targets[0].variation
     if str(theirs) != str(ours):
         raise ValueError(f"The results in {folder} ({theirs}) do not fit this run ({ours}).")
-    files = {_key(file.stem): file for file in result_files(folder)}
+    files = {name_key(file.stem): file for file in result_files(folder)}
     return {target.name: _read(_file(files, target, folder), target) for target in targets}
 
 
@@ -56,14 +55,9 @@ def write_results(folder: Path, targets: Sequence[Target], runs: Mapping[str, Ru
     note.write_text(played, encoding="utf-8")
 
 
-def _key(name: str) -> str:
-    """Toolkits write Jogging-1 as jogging_1 or Jogging.1 too."""
-    return re.sub(r"[-_. ]", "-", name.casefold())
-
-
 def _file(files: Mapping[str, Path], target: Target, folder: Path) -> Path:
     for name in (target.name, otb.OTHER_NAMES.get(target.name, target.name)):
-        for key in (_key(name), _key(f"{name}_{folder.name}")):
+        for key in (name_key(name), name_key(f"{name}_{folder.name}")):
             if key in files:
                 return files[key]
     raise ValueError(f"{folder} has no {target.name}.txt. --exclude leaves that target out.")

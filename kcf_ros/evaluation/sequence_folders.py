@@ -12,7 +12,7 @@ import numpy as np
 
 from kcf_ros.evaluation import otb
 from kcf_ros.evaluation.box_files import read_boxes
-from kcf_ros.evaluation.target import Target
+from kcf_ros.evaluation.target import Target, name_key
 from kcf_ros.media.images import list_images
 from kcf_ros.media.text import read_text
 from kcf_ros.media.video import CODECS
@@ -104,8 +104,9 @@ def _attributes(folder: Path, name: str) -> tuple[str, ...]:
     if (table := folder.parent / "attributes.tsv").exists():
         for line in read_text(table).split("\n"):
             target, *words = (cell.strip(' "') for cell in re.split(r"[\t,;]", line))
-            if target.casefold() in (name.casefold(), folder.name.casefold()):
+            if name_key(target) in (name_key(name), name_key(folder.name)):
                 return tuple(filter(None, words))
+        _log.warning("%s has no line that starts with %s.", table, name)
     if (own := folder / "attrs.txt").exists():
         return tuple(re.findall(r"[^\s,;]+", read_text(own)))
     return tuple(file.stem for file in sorted(folder.glob("[!.]*.tag")) if _flagged(file))

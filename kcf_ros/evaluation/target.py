@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,6 +16,11 @@ from kcf_ros.evaluation.metrics import is_present
 from kcf_ros.media.capture import open_video
 from kcf_ros.media.images import read_image
 from kcf_ros.media.scene import Scene
+
+
+def name_key(name: str) -> str:
+    """Return what spellings of a name share: Jogging-1 is also jogging_1 and Jogging.1."""
+    return re.sub(r"[_. ]", "-", unicodedata.normalize("NFC", name).casefold())
 
 
 @dataclass(frozen=True)

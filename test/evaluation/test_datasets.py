@@ -38,7 +38,7 @@ def test_otb_frame_ranges(tmp_path, caplog, name, frames, labels, played):
     assert not caplog.text
 
 
-def test_otb_targets_that_share_a_video(tmp_path):
+def test_otb_targets_that_share_a_video(tmp_path, caplog):
     for name in ("Jogging", "Human4"):
         save_images(tmp_path / name / "img")
         for number in (1, 2):
@@ -49,6 +49,7 @@ def test_otb_targets_that_share_a_video(tmp_path):
     save_otb_sequence(tmp_path / "__MACOSX" / "Jogging")
     found = {target.name: target.attributes for target in load_dataset(tmp_path)}
     assert found == {"Human4-2": ("IV", "SV"), "Jogging-1": (), "Jogging-2": ("OCC", "DEF")}
+    assert "no line that starts with Jogging-1" in caplog.text
 
 
 def test_a_vot_workspace(tmp_path):

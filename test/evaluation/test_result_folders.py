@@ -33,6 +33,7 @@ def test_published_runs_get_their_known_scores(tracker, precision, auc):
     ("target", "file"),
     [
         ("Jogging-1", "jogging_1.txt"),
+        ("Caf\u00e9", "Cafe\u0301.txt"),
         ("Car4", "Car4_ECO.txt"),
         ("Human4-2", "Human4.txt"),
         ("Tiger1", "Tiger1.txt"),
