@@ -1,5 +1,6 @@
 """The tracker, a camera that plays `source`, and rviz to drag a box in."""
 
+import os
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
@@ -19,7 +20,7 @@ from launch import LaunchDescription
 
 
 def transport_profile(context):
-    variables = profile_variables(context.environment)
+    variables = profile_variables(os.environ)
     return [SetEnvironmentVariable(name, value) for name, value in variables.items()]
 
 

@@ -96,7 +96,7 @@ def _read_sections(path: str | Path) -> dict[str, dict[str, Any]]:
                 raise ValueError(f"{path}: {name} is a list with more than plain values in it.")
             section = sections.setdefault(node, {})
             if name and (value or name in PARAMETERS):  # a group may be left with no lines
-                section[name] = value
+                section[name] = None if value in ("~", "null") else value
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else "?"
         raise ValueError(f"{path}, line {line}: not valid YAML: {error.problem}.") from None

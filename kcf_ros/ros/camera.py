@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from typing import Any
 
 import cv2
@@ -62,13 +62,18 @@ class CameraNode(Node):
             f"Playing {values['source']} at {rate:g} Hz on {self._raw.topic_name}."
         )
 
+    def destroy_node(self) -> None:
+        """Close the source too."""
+        self._images.close()
+        super().destroy_node()
+
     def _declare(self, setting: Setting, default: object) -> Any:
         descriptor = describe(setting)
         descriptor.read_only = True
         value: Any = self.declare_parameter(setting.name, default, descriptor).value
         return setting.parse(str(value))  # a camera's index arrives as a number
 
-    def _play(self, name: str, loop: bool) -> Iterator[tuple[np.ndarray, Box | None]]:
+    def _play(self, name: str, loop: bool) -> Generator[tuple[np.ndarray, Box | None], None, None]:
         """Yield each image, with the target's box if that is known and in sight."""
         scene = Scene() if name == SCENE else None
         while True:

@@ -19,6 +19,7 @@ from kcf_ros.ros.transport import shipped_profile
 
 STARVED_SHARE = 0.2
 MAX_LATENCY = 60.0  # seconds; a stamp that is older belongs to another clock
+_OUR_PICTURES = ("/debug_image", "/response", "/view/image")
 
 
 class ImageInput:
@@ -113,7 +114,6 @@ class ImageInput:
         return {
             topic: info.topic_type
             for topic, types in node.get_topic_names_and_types()
-            if {advice.RAW, advice.COMPRESSED} & set(types)
-            and not topic.startswith(f"{node.get_fully_qualified_name()}/")
+            if {advice.RAW, advice.COMPRESSED} & set(types) and not topic.endswith(_OUR_PICTURES)
             for info in node.get_publishers_info_by_topic(topic)
         }

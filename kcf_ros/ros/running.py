@@ -33,7 +33,8 @@ def run(make_node: Callable[[], Node], arguments: Sequence[str]) -> int:
     except Exception as error:  # rclpy has a type for each kind of bad name and argument
         print(f"Cannot start: {error}", file=sys.stderr)
         return 2
-    report = Throttle(node.get_logger().error)
+    # rclpy allows each line that logs only one severity, so the call cannot be left to Throttle.
+    report = Throttle(lambda message: node.get_logger().error(message))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:

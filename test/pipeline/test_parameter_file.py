@@ -40,6 +40,7 @@ def test_any_editor_may_save_it(saved, encoding, line_end):
         ("filter.", "filter:\n      "),
         ("kcf\n", "kcf\n    filter:\n    # sigma: 1\n"),
         ("/**", "other:\n  ros__parameters: {speed: 3}\n/**"),
+        ("kcf\n", "kcf\n    filter.sigma: null\n"),
         ("/**", "---\n/**"),
         ("kcf\n", "kcf\t\n"),
     ],

@@ -159,7 +159,8 @@ class Rig(harness.Probe):
 
 @pytest.fixture(scope="module", autouse=True)
 def on_this_computer():
-    with mock.patch.dict(os.environ):
+    # Humble always checks the types of message fields; later releases do when asked.
+    with mock.patch.dict(os.environ, ROS_PYTHON_CHECK_FIELDS="1"):
         harness.stay_on_this_computer()
         yield
 

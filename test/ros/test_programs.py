@@ -1,4 +1,4 @@
-"""The camera node, the demo and the two benchmarks."""
+"""The camera node, the demo, and the node as a program."""
 
 import os
 import re
@@ -52,3 +52,26 @@ def test_without_vision_msgs_the_node_says_so_once_and_tracks(new_rig, tmp_path)
     rig.start()
     assert rig.on_target(rig.play([1, 2]), 2)
     assert rig.log.count("vision_msgs") == 1
+
+
+FAULTY_NODE = """
+import sys
+from kcf_ros.ros.node import TrackerNode
+from kcf_ros.ros.running import run
+
+def make():
+    node = TrackerNode()
+    node.create_timer(0.1, lambda: 1 / 0)
+    return node
+
+run(make, sys.argv)
+"""
+
+
+def test_an_error_in_a_callback_is_logged_and_the_node_goes_on(bare_rig):
+    arguments = ["--ros-args", "-r", f"__ns:={bare_rig.namespace}", "-p", "image_timeout:=0.1"]
+    with Program([sys.executable, "-c", FAULTY_NODE, *arguments]) as node:
+        bare_rig.programs.append(node)
+        bare_rig.wait_for_log("ZeroDivisionError")
+        bare_rig.wait_for_log("No frames")
+        assert bare_rig.on_target(bare_rig.start(), 0)
