@@ -4,28 +4,19 @@ import os
 import subprocess
 import sys
 from glob import glob
+from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
 
 PACKAGE = "kcf_ros"
 
-# Optional: without a compiler the NumPy twins run. With contraction off, every instruction set
-# gives the same results.
+# Optional: without a compiler the NumPy twins run. With contraction off, a gradient on the edge
+# between two orientations gets the same one on every processor.
 LOOPS = Extension(
     f"{PACKAGE}.native._loops",
     sources=[f"{PACKAGE}/native/src/module.cpp"],
     depends=sorted(glob(f"{PACKAGE}/native/src/*.hpp")),
-    extra_compile_args=[
-        "-std=c++17",
-        "-O3",
-        "-g0",
-        "-ffp-contract=off",
-        "-fno-math-errno",
-        "-fno-trapping-math",
-        "-fno-strict-aliasing",
-        "-fno-wrapv",
-        "-fvisibility=hidden",
-    ],
+    extra_compile_args=Path(PACKAGE, "native/src/flags.txt").read_text().split(),
     language="c++",
     optional=True,
 )

@@ -24,23 +24,18 @@ class Features:
     cell: int
 
 
-def hog(patches: np.ndarray, floor: float) -> np.ndarray:
-    """Felzenszwalb's 31 channels for each of a stack of patches."""
-    count, _, rows, columns = patches.shape
-    features = np.empty((count, HOG_CHANNELS, rows // HOG_CELL, columns // HOG_CELL), np.float32)
-    loops.hog(patches, floor, features)
+def _hog(patch: np.ndarray) -> np.ndarray:
+    _, rows, columns = patch.shape
+    features = np.empty((HOG_CHANNELS, rows // HOG_CELL, columns // HOG_CELL), np.float32)
+    loops.hog(patch[0], _PAPER_HOG_FLOOR, features)
     return features
-
-
-def _paper_hog(patch: np.ndarray) -> np.ndarray:
-    return hog(patch[None], _PAPER_HOG_FLOOR)[0]
 
 
 def _raw_pixels(patch: np.ndarray) -> np.ndarray:
     return patch - patch.mean()
 
 
-BUILT_IN = {"hog": Features(_paper_hog, 1, HOG_CELL), "raw": Features(_raw_pixels, 1, 1)}
+BUILT_IN = {"hog": Features(_hog, 1, HOG_CELL), "raw": Features(_raw_pixels, 1, 1)}
 
 FeatureFunction = Callable[[np.ndarray], np.ndarray]
 

@@ -7,8 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
+Pair = tuple[float, float]
+
 _CELL = 4
-_GREY_WEIGHTS = np.array([0.114, 0.587, 0.299], np.float32)
 _BIN_EDGE_SLOPES = np.array([0.17632698, 0.57735027, 1.19175359, 2.74747742], np.float32)
 
 
@@ -49,8 +50,12 @@ def sample(
                 y - np.float32(0.5) + row * row_y + column * column_y,
             )
             if out.shape[1] == 1 and colour.shape[-1] == 3:
-                colour = (colour * _GREY_WEIGHTS).sum(axis=-1, keepdims=True)
+                colour = _grey(*np.moveaxis(colour, -1, 0))[..., None]
             out += np.moveaxis(colour, -1, 1) / taps**2
+
+
+def _grey(blue: np.ndarray, green: np.ndarray, red: np.ndarray) -> np.ndarray:
+    return 0.114 * blue + 0.587 * green + 0.299 * red
 
 
 def _interpolate(
@@ -75,31 +80,26 @@ def _interpolate(
     return upper + (lower - upper) * down
 
 
-def hog(patches: np.ndarray, floor: float, out: np.ndarray) -> None:
-    """Felzenszwalb's HOG of each patch: count x 31 x rows / 4 x columns / 4.
+def hog(patch: np.ndarray, floor: float, out: np.ndarray) -> None:
+    """Felzenszwalb's HOG of a grey patch: 31 x rows / 4 x columns / 4.
 
     `floor` is added to each block's energy, so gradients far below it are not amplified.
     """
-    for patch, features in zip(patches, out, strict=True):
-        signed = _orientation_histogram(patch)
-        unsigned = signed[:9] + signed[9:]
-        energy = np.square(unsigned).sum(axis=0)
-        blocks = energy[:-1, :-1] + energy[:-1, 1:] + energy[1:, :-1] + energy[1:, 1:]
-        inverse = np.pad(1 / np.sqrt(blocks + floor), 1, mode="edge")
-        norms = np.stack([inverse[1:, 1:], inverse[:-1, 1:], inverse[1:, :-1], inverse[:-1, :-1]])
-        clipped = np.minimum(signed * norms[:, None], 0.2)
-        features[:18] = 0.5 * clipped.sum(axis=0)
-        features[18:27] = 0.5 * np.minimum(unsigned * norms[:, None], 0.2).sum(axis=0)
-        features[27:] = 0.2357 * clipped.sum(axis=1)
+    signed = _orientation_histogram(patch)
+    unsigned = signed[:9] + signed[9:]
+    energy = np.square(unsigned).sum(axis=0)
+    blocks = energy[:-1, :-1] + energy[:-1, 1:] + energy[1:, :-1] + energy[1:, 1:]
+    inverse = np.pad(1 / np.sqrt(blocks + floor), 1, mode="edge")
+    norms = np.stack([inverse[1:, 1:], inverse[:-1, 1:], inverse[1:, :-1], inverse[:-1, :-1]])
+    clipped = np.minimum(signed * norms[:, None], 0.2)
+    out[:18] = 0.5 * clipped.sum(axis=0)
+    out[18:27] = 0.5 * np.minimum(unsigned * norms[:, None], 0.2).sum(axis=0)
+    out[27:] = 0.2357 * clipped.sum(axis=1)
 
 
 def _orientation_histogram(patch: np.ndarray) -> np.ndarray:
-    rows, columns = patch.shape[1] // _CELL, patch.shape[2] // _CELL
-    dy, dx = (
-        slope[:, : rows * _CELL, : columns * _CELL] for slope in np.gradient(patch, axis=(1, 2))
-    )
-    strongest = (dx * dx + dy * dy).argmax(axis=0)[None]
-    dx, dy = (np.take_along_axis(slope, strongest, axis=0)[0] for slope in (dx, dy))
+    rows, columns = patch.shape[0] // _CELL, patch.shape[1] // _CELL
+    dy, dx = (slope[: rows * _CELL, : columns * _CELL] for slope in np.gradient(patch))
     steps = (np.abs(dy) > _BIN_EDGE_SLOPES[:, None, None] * np.abs(dx)).sum(axis=0)
     upper, lower = np.where(dx > 0, steps, 9 - steps), np.where(dx < 0, 9 + steps, 18 - steps)
     bins = np.where(dy < 0, lower, upper) % 18
@@ -119,9 +119,92 @@ def _orientation_histogram(patch: np.ndarray) -> np.ndarray:
     return histogram
 
 
+def cell_features(
+    patches: np.ndarray,
+    projection: np.ndarray,
+    floor: float,
+    grey_spread: float,
+    colour_spread: float,
+    window: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """For each patch: its projected HOG, its cells' grey and, if it is BGR, two colour differences.
+
+    Every channel loses its mean. Grey and colour are scaled to about their spread, and all are
+    multiplied by the window.
+    """
+    rows, columns = window.shape
+    gradients = np.empty((31, rows, columns), np.float32)
+    for patch, features in zip(patches, out, strict=True):
+        hog(_grey(*patch) if len(patch) == 3 else patch[0], floor, gradients)
+        features[: len(projection)] = np.einsum("ck,kyx->cyx", projection, gradients)
+        cells = patch[:, : rows * _CELL, : columns * _CELL].reshape(-1, rows, _CELL, columns, _CELL)
+        means = features[len(projection) :]
+        means[...] = cells.mean(axis=(2, 4))
+        if len(patch) == 3:
+            blue, green, red = means
+            means[...] = _grey(blue, green, red), red - green, blue - 0.5 * (red + green)
+        features -= features.mean(axis=(1, 2), keepdims=True)
+        for planes, spread in ((means[:1], grey_spread), (means[1:], colour_spread)):
+            if len(planes):
+                planes *= spread / (np.sqrt(np.square(planes).mean()) + 0.05)
+        features *= window
+
+
+def learn_colours(
+    patch: np.ndarray,
+    center: Pair,
+    core: Pair,
+    box: Pair,
+    outer: Pair,
+    rate: float,
+    counts: np.ndarray,
+) -> None:
+    """Move `counts` (blue x green x red x 2) the share `rate` of the way to a patch's histograms.
+
+    The first is of the core, the second of the ring between the box and the outer rectangle.
+    Their centre (x, y) and sizes (width, height) are on a grid of half the patch's size.
+    """
+    bins = _colour_bins(patch, len(counts))
+
+    def inside(size: Pair) -> np.ndarray:
+        middle, half = np.array(center, np.float32), np.array(size, np.float32) / 2
+        edges = np.array([middle - half, middle + half]) + np.float32(0.5)
+        (left, top), (right, bottom) = np.fmin(np.fmax(edges, 0), bins.shape[::-1]).astype(int)
+        region = np.zeros(bins.shape, bool)
+        region[top:bottom, left:right] = True
+        return region
+
+    counts *= (counts > 1e-12) * np.float32(1 - rate)
+    for which, region in enumerate((inside(core), inside(outer) & ~inside(box))):
+        histogram = np.bincount(bins[region], minlength=counts.size // 2) / max(region.sum(), 1)
+        counts[..., which] += rate * histogram.reshape(counts.shape[:3])
+
+
+def colour_likelihood(patch: np.ndarray, counts: np.ndarray, out: np.ndarray) -> None:
+    """For each cell, the mean share of its colours' counts that is the target's."""
+    target, surroundings = counts.reshape(-1, 2).T
+    shares = (target / (target + surroundings + 1e-4))[_colour_bins(patch, len(counts))]
+    out[...] = shares.reshape(len(out), 2, -1, 2).mean(axis=(1, 3))
+
+
+def _colour_bins(patch: np.ndarray, levels: int) -> np.ndarray:
+    """Each point of the half-size grid is two pixels side by side, in a staggered row."""
+    rows, columns = np.arange(patch.shape[1] // 2), patch.shape[2] // 2
+    lines = patch[:, 2 * rows + rows % 2, : 2 * columns]
+    scaled = 0.5 * levels * (lines[..., ::2] + lines[..., 1::2])
+    blue, green, red = np.fmin(np.fmax(scaled, 0), levels - 1).astype(np.intp)
+    return (blue * levels + green) * levels + red
+
+
 def cross_power(x: np.ndarray, z: np.ndarray, out: np.ndarray) -> None:
     """The sum over channels of conj(x) * z."""
     np.sum(x.conj() * z, axis=0, out=out)
+
+
+def add_product(x: np.ndarray, factor: np.ndarray, out: np.ndarray) -> None:
+    """Add to each channel of `out` that of x, times one plane of factors."""
+    out += x * factor
 
 
 def squared_norm(spectrum: np.ndarray, columns: int) -> float:

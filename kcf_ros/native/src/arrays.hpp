@@ -61,6 +61,7 @@ class Array : public Buffer {
 
   int operator[](int axis) const { return int(view.shape[axis]); }
   float* data() const { return static_cast<float*>(view.buf); }
+  float* item(int index) const { return data() + index * (floats() / (*this)[0]); }
   int floats() const { return int(view.len / sizeof(float)); }
 
   void require_apart_from(const Array& other) const {

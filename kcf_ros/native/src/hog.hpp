@@ -21,33 +21,23 @@ struct Planes {
 
 inline std::size_t hog_scratch_size(int rows, int columns) {
   const std::size_t cell_rows = rows / kCell, cell_columns = columns / kCell;
-  return 5 * std::size_t(columns) + kOrientations * 4 * (cell_columns + 1) +
+  return 4 * std::size_t(columns) + kOrientations * 4 * (cell_columns + 1) +
          (kOrientations + 6) * (cell_rows + 2) * (cell_columns + 2);
 }
 
-// Central differences, one-sided at the border, from the plane where they are strongest.
-inline void row_gradient(const Planes& image, int row, float* __restrict dx, float* __restrict dy,
-                         float* __restrict squared, float* __restrict across) {
+// Central differences, one-sided at the border.
+inline void row_gradient(const Planes& image, int row, float* __restrict dx, float* __restrict dy) {
   const int columns = image.columns;
   const int above = std::max(row - 1, 0), below = std::min(row + 1, image.rows - 1);
+  const float *line = image.data + row * columns, *up = image.data + above * columns,
+              *down = image.data + below * columns;
+  // Reading past a row's end into its neighbour keeps the loop whole vectors long.
+  const int first = row == 0, last = columns - (row == image.rows - 1);
+  for (int x = first; x < last; ++x) dx[x] = 0.5f * (line[x + 1] - line[x - 1]);
+  dx[0] = line[1] - line[0];
+  dx[columns - 1] = line[columns - 1] - line[columns - 2];
   const float vertical = 1.0f / (below - above);
-  for (int plane = 0; plane < image.count; ++plane) {
-    const float* pixels = image.data + std::ptrdiff_t(plane) * image.rows * columns;
-    const float *line = pixels + row * columns, *up = pixels + above * columns,
-                *down = pixels + below * columns;
-    // Reading past a row's end into its neighbour keeps the loop whole vectors long.
-    const int first = row == 0, last = columns - (row == image.rows - 1);
-    for (int x = first; x < last; ++x) across[x] = 0.5f * (line[x + 1] - line[x - 1]);
-    across[0] = line[1] - line[0];
-    across[columns - 1] = line[columns - 1] - line[columns - 2];
-    for (int x = 0; x < columns; ++x) {
-      const float gx = across[x], gy = vertical * (down[x] - up[x]), strength = gx * gx + gy * gy;
-      const bool stronger = (plane == 0) | (strength > squared[x]);
-      dx[x] = stronger ? gx : dx[x];
-      dy[x] = stronger ? gy : dy[x];
-      squared[x] = stronger ? strength : squared[x];
-    }
-  }
+  for (int x = 0; x < columns; ++x) dy[x] = vertical * (down[x] - up[x]);
 }
 
 // The nearest of 18 directions, found by comparing slopes. A vertical gradient goes to 5 or 14.
@@ -68,9 +58,9 @@ inline int orientation(float dx, float dy) {
 inline void vote(const Planes& image, float* histogram, float* memory) {
   const int cell_rows = image.rows / kCell, cell_columns = image.columns / kCell;
   const int columns = image.columns, used = cell_columns * kCell, gaps = cell_columns + 1;
-  float *dx = memory, *dy = dx + columns, *magnitude = dy + columns, *across = magnitude + columns;
-  int* slots = reinterpret_cast<int*>(across + columns);
-  float* votes = across + 2 * columns;
+  float *dx = memory, *dy = dx + columns, *magnitude = dy + columns;
+  int* slots = reinterpret_cast<int*>(magnitude + columns);
+  float* votes = magnitude + 2 * columns;
   Quad* quads = reinterpret_cast<Quad*>(votes);
   const int cells = cell_rows * cell_columns;
 
@@ -78,9 +68,9 @@ inline void vote(const Planes& image, float* histogram, float* memory) {
     std::fill_n(votes, kOrientations * gaps * 4, 0.0f);
     const int top = band * kCell - kCell / 2;
     for (int row = std::max(top, 0); row < std::min(top + kCell, cell_rows * kCell); ++row) {
-      row_gradient(image, row, dx, dy, magnitude, across);
+      row_gradient(image, row, dx, dy);
       for (int x = 0; x < used; ++x) {
-        magnitude[x] = std::sqrt(magnitude[x]);
+        magnitude[x] = std::sqrt(dx[x] * dx[x] + dy[x] * dy[x]);
         slots[x] = orientation(dx[x], dy[x]) * gaps + ((x + kCell / 2) >> 2);
       }
       const float lower = (row - top + 0.5f) / kCell, upper = 1 - lower;
@@ -96,7 +86,9 @@ inline void vote(const Planes& image, float* histogram, float* memory) {
       const float* __restrict from = votes + bin * gaps * 4;
       float* __restrict line = histogram + bin * cells + band * cell_columns;
       if (band > 0) {
-        for (int x = 0; x < cell_columns; ++x) line[x - cell_columns] += from[4 * x + 1] + from[4 * x + 4];
+        for (int x = 0; x < cell_columns; ++x) {
+          line[x - cell_columns] += from[4 * x + 1] + from[4 * x + 4];
+        }
       }
       if (band < cell_rows) {
         for (int x = 0; x < cell_columns; ++x) line[x] = from[4 * x + 3] + from[4 * x + 6];
@@ -170,7 +162,7 @@ inline void normalise(const float* __restrict histogram, const float* __restrict
   }
 }
 
-// The image has at least 2 x 2 cells. `floor` is added to each block's energy.
+// The image is one plane of at least 2 x 2 cells. `floor` is added to each block's energy.
 inline void hog(const Planes& image, float floor, float* out, float* memory) {
   const int rows = image.rows / kCell, columns = image.columns / kCell, cells = rows * columns;
   float *histogram = memory, *norms = histogram + kOrientations * cells, *rest = norms + 4 * cells;

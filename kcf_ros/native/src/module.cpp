@@ -1,6 +1,8 @@
 // The Python bindings: check the arguments, release the GIL, run the loop.
 // kcf_ros/native/twins.py documents each function.
 #include "arrays.hpp"
+#include "cells.hpp"
+#include "colour.hpp"
 #include "dispatch.hpp"
 #include "hog.hpp"
 #include "sample.hpp"
@@ -21,6 +23,16 @@ void run(const Loop& loop) {
   PyEval_RestoreThread(state);
 }
 
+void require_cells(int rows, int columns) {
+  require(std::min(rows, columns) >= 2 * kCell && std::max(rows, columns) <= 1 << 20, "a patch",
+          "have sides of 8 to 1048576 pixels");
+}
+
+int levels_of(const Array& counts) {
+  require(counts[1] == counts[0] && counts[2] == counts[0], "counts", "be a cube of pairs");
+  return counts[0];
+}
+
 Frame frame_of(const Buffer& buffer, float gain, float offset) {
   const Py_buffer& view = buffer.view;
   require(view.ndim == 2 || view.ndim == 3, "frame", "have 2 or 3 dimensions");
@@ -39,9 +51,9 @@ template <class Pixel>
 void sample_all(const Frame& frame, const Array& placements, int taps, const Array& out) {
   run([&] {
     for (int patch = 0; patch < out[0]; ++patch) {
-      const float* at = placements.data() + 6 * patch;
+      const float* at = placements.item(patch);
       sample<Pixel>(frame, {at[0], at[1], at[2], at[3], at[4], at[5]}, taps,
-                    out.data() + patch * (out.floats() / out[0]), out[1], out[2], out[3]);
+                    out.item(patch), out[1], out[2], out[3]);
     }
   });
 }
@@ -67,23 +79,83 @@ PyObject* bind_sample(PyObject* arguments) {
 }
 
 PyObject* bind_hog(PyObject* arguments) {
-  PyObject *patches_object, *out_object;
+  PyObject *patch_object, *out_object;
   float floor;
-  parse(arguments, "OfO", &patches_object, &floor, &out_object);
-  const Array patches(patches_object, "patches", kRead, kReal, {kAny, kAny, kAny, kAny});
-  const int rows = patches[2], columns = patches[3];
-  require(rows >= 2 * kCell && columns >= 2 * kCell, "patches", "be at least 8 x 8");
-  const Array out(out_object, "out", kWrite, kReal,
-                  {patches[0], kHogChannels, rows / kCell, columns / kCell});
-  out.require_apart_from(patches);
+  parse(arguments, "OfO", &patch_object, &floor, &out_object);
+  const Array patch(patch_object, "patch", kRead, kReal, {kAny, kAny});
+  const int rows = patch[0], columns = patch[1];
+  require_cells(rows, columns);
+  const Array out(out_object, "out", kWrite, kReal, {kHogChannels, rows / kCell, columns / kCell});
+  out.require_apart_from(patch);
   float* memory = scratch(hog_scratch_size(rows, columns));
+  run([&] { hog({patch.data(), 1, rows, columns}, floor, out.data(), memory); });
+  Py_RETURN_NONE;
+}
+
+PyObject* bind_cell_features(PyObject* arguments) {
+  PyObject *patches_object, *projection_object, *window_object, *out_object;
+  float floor, grey_spread, colour_spread;
+  parse(arguments, "OOfffOO", &patches_object, &projection_object, &floor, &grey_spread,
+        &colour_spread, &window_object, &out_object);
+  const Array patches(patches_object, "patches", kRead, kReal, {kAny, kAny, kAny, kAny});
+  const int planes = patches[1], rows = patches[2], columns = patches[3];
+  require(planes == 1 || planes == 3, "patches", "have 1 or 3 planes");
+  require_cells(rows, columns);
+  const Array projection(projection_object, "projection", kRead, kReal, {kAny, kHogChannels});
+  const Array window(window_object, "window", kRead, kReal, {rows / kCell, columns / kCell});
+  const Array out(out_object, "out", kWrite, kReal,
+                  {patches[0], projection[0] + planes, window[0], window[1]});
+  for (const Array* input : {&patches, &projection, &window}) out.require_apart_from(*input);
+  const Recipe recipe{projection.data(), projection[0], floor,
+                      grey_spread,       colour_spread, window.data()};
+  float* memory = scratch(cell_features_scratch_size(rows, columns));
   run([&] {
     for (int patch = 0; patch < patches[0]; ++patch) {
-      const float* pixels = patches.data() + patch * (patches.floats() / patches[0]);
-      hog({pixels, patches[1], rows, columns}, floor,
-          out.data() + patch * (out.floats() / out[0]), memory);
+      cell_features({patches.item(patch), planes, rows, columns}, recipe, out.item(patch), memory);
     }
   });
+  Py_RETURN_NONE;
+}
+
+PyObject* bind_learn_colours(PyObject* arguments) {
+  PyObject *patch_object, *counts_object;
+  Regions at;
+  float rate;
+  parse(arguments, "O(ff)(ff)(ff)(ff)fO", &patch_object, &at.x, &at.y, &at.core_width,
+        &at.core_height, &at.box_width, &at.box_height, &at.outer_width, &at.outer_height, &rate,
+        &counts_object);
+  const Array patch(patch_object, "patch", kRead, kReal, {3, kAny, kAny});
+  const Array counts(counts_object, "counts", kWrite, kReal, {kAny, kAny, kAny, 2});
+  const int levels = levels_of(counts);
+  counts.require_apart_from(patch);
+  run([&] { learn_colours({patch.data(), 3, patch[1], patch[2]}, levels, at, rate, counts.data()); });
+  Py_RETURN_NONE;
+}
+
+PyObject* bind_colour_likelihood(PyObject* arguments) {
+  PyObject *patch_object, *counts_object, *out_object;
+  parse(arguments, "OOO", &patch_object, &counts_object, &out_object);
+  const Array out(out_object, "out", kWrite, kReal, {kAny, kAny});
+  const Array patch(patch_object, "patch", kRead, kReal, {3, kCell * out[0], kCell * out[1]});
+  const Array counts(counts_object, "counts", kRead, kReal, {kAny, kAny, kAny, 2});
+  const int levels = levels_of(counts);
+  out.require_apart_from(patch);
+  out.require_apart_from(counts);
+  run([&] {
+    colour_likelihood({patch.data(), 3, patch[1], patch[2]}, levels, counts.data(), out.data());
+  });
+  Py_RETURN_NONE;
+}
+
+PyObject* bind_add_product(PyObject* arguments) {
+  PyObject *x_object, *factor_object, *out_object;
+  parse(arguments, "OOO", &x_object, &factor_object, &out_object);
+  const Array x(x_object, "x", kRead, kComplex, {kAny, kAny, kAny});
+  const Array factor(factor_object, "factor", kRead, kComplex, {x[1], x[2]});
+  const Array out(out_object, "out", kWrite, kComplex, {x[0], x[1], x[2]});
+  out.require_apart_from(x);
+  out.require_apart_from(factor);
+  run([&] { add_product(x.data(), factor.data(), x[0], x[1] * x[2], out.data()); });
   Py_RETURN_NONE;
 }
 
@@ -151,7 +223,11 @@ PyObject* guarded(PyObject*, PyObject* arguments) {
 PyMethodDef methods[] = {
     KCF_METHOD(sample),
     KCF_METHOD(hog),
+    KCF_METHOD(cell_features),
+    KCF_METHOD(learn_colours),
+    KCF_METHOD(colour_likelihood),
     KCF_METHOD(cross_power),
+    KCF_METHOD(add_product),
     KCF_METHOD(squared_norm),
     KCF_METHOD(blend),
     KCF_METHOD(instruction_set),

@@ -44,6 +44,10 @@ inline float clamp_from_zero(float value, float limit) {
   return value < limit ? value : limit;
 }
 
+inline float grey_of(float blue, float green, float red) {
+  return 0.114f * blue + 0.587f * green + 0.299f * red;
+}
+
 inline float bilinear(float a, float b, float c, float d, float across, float down) {
   const float upper = a + (b - a) * across, lower = c + (d - c) * across;
   return upper + (lower - upper) * down;
@@ -140,8 +144,7 @@ void add_patch(const Frame& frame, const Placement& at, float weight, float* out
       packed ? read_packed(frame, count, run) : read_strided<Pixel>(frame, count, run);
       if (planes == 1 && frame.channels >= 3) {
         for (int i = 0; i < count; ++i) {
-          run.colour[0][i] =
-              0.114f * run.colour[0][i] + 0.587f * run.colour[1][i] + 0.299f * run.colour[2][i];
+          run.colour[0][i] = grey_of(run.colour[0][i], run.colour[1][i], run.colour[2][i]);
         }
       }
       for (int plane = 0; plane < planes; ++plane) {

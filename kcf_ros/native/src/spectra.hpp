@@ -5,7 +5,7 @@
 
 namespace kcf {
 
-// Sums in 16 fixed lanes, so every instruction set gives the same bits.
+// Sums in 16 lanes, which lets the compiler vectorise without reordering.
 inline float dot(const float* a, const float* b, int count) {
   float lanes[16] = {};
   int i = 0;
@@ -27,6 +27,17 @@ inline void cross_power(const float* x, const float* z, int channels, int size,
     for (int i = 0; i < 2 * size; i += 2) {
       out[i] += x[i] * z[i] + x[i + 1] * z[i + 1];
       out[i + 1] += x[i] * z[i + 1] - x[i + 1] * z[i];
+    }
+  }
+}
+
+// out += x * factor, with one complex factor plane for all channels.
+inline void add_product(const float* x, const float* factor, int channels, int size,
+                        float* __restrict out) {
+  for (int channel = 0; channel < channels; ++channel, x += 2 * size, out += 2 * size) {
+    for (int i = 0; i < 2 * size; i += 2) {
+      out[i] += x[i] * factor[i] - x[i + 1] * factor[i + 1];
+      out[i + 1] += x[i] * factor[i + 1] + x[i + 1] * factor[i];
     }
   }
 }

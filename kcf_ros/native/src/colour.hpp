@@ -1,0 +1,94 @@
+// Colour histograms of a BGR patch, read at every second row and column.
+#pragma once
+
+#include <algorithm>
+
+#include "hog.hpp"
+#include "sample.hpp"
+
+namespace kcf {
+
+// Calls visit(row, first column, bins, count) for runs of the half-size grid.
+template <class Visit>
+void visit_colour_bins(const Planes& patch, int levels, const Visit& visit) {
+  const int pixels = patch.rows * patch.columns;
+  const float scale = levels, top = levels - 1;
+  int bins[kRun];
+  for (int row = 0; row < patch.rows / 2; ++row) {
+    for (int start = 0; start < patch.columns / 2; start += kRun) {
+      const int count = std::min(kRun, patch.columns / 2 - start);
+      const float* blue = patch.data + (2 * row + row % 2) * patch.columns + 2 * start;
+      const float *green = blue + pixels, *red = green + pixels;
+      const auto level = [&](const float* plane, int i) {
+        return int(clamp_from_zero(0.5f * scale * (plane[2 * i] + plane[2 * i + 1]), top));
+      };
+      for (int i = 0; i < count; ++i) {
+        bins[i] = (level(blue, i) * levels + level(green, i)) * levels + level(red, i);
+      }
+      visit(row, start, bins, count);
+    }
+  }
+}
+
+// Centred rectangles on the half-size grid: the target's core, its box, and its surroundings.
+struct Regions {
+  float x, y, core_width, core_height, box_width, box_height, outer_width, outer_height;
+};
+
+// Moves the histograms of the core and of the ring outside the box the share `rate` to this patch's.
+inline void learn_colours(const Planes& patch, int levels, const Regions& at, float rate,
+                          float* __restrict counts) {
+  struct Span {
+    int begin, end;
+    bool holds(int i) const { return i >= begin && i < end; }
+    int length() const { return end - begin; }
+  };
+  const auto span = [](float centre, float length, int limit) {
+    const int begin = int(clamp_from_zero(centre - 0.5f * length + 0.5f, limit));
+    return Span{begin, std::max(begin, int(clamp_from_zero(centre + 0.5f * length + 0.5f, limit)))};
+  };
+  const int rows = patch.rows / 2, columns = patch.columns / 2;
+  const Span core_x = span(at.x, at.core_width, columns), core_y = span(at.y, at.core_height, rows);
+  const Span box_x = span(at.x, at.box_width, columns), box_y = span(at.y, at.box_height, rows);
+  const Span ring_x = span(at.x, at.outer_width, columns), ring_y = span(at.y, at.outer_height, rows);
+  const float core_share = rate / std::max(core_x.length() * core_y.length(), 1);
+  const float ring_share =
+      rate / std::max(ring_x.length() * ring_y.length() - box_x.length() * box_y.length(), 1);
+
+  // The floor keeps fading counts out of the slow subnormal range.
+  for (int i = 0; i < 2 * levels * levels * levels; ++i) {
+    counts[i] = counts[i] > 1e-12f ? counts[i] * (1 - rate) : 0;
+  }
+  visit_colour_bins(patch, levels, [&](int row, int start, const int* bins, int count) {
+    const auto add = [&](int begin, int end, int which, float share) {
+      for (int i = std::max(begin - start, 0); i < std::min(end - start, count); ++i) {
+        counts[2 * bins[i] + which] += share;
+      }
+    };
+    if (core_y.holds(row)) add(core_x.begin, core_x.end, 0, core_share);
+    if (!ring_y.holds(row)) return;
+    if (box_y.holds(row)) {
+      add(ring_x.begin, box_x.begin, 1, ring_share);
+      add(box_x.end, ring_x.end, 1, ring_share);
+    } else {
+      add(ring_x.begin, ring_x.end, 1, ring_share);
+    }
+  });
+}
+
+// Fills each cell with the mean, over its four points, of the target's share of that colour.
+inline void colour_likelihood(const Planes& patch, int levels, const float* counts, float* out) {
+  const int columns = patch.columns / kCell;
+  std::fill_n(out, patch.rows / kCell * columns, 0.0f);
+  visit_colour_bins(patch, levels, [&](int row, int start, const int* bins, int count) {
+    float pairs[2 * kRun], share[kRun];
+    for (int i = 0; i < count; ++i) std::memcpy(pairs + 2 * i, counts + 2 * bins[i], 8);
+    for (int i = 0; i < count; ++i) {
+      share[i] = pairs[2 * i] / (pairs[2 * i] + pairs[2 * i + 1] + 1e-4f);
+    }
+    float* line = out + row / 2 * columns + start / 2;
+    for (int i = 0; i < count / 2; ++i) line[i] += 0.25f * (share[2 * i] + share[2 * i + 1]);
+  });
+}
+
+}  // namespace kcf
