@@ -45,7 +45,4 @@ def explain_starvation(topic: str, share: float, profile: str) -> str:
 
 def cure(profile: str) -> str:
     """Return what to do about large frames that Fast DDS drops."""
-    return (
-        "Fast DDS drops large best-effort frames by default: start the camera and this node with "
-        f"the transport profile {profile}, or make the camera reliable."
-    )
+    return f"By default Fast DDS drops large frames: start the camera with the profile {profile}"
