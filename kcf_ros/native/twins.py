@@ -23,61 +23,45 @@ def sample(
     gain: float,
     offset: float,
     placements: np.ndarray,
-    taps: int,
+    spread: int,
     out: np.ndarray,
 ) -> None:
     """Cut patches (count x 1 grey or 3 BGR planes x rows x columns) out of a frame.
 
     A placement is the patch's centre (x, y), then the step in the frame (x, y) for one patch
-    column and for one patch row. A patch pixel is the mean of taps x taps bilinear samples of
-    (frame - offset) * gain, which must not leave 0..1 for 8-bit frames and is clipped to it for
+    column and for one patch row. A patch pixel is interpolated between four pixels, `spread` apart,
+    of (frame - offset) * gain. That must not leave 0..1 for 8-bit frames, and is clipped to it for
     others. The frame's border repeats.
     """
     pixels = np.atleast_3d(frame)[..., :3]
-    rows, columns = out.shape[2:]
+    row, column = (np.arange(side, dtype=np.float32) - (side - 1) / 2 for side in out.shape[2:])
     x, y, column_x, column_y, row_x, row_y = placements.T[..., None, None]
-    shifts = (np.arange(taps) + 0.5) / taps - 0.5
-    out[...] = 0
-    for shift_y in shifts:
-        row = (np.arange(rows) - (rows - 1) / 2 + shift_y).astype(np.float32)[:, None]
-        for shift_x in shifts:
-            column = (np.arange(columns) - (columns - 1) / 2 + shift_x).astype(np.float32)
-            colour = _interpolate(
-                pixels,
-                gain,
-                offset,
-                x - np.float32(0.5) + row * row_x + column * column_x,
-                y - np.float32(0.5) + row * row_y + column * column_y,
-            )
-            if out.shape[1] == 1 and colour.shape[-1] == 3:
-                colour = _grey(*np.moveaxis(colour, -1, 0))[..., None]
-            out += np.moveaxis(colour, -1, 1) / taps**2
+    x = x - 0.5 + row[:, None] * row_x + column * column_x
+    y = y - 0.5 + row[:, None] * row_y + column * column_y
+    left, right, across = _neighbours(x, pixels.shape[1], spread)
+    top, bottom, down = _neighbours(y, pixels.shape[0], spread)
+
+    def read(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = np.moveaxis(pixels[rows, columns], -1, 0).astype(np.float32)
+            return np.fmin(np.fmax((values - np.float32(offset)) * np.float32(gain), 0), 1)
+
+    upper, lower = read(top, left), read(bottom, left)
+    upper += (read(top, right) - upper) * across
+    lower += (read(bottom, right) - lower) * across
+    colour = upper + (lower - upper) * down
+    out[...] = (_grey(*colour)[None] if len(colour) > out.shape[1] else colour).swapaxes(0, 1)
+
+
+def _neighbours(position: np.ndarray, length: int, spread: int) -> tuple[np.ndarray, ...]:
+    spread = min(spread, length - 1)
+    position = np.fmin(np.fmax(position, 0), length - 1)
+    before = np.clip(position - max(spread - 1, 0) / 2, 0, length - 1 - spread).astype(np.intp)
+    return before, before + spread, (position - before.astype(np.float32)) / max(spread, 1)
 
 
 def _grey(blue: np.ndarray, green: np.ndarray, red: np.ndarray) -> np.ndarray:
     return 0.114 * blue + 0.587 * green + 0.299 * red
-
-
-def _interpolate(
-    pixels: np.ndarray, gain: float, offset: float, x: np.ndarray, y: np.ndarray
-) -> np.ndarray:
-    def neighbours(position: np.ndarray, length: int) -> tuple[np.ndarray, ...]:
-        position = np.fmin(np.fmax(position, 0), length - 1)
-        before = position.astype(np.intp)
-        share = position - before.astype(np.float32)
-        return before, np.minimum(before + 1, length - 1), share[..., None]
-
-    def read(row: np.ndarray, column: np.ndarray) -> np.ndarray:
-        with np.errstate(over="ignore", invalid="ignore"):
-            values = pixels[row, column].astype(np.float32)
-            return np.fmin(np.fmax((values - np.float32(offset)) * np.float32(gain), 0), 1)
-
-    left, right, across = neighbours(x, pixels.shape[1])
-    top, bottom, down = neighbours(y, pixels.shape[0])
-    upper, lower = read(top, left), read(bottom, left)
-    upper += (read(top, right) - upper) * across
-    lower += (read(bottom, right) - lower) * across
-    return upper + (lower - upper) * down
 
 
 def hog(patch: np.ndarray, floor: float, out: np.ndarray) -> None:

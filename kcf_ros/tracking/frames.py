@@ -44,10 +44,10 @@ class Frame:
         """Whether the frame has colour channels, even if they are equal."""
         return self.pixels.ndim == 3 and self.pixels.shape[2] > 1
 
-    def sample(self, placements: np.ndarray, out: np.ndarray, taps: int = 1) -> np.ndarray:
+    def sample(self, placements: np.ndarray, out: np.ndarray, spread: int) -> np.ndarray:
         """Fill and return `out` with patches in 0..1. See `native.twins.sample`."""
         black, white = self.levels
-        loops.sample(self.pixels, 1 / (white - black), black, placements, taps, out)
+        loops.sample(self.pixels, 1 / (white - black), black, placements, spread, out)
         return out
 
 

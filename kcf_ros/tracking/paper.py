@@ -31,7 +31,6 @@ class PaperPipeline:
         window_cells = box.area * ((1 + settings.padding) / features.cell) ** 2
         zoom = max(zoom, math.ceil(math.sqrt(window_cells / most_cells(settings, features))))
         self._zoom = (float(zoom), float(zoom))
-        self._taps = min(math.ceil(zoom / 2), 2)
         width, height = (max(side // zoom, 1) for side in (box.width, box.height))
         columns, rows = (
             max(int(side * (1 + settings.padding)), _FEWEST_CELLS * features.cell)
@@ -74,7 +73,8 @@ class PaperPipeline:
 
     def _cut(self, frame: Frame) -> np.ndarray:
         placement = [[*self._window.center, self._zoom[0], 0, 0, self._zoom[1]]]
-        patch = frame.sample(np.array(placement, np.float32), self._patch, self._taps)[0]
+        spread = math.ceil(self._zoom[0] / 2)
+        patch = frame.sample(np.array(placement, np.float32), self._patch, spread)[0]
         if frame.pixels.dtype == np.uint8 and self._features.planes == 1:
             # The paper's grey frames are 8-bit, which decides the ties between orientations.
             patch *= 255

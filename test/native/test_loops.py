@@ -84,13 +84,13 @@ def test_the_extension_is_built():
 @needs_extension
 class TestAgainstTwins:
     @pytest.mark.parametrize("planes", [1, 3])
-    @pytest.mark.parametrize("taps", [1, 2])
+    @pytest.mark.parametrize("spread", [1, 2, 7])
     @given(frames(), positions, positions, seeds, sides, sides | st.just(300))
-    def test_sample(self, planes, taps, frame, x, y, rng, rows, columns):
+    def test_sample(self, planes, spread, frame, x, y, rng, rows, columns):
         placements = rng.normal(0, 1.5, (2, 6)).astype(np.float32)
         placements[0, :2] = x, y
         out = noise(rng, 2, planes, rows, columns)
-        assert_twins_agree("sample", frame, 1 / 255, 0.0, placements, taps, out)
+        assert_twins_agree("sample", frame, 1 / 255, 0.0, placements, spread, out)
 
     @given(frames(), st.lists(any_floats, min_size=6, max_size=6))
     def test_sample_with_any_placement(self, frame, placement):

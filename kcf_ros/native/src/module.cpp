@@ -48,11 +48,11 @@ Frame frame_of(const Buffer& buffer, float gain, float offset) {
 }
 
 template <class Pixel>
-void sample_all(const Frame& frame, const Array& placements, int taps, const Array& out) {
+void sample_all(const Frame& frame, const Array& placements, int spread, const Array& out) {
   run([&] {
     for (int patch = 0; patch < out[0]; ++patch) {
       const float* at = placements.item(patch);
-      sample<Pixel>(frame, {at[0], at[1], at[2], at[3], at[4], at[5]}, taps,
+      sample<Pixel>(frame, {at[0], at[1], at[2], at[3], at[4], at[5]}, spread,
                     out.item(patch), out[1], out[2], out[3]);
     }
   });
@@ -61,19 +61,19 @@ void sample_all(const Frame& frame, const Array& placements, int taps, const Arr
 PyObject* bind_sample(PyObject* arguments) {
   PyObject *frame_object, *placements_object, *out_object;
   float gain, offset;
-  int taps;
-  parse(arguments, "OffOiO", &frame_object, &gain, &offset, &placements_object, &taps, &out_object);
+  int spread;
+  parse(arguments, "OffOiO", &frame_object, &gain, &offset, &placements_object, &spread, &out_object);
   const Buffer pixels(frame_object, "frame", kRead);
   const Frame frame = frame_of(pixels, gain, offset);
   const Array placements(placements_object, "placements", kRead, kReal, {kAny, 6});
   const Array out(out_object, "out", kWrite, kReal, {placements[0], kAny, kAny, kAny});
   require(out[1] == 1 || out[1] == 3, "out", "have 1 or 3 planes");
-  require(taps >= 1 && taps <= 8, "taps", "be from 1 to 8");
-  if (pixels.holds("B")) sample_all<std::uint8_t>(frame, placements, taps, out);
-  else if (pixels.holds("H")) sample_all<std::uint16_t>(frame, placements, taps, out);
-  else if (pixels.holds("h")) sample_all<std::int16_t>(frame, placements, taps, out);
-  else if (pixels.holds("f")) sample_all<float>(frame, placements, taps, out);
-  else if (pixels.holds("d")) sample_all<double>(frame, placements, taps, out);
+  require(spread >= 1, "spread", "be at least 1");
+  if (pixels.holds("B")) sample_all<std::uint8_t>(frame, placements, spread, out);
+  else if (pixels.holds("H")) sample_all<std::uint16_t>(frame, placements, spread, out);
+  else if (pixels.holds("h")) sample_all<std::int16_t>(frame, placements, spread, out);
+  else if (pixels.holds("f")) sample_all<float>(frame, placements, spread, out);
+  else if (pixels.holds("d")) sample_all<double>(frame, placements, spread, out);
   else require(false, "frame", "be uint8, uint16, int16, float32 or float64");
   Py_RETURN_NONE;
 }

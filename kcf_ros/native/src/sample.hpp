@@ -25,10 +25,11 @@ struct Placement {
 // Rows are worked in runs of this many pixels, which stay in the first-level cache.
 constexpr int kRun = 256;
 
+// For each patch pixel: the upper left of its four frame pixels, and the weights of the others.
 struct Run {
-  int left[kRun], top[kRun];
-  float across[kRun], down[kRun];
-  float colour[3][kRun];
+  alignas(64) int left[kRun], top[kRun];
+  alignas(64) float across[kRun], down[kRun];
+  int count, spread_x, spread_y;
 };
 
 template <class Value>
@@ -53,117 +54,122 @@ inline float bilinear(float a, float b, float c, float d, float across, float do
   return upper + (lower - upper) * down;
 }
 
-inline void locate(const Frame& frame, const Placement& at, float column, float row, int count,
-                   Run& run) {
-  const float x0 = at.x - 0.5f + row * at.row_x, y0 = at.y - 0.5f + row * at.row_y;
-  const float column_x = at.column_x, column_y = at.column_y;
-  const float last_x = frame.columns - 1, last_y = frame.rows - 1;
-  const int last_left = std::max(frame.columns - 2, 0), last_top = std::max(frame.rows - 2, 0);
+// Places one coordinate of a run: start + (first + i) * step.
+inline void locate(float start, float first, float step, int length, int spread, int count,
+                   int* __restrict before, float* __restrict weight) {
+  const float lead = 0.5f * std::max(spread - 1, 0), inverse = 1.0f / std::max(spread, 1);
+  const float last = length - 1, last_before = length - 1 - spread;
   for (int i = 0; i < count; ++i) {
-    const float x = clamp_from_zero(x0 + (column + i) * column_x, last_x);
-    const float y = clamp_from_zero(y0 + (column + i) * column_y, last_y);
-    const int left = int(x) < last_left ? int(x) : last_left;
-    const int top = int(y) < last_top ? int(y) : last_top;
-    run.left[i] = left;
-    run.top[i] = top;
-    run.across[i] = x - left;
-    run.down[i] = y - top;
+    const float position = clamp_from_zero(start + (first + i) * step, last);
+    before[i] = int(clamp_from_zero(position - lead, last_before));
+    weight[i] = (position - before[i]) * inverse;
   }
 }
 
 // Any pixel type and any strides, one value at a time.
 template <class Pixel>
-void read_strided(const Frame& frame, int count, Run& run) {
-  const std::ptrdiff_t right = frame.columns > 1 ? frame.column_stride : 0;
-  const std::ptrdiff_t below = frame.rows > 1 ? frame.row_stride : 0;
+void read_strided(const Frame& frame, const Run& run, int channel, float* __restrict out) {
+  const std::ptrdiff_t right = run.spread_x * frame.column_stride;
+  const std::ptrdiff_t below = run.spread_y * frame.row_stride;
   const float gain = frame.gain, offset = frame.offset;
-  float corners[4][kRun];
-  for (int channel = 0; channel < std::min(frame.channels, 3); ++channel) {
-    const char* plane = frame.data + channel * frame.channel_stride;
-    for (int i = 0; i < count; ++i) {
-      const char* pixel = plane + run.top[i] * frame.row_stride + run.left[i] * frame.column_stride;
-      corners[0][i] = load<Pixel>(pixel);
-      corners[1][i] = load<Pixel>(pixel + right);
-      corners[2][i] = load<Pixel>(pixel + below);
-      corners[3][i] = load<Pixel>(pixel + below + right);
-    }
-    for (float* corner : corners) {
-      for (int i = 0; i < count; ++i) corner[i] = clamp_from_zero((corner[i] - offset) * gain, 1);
-    }
-    for (int i = 0; i < count; ++i) {
-      run.colour[channel][i] = bilinear(corners[0][i], corners[1][i], corners[2][i], corners[3][i],
-                                        run.across[i], run.down[i]);
-    }
+  const char* plane = frame.data + channel * frame.channel_stride;
+  alignas(64) float corners[4][kRun];
+  for (int i = 0; i < run.count; ++i) {
+    const char* pixel = plane + run.top[i] * frame.row_stride + run.left[i] * frame.column_stride;
+    corners[0][i] = load<Pixel>(pixel);
+    corners[1][i] = load<Pixel>(pixel + right);
+    corners[2][i] = load<Pixel>(pixel + below);
+    corners[3][i] = load<Pixel>(pixel + below + right);
+  }
+  for (int i = 0; i < run.count; ++i) {
+    const auto level = [&](int k) { return clamp_from_zero((corners[k][i] - offset) * gain, 1); };
+    out[i] = bilinear(level(0), level(1), level(2), level(3), run.across[i], run.down[i]);
   }
 }
 
 // Whether the frame is 8-bit BGR or RGB, with or without alpha, as cameras send it.
 inline bool is_packed(const Frame& frame) {
-  return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && frame.channels >= 3 && frame.rows > 1 &&
-         frame.columns > 1 && std::abs(frame.channel_stride) == 1 &&
-         (frame.column_stride == 3 || frame.column_stride == 4);
+  return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && frame.channels >= 3 && frame.columns > 1 &&
+         std::abs(frame.channel_stride) == 1 &&
+         (frame.column_stride == 3 || frame.column_stride == 4) &&
+         std::abs(frame.row_stride) < (1 << 30) / frame.rows;
 }
 
-// One 32-bit load fetches a whole pixel. Both loads of a row stay within its two pixels.
-inline void read_packed(const Frame& frame, int count, Run& run) {
+// One 32-bit load fetches a whole pixel. Its spare byte lies between the left and right pixels.
+inline void read_packed(const Frame& frame, const Run& run, float* const (&colours)[3]) {
   const bool reversed = frame.channel_stride < 0;
-  const char* first = frame.data - (reversed ? 2 : 0);
-  const std::ptrdiff_t step = frame.column_stride, below = frame.row_stride;
+  const int step = frame.column_stride, row_stride = frame.row_stride, count = run.count;
   const float gain = frame.gain, offset = frame.offset;
-  std::int32_t words[4][kRun];
+  alignas(64) std::int32_t offsets[kRun], words[4][kRun];
+  for (int i = 0; i < count; ++i) offsets[i] = run.top[i] * row_stride + run.left[i] * step;
+  const char* upper = frame.data - (reversed ? 2 : 0);
+  const char* lower = upper + run.spread_y * row_stride;
+  const int right = run.spread_x * step - 1;
+#pragma GCC unroll 4
   for (int i = 0; i < count; ++i) {
-    const char* pixel = first + run.top[i] * below + run.left[i] * step;
-    words[0][i] = load<std::int32_t>(pixel);
-    words[1][i] = load<std::int32_t>(pixel + step - 1);
-    words[2][i] = load<std::int32_t>(pixel + below);
-    words[3][i] = load<std::int32_t>(pixel + below + step - 1);
+    const int at = offsets[i];
+    words[0][i] = load<std::int32_t>(upper + at);
+    words[1][i] = load<std::int32_t>(upper + right + at);
+    words[2][i] = load<std::int32_t>(lower + at);
+    words[3][i] = load<std::int32_t>(lower + right + at);
   }
-  for (int byte = 0; byte < 3; ++byte) {
-    float* colour = run.colour[reversed ? 2 - byte : byte];
-    const int left = 8 * byte, right = left + 8;
-    for (int i = 0; i < count; ++i) {
-      const float value =
-          bilinear(words[0][i] >> left & 255, words[1][i] >> right & 255, words[2][i] >> left & 255,
-                   words[3][i] >> right & 255, run.across[i], run.down[i]);
-      colour[i] = (value - offset) * gain;
-    }
-  }
-}
-
-// Adds `weight` times the patch to `out`, which has one grey plane or three BGR planes.
-template <class Pixel>
-void add_patch(const Frame& frame, const Placement& at, float weight, float* out, int planes,
-               int rows, int columns, float shift_x, float shift_y) {
-  Run run;
-  const bool packed = std::is_same_v<Pixel, std::uint8_t> && is_packed(frame);
-  for (int row = 0; row < rows; ++row) {
-    for (int start = 0; start < columns; start += kRun) {
-      const int count = std::min(kRun, columns - start);
-      locate(frame, at, start - 0.5f * (columns - 1) + shift_x, row - 0.5f * (rows - 1) + shift_y,
-             count, run);
-      packed ? read_packed(frame, count, run) : read_strided<Pixel>(frame, count, run);
-      if (planes == 1 && frame.channels >= 3) {
-        for (int i = 0; i < count; ++i) {
-          run.colour[0][i] = grey_of(run.colour[0][i], run.colour[1][i], run.colour[2][i]);
-        }
-      }
-      for (int plane = 0; plane < planes; ++plane) {
-        const float* colour = run.colour[frame.channels >= 3 ? plane : 0];
-        float* line = out + (std::ptrdiff_t(plane) * rows + row) * columns + start;
-        for (int i = 0; i < count; ++i) line[i] += weight * colour[i];
-      }
-    }
+  float *__restrict first = colours[reversed ? 2 : 0], *__restrict second = colours[1],
+                    *__restrict third = colours[reversed ? 0 : 2];
+#pragma GCC ivdep
+  for (int i = 0; i < count; ++i) {
+    const auto level = [&](int shift) {
+      const float value = bilinear(words[0][i] >> shift & 255, words[1][i] >> (shift + 8) & 255,
+                                   words[2][i] >> shift & 255, words[3][i] >> (shift + 8) & 255,
+                                   run.across[i], run.down[i]);
+      return (value - offset) * gain;
+    };
+    first[i] = level(0);
+    second[i] = level(8);
+    third[i] = level(16);
   }
 }
 
-// Each patch pixel is the mean of taps x taps bilinear samples, spread evenly over its area.
+// `out` has one grey plane or three BGR planes. Each of its pixels is interpolated between four
+// frame pixels that lie `spread` apart, which calms the aliasing of large steps at no extra cost.
 template <class Pixel>
-void sample(const Frame& frame, const Placement& at, int taps, float* out, int planes, int rows,
+void sample(const Frame& frame, const Placement& at, int spread, float* out, int planes, int rows,
             int columns) {
-  std::fill_n(out, std::ptrdiff_t(planes) * rows * columns, 0.0f);
-  for (int tap = 0; tap < taps * taps; ++tap) {
-    add_patch<Pixel>(frame, at, 1.0f / (taps * taps), out, planes, rows, columns,
-                     (tap % taps + 0.5f) / taps - 0.5f, (tap / taps + 0.5f) / taps - 0.5f);
+  const bool packed = std::is_same_v<Pixel, std::uint8_t> && is_packed(frame);
+  const int pixels = rows * columns;
+  Run run;
+  run.spread_x = std::min(spread, frame.columns - 1);
+  run.spread_y = std::min(spread, frame.rows - 1);
+  alignas(64) float spare[3][kRun];
+
+  // A run goes on through the ends of rows, so that narrow patches fill the vectors too.
+  for (int start = 0; start < pixels; start += kRun) {
+    run.count = std::min(kRun, pixels - start);
+    for (int done = 0; done < run.count;) {
+      const int column = (start + done) % columns;
+      const int count = std::min(columns - column, run.count - done);
+      const float y = (start + done) / columns - 0.5f * (rows - 1);
+      const float x = column - 0.5f * (columns - 1);
+      locate(at.x - 0.5f + y * at.row_x, x, at.column_x, frame.columns, run.spread_x, count,
+             run.left + done, run.across + done);
+      locate(at.y - 0.5f + y * at.row_y, x, at.column_y, frame.rows, run.spread_y, count,
+             run.top + done, run.down + done);
+      done += count;
+    }
+    float* line = out + start;
+    if (frame.channels < 3) {
+      read_strided<Pixel>(frame, run, 0, line);
+      for (int plane = 1; plane < planes; ++plane) std::copy_n(line, run.count, line + plane * pixels);
+      continue;
+    }
+    const auto plane = [&](int index) { return planes == 3 ? line + index * pixels : spare[index]; };
+    if (packed) {
+      read_packed(frame, run, {plane(0), plane(1), plane(2)});
+    } else {
+      for (int index = 0; index < 3; ++index) read_strided<Pixel>(frame, run, index, plane(index));
+    }
+    if (planes == 1) {
+      for (int i = 0; i < run.count; ++i) line[i] = grey_of(spare[0][i], spare[1][i], spare[2][i]);
+    }
   }
 }
 
