@@ -81,13 +81,17 @@ def choose_recovery(
 def _overlapping(
     track: Detection, detections: list[Detection], options: Options
 ) -> Detection | None:
-    candidates = [each for each in detections if track.class_id in ("", each.class_id)]
-    # Where the detector names the object itself, no other box can be it.
-    same_id = [each for each in candidates if each.id == track.id]
-    best = max(same_id or candidates, key=lambda each: each.box.overlap(track.box), default=None)
-    if best is None or best.box.overlap(track.box) < options.detections_min_overlap:
-        return None
-    return best
+    candidates = [
+        each
+        for each in detections
+        if track.class_id in ("", each.class_id)
+        and each.box.overlap(track.box) >= options.detections_min_overlap
+    ]
+    return max(
+        candidates,
+        key=lambda each: (each.id == track.id, each.box.overlap(track.box)),
+        default=None,
+    )
 
 
 def _named_as(track: Detection, match: Detection) -> Detection:

@@ -46,7 +46,7 @@ class Follower:
         self._tracker = TrackerKCF.create(configuration.preset, **configuration.overrides)
         self._warn = warn
         self._waiting: dict[str, _Waiting] = {}  # the last early message of each kind
-        self._ids = count(1)
+        self._ids = (f"kcf-{number}" for number in count(1))  # unlike any detector's
 
     @property
     def state(self) -> State:
@@ -109,7 +109,7 @@ class Follower:
             return
         self.history.forget_boxes()
         frame.box = target.box
-        name = (target.class_id, target.id or str(next(self._ids)))
+        name = (target.class_id, target.id or next(self._ids))
         score = self._tracker.getTrackingScore()
         self.report = Report(frame, self.state, target.box, score, *name, result=None)
         for later in self.history.after(frame):

@@ -18,7 +18,7 @@ class Sample(NamedTuple):
     arrival: float
     size: int  # bytes
     missed: int  # frames published since the one before, but never taken
-    busy: float  # all the time spent on it
+    busy: float  # all the time spent on it, and on other work since the one before
     update: float | None = None  # the tracker's part of that, if there was a result
     latency: float | None = None  # from its stamp to its result, if the clocks agree
 

@@ -44,7 +44,7 @@ class Program:
     def __init__(
         self, command: Sequence[str], environment: Mapping[str, str] | None = None
     ) -> None:
-        self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115 (closed in __exit__)
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed in __exit__)
         self.process = subprocess.Popen(
             command, stdin=subprocess.DEVNULL, stdout=self._log, stderr=self._log, env=environment
         )
@@ -59,8 +59,8 @@ class Program:
     @property
     def output(self) -> str:
         """All that it has printed."""
-        self._log.seek(0)
-        return self._log.read().decode(errors="replace")
+        file = self._log.fileno()  # the child shares its offset, so reading must not move that
+        return os.pread(file, os.fstat(file).st_size, 0).decode(errors="replace")
 
     @property
     def megabytes(self) -> float:

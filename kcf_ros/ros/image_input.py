@@ -38,6 +38,7 @@ class ImageInput:
         self._process = process
         self._warn = warn
         self._gaps = Gaps()
+        self._work = time.thread_time()  # counts other callbacks too, such as catching up
         self._profile = "{}={}".format(*shipped_profile(os.environ))
         self._fault = ("", -WINDOW)  # why the last unreadable frame was skipped, and when
         self.subscription = self._subscribe()
@@ -98,12 +99,13 @@ class ImageInput:
             self._fault = (f"Skipped a frame on {self.subscription.topic}. {error}", arrival)
             self._warn(self._fault[0])
         latency = (self._node.get_clock().now().nanoseconds - stamp) / NANOSECONDS
+        work_before, self._work = self._work, time.thread_time()
         self.health.add(
             Sample(
                 arrival,
                 size=len(message if isinstance(message, bytes) else message.data),
                 missed=self._gaps.before(stamp, self.subscription.sequence),
-                busy=time.monotonic() - arrival,
+                busy=max(time.monotonic() - arrival, self._work - work_before),
                 update=update,
                 latency=latency if stamp and 0 <= latency < MAX_LATENCY else None,
             )

@@ -75,7 +75,7 @@ def test_a_bad_box_leaves_the_track_alone(stream, box):
 
 def test_each_new_track_has_a_new_id(stream):
     stream.play(1)
-    assert [start(stream, 0).id for _ in range(2)] == ["1", "2"]
+    assert [start(stream, 0).id for _ in range(2)] == ["kcf-1", "kcf-2"]
 
 
 def test_reset_also_forgets_a_waiting_box(stream):
