@@ -48,16 +48,17 @@
     # The tracker's settings follow the preset; the values shown are those of `robust`.
     # To fix one whatever the preset, remove the `# ` before its name.
 
-    # What the filter sees: gradients, or grey pixels. One of hog, raw.
-    # filter.features: hog
+    # What the filter sees: the paper's HOG, grey pixels, or fewer HOG channels with colour. One of
+    # hog, raw, compact.
+    # filter.features: compact
 
     # How a filter with the linear kernel is trained. Other kernels always use the dual. One of
-    # dual, primal.
-    # filter.solver: dual
+    # dual, primal, masked.
+    # filter.solver: masked
 
     # How patches are compared. One of gaussian, polynomial, linear, intersection, chi_squared,
     # hellinger.
-    # filter.kernel: gaussian
+    # filter.kernel: linear
 
     # Bandwidth of the Gaussian kernel. A number from 0.01 to 100.
     # filter.sigma: 0.5
@@ -69,13 +70,65 @@
     # filter.polynomial_degree: 9
 
     # Width of the wanted peak, as a share of the box. A number from 0.01 to 1.
-    # filter.label_bandwidth: 0.1
+    # filter.label_bandwidth: 0.09
 
-    # The search window is (1 + padding) times the box. A number from 0.1 to 6.
-    # filter.padding: 1.5
+    # The search window is (1 + padding) times the box. More follows faster moves, coarser. A number
+    # from 0.1 to 10.
+    # filter.padding: 2.8
 
     # The ridge penalty, lambda. A number from 1e-10 to 100.
-    # filter.regularization: 0.0001
+    # filter.regularization: 0.006
 
-    # Share of the model that each frame replaces. A number from 0 to 1.
+    # How fast the model learns. More follows changes of look sooner, and drifts sooner. A number
+    # from 0 to 1.
     # filter.adaptation_rate: 0.02
+
+    # Side of the resampled window, in cells of 4 pixels. Time grows with its square. The paper's
+    # presets do not resample. A whole number from 12 to 64.
+    # filter.template_cells: 30
+
+    # Learn from one frame in this many. More is quicker. A whole number from 1 to 30.
+    # filter.train_every: 1
+
+    # Follow the target's size. True or false.
+    # scale.enabled: true
+
+    # The most that the size can change in a frame, as a factor. A number from 1.005 to 1.2.
+    # scale.step: 1.03
+
+    # Follow the target as it turns in the picture. True or false.
+    # scale.rotation: true
+
+    # How much colour histograms count beside the filter; 0 ignores colour. More holds a deforming
+    # target, less suits changing light. A number from 0 to 2.
+    # colour.weight: 0.28
+
+    # Search several sizes around when the match is weak. True or false.
+    # motion.wide_search: true
+
+    # Report the target lost when it is unseen. True or false.
+    # loss.enabled: true
+
+    # A match less likely than this is a miss. More reports a loss sooner, and more often. A number
+    # from 0.001 to 0.999.
+    # loss.threshold: 0.11
+
+    # Misses in a row that make a loss. A whole number from 1 to 1000.
+    # loss.frames: 3
+
+    # Go idle after this many lost frames; 0 is never. A whole number from 0 to 1000000.
+    # loss.timeout: 0
+
+    # While lost, search the whole frame and not only the last place. True or false.
+    # recovery.enabled: true
+
+    # How likely a match must be, on two frames in a row, for a lost track to resume. A number from
+    # 0.001 to 0.999.
+    # recovery.threshold: 0.92
+
+    # Parts of the frame searched on each lost frame. More finds sooner, in slower updates. A whole
+    # number from 1 to 64.
+    # recovery.tiles: 3
+
+    # Keep watch on look-alikes, so as not to resume on one. True or false.
+    # recovery.look_alikes: true

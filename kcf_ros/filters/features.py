@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.ndimage
 
 from kcf_ros.native import loops
 
@@ -22,6 +23,16 @@ class Features:
     compute: Callable[[np.ndarray], np.ndarray]
     planes: int
     cell: int
+
+    def on_grid(self, patch: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+        """The features of a grey or BGR patch, resampled to `shape` cells."""
+        features = self.compute(
+            patch if len(patch) == self.planes else patch.mean(0, keepdims=True)
+        )
+        if features.shape[1:] == shape:
+            return features
+        zoom = (1, shape[0] / features.shape[1], shape[1] / features.shape[2])
+        return scipy.ndimage.zoom(features, zoom, order=1, mode="nearest", grid_mode=True)
 
 
 def _hog(patch: np.ndarray) -> np.ndarray:

@@ -43,6 +43,22 @@ def hann_window(shape: Shape) -> np.ndarray:
     return np.outer(np.hanning(shape[0]), np.hanning(shape[1])).astype(np.float32)
 
 
+def tapered_window(shape: Shape, taper: float) -> np.ndarray:
+    """A window that is flat but for the outer share `taper`; 1 is a cosine window."""
+
+    def profile(length: int) -> np.ndarray:
+        from_edge = 1 - np.abs(2 * np.arange(length) + 1 - length) / length
+        return np.sin(np.pi / 2 * np.minimum(from_edge / taper, 1)) ** 2
+
+    return np.outer(profile(shape[0]), profile(shape[1])).astype(np.float32)
+
+
+def coverage(length: int, extent: float, shift: np.ndarray | float = 0.0) -> np.ndarray:
+    """How much of each cell lies in a span of `extent` cells, `shift` from the middle."""
+    distances = np.abs(np.arange(length) - (length - 1) / 2 - shift)
+    return np.clip(extent / 2 + 0.5 - distances, 0, 1).astype(np.float32)
+
+
 def peak(response: np.ndarray) -> tuple[int, int, float]:
     """The shift (x, y) in whole cells at which the response is highest, and its value there."""
     rows, columns = response.shape
@@ -50,3 +66,19 @@ def peak(response: np.ndarray) -> tuple[int, int, float]:
     x = (column + columns // 2) % columns - columns // 2
     y = (row + rows // 2) % rows - rows // 2
     return x, y, response.item(row, column)
+
+
+def refined_peak(response: np.ndarray, x: int, y: int) -> tuple[float, float]:
+    """The shift (x, y) of a peak to a fraction of a cell, from a parabola along each axis."""
+    value = response.item
+    top = value(y, x)
+    return (
+        x + vertex(value(y, x - 1), top, value(y, x + 1)),
+        y + vertex(value(y - 1, x), top, value(y + 1, x)),
+    )
+
+
+def vertex(before: float, middle: float, after: float, least_bend: float = 1e-9) -> float:
+    """Where the parabola through three evenly spaced values peaks, from -1 to 1."""
+    slope = (after - before) / 2
+    return slope / max(2 * middle - before - after, abs(slope), least_bend)

@@ -61,7 +61,7 @@ def _neighbours(position: np.ndarray, length: int, spread: int) -> tuple[np.ndar
 
 
 def _grey(blue: np.ndarray, green: np.ndarray, red: np.ndarray) -> np.ndarray:
-    return 0.114 * blue + 0.587 * green + 0.299 * red
+    return green + 0.114 * (blue - green) + 0.299 * (red - green)
 
 
 def hog(patch: np.ndarray, floor: float, out: np.ndarray) -> None:
@@ -177,7 +177,8 @@ def _colour_bins(patch: np.ndarray, levels: int) -> np.ndarray:
     rows, columns = np.arange(patch.shape[1] // 2), patch.shape[2] // 2
     lines = patch[:, 2 * rows + rows % 2, : 2 * columns]
     scaled = 0.5 * levels * (lines[..., ::2] + lines[..., 1::2])
-    blue, green, red = np.fmin(np.fmax(scaled, 0), levels - 1).astype(np.intp)
+    steps = np.fmin(np.fmax(scaled, 0), levels - 1).astype(np.intp)
+    blue, green, red = np.broadcast_to(steps, (3, *steps.shape[1:]))
     return (blue * levels + green) * levels + red
 
 

@@ -12,6 +12,8 @@ from kcf_ros.tracking.boxes import Box
 
 MAX_FRAME_SIDE = 16384
 MAX_FRAME_PIXELS = 2**26
+# A patch whose values span less than this shows nothing.
+BLANK = 1e-4
 
 _READ_IN_PLACE = {np.dtype(name) for name in ("uint8", "uint16", "int16", "float32", "float64")}
 _LARGEST_VALUE = 1e30
@@ -39,16 +41,19 @@ class Frame:
         """The whole frame."""
         return Box(0, 0, self.pixels.shape[1], self.pixels.shape[0])
 
-    @property
-    def has_colour(self) -> bool:
-        """Whether the frame has colour channels, even if they are equal."""
-        return self.pixels.ndim == 3 and self.pixels.shape[2] > 1
-
     def sample(self, placements: np.ndarray, out: np.ndarray, spread: int) -> np.ndarray:
         """Fill and return `out` with patches in 0..1. See `native.twins.sample`."""
         black, white = self.levels
         loops.sample(self.pixels, 1 / (white - black), black, placements, spread, out)
         return out
+
+    def is_blank_around(self, box: Box) -> bool:
+        """Whether the box and its close surroundings are all one colour."""
+        placement = [[*box.center, (box.width + 4) / 32, 0, 0, (box.height + 4) / 32]]
+        patch = self.sample(
+            np.array(placement, np.float32), np.empty((1, 3, 64, 64), np.float32), 1
+        )
+        return bool(np.ptp(patch, axis=(2, 3)).max() < BLANK)
 
 
 def checked_pixels(image: object) -> np.ndarray:

@@ -9,14 +9,13 @@ import numpy as np
 from kcf_ros.filters.features import Features
 from kcf_ros.filters.fourier import gaussian_label, hann_window, peak
 from kcf_ros.tracking.boxes import Box
-from kcf_ros.tracking.frames import Frame
+from kcf_ros.tracking.frames import BLANK, Frame
 from kcf_ros.tracking.parts import make_filter, most_cells
 from kcf_ros.tracking.result import Result, State
 from kcf_ros.tracking.settings import Settings
 
 _HALVE_FROM = 100
 _FEWEST_CELLS = 6
-_BLANK = 1e-4
 
 
 class PaperPipeline:
@@ -46,7 +45,8 @@ class PaperPipeline:
         shape = first.shape[1], first.shape[2]
         bandwidth = settings.label_bandwidth * math.sqrt(width * height) / features.cell
         self._hann = hann_window(shape)
-        self._filter = make_filter(settings, gaussian_label(shape, bandwidth))
+        target = (width / features.cell, height / features.cell)
+        self._filter = make_filter(settings, gaussian_label(shape, bandwidth), target)
         self._filter.learn(self._filter.prepare(first * self._hann), 1.0)
 
     def track(self, frame: Frame) -> Result:
@@ -57,7 +57,7 @@ class PaperPipeline:
         x, y, height = peak(response)
         dx, dy = x * self._features.cell * self._zoom[0], y * self._features.cell * self._zoom[1]
         window = _moved(self._window, dx, dy)
-        if np.ptp(patch) < _BLANK or window.intersection(frame.bounds).area <= 0:
+        if np.ptp(patch) < BLANK or window.intersection(frame.bounds).area <= 0:
             return Result(self.box, 0.0, State.LOST, response)
         if dx or dy:
             self.box, self._window = _moved(self.box, dx, dy), window

@@ -8,6 +8,7 @@ from kcf_ros.filters import kernels
 from kcf_ros.filters.dual import DualFilter
 from kcf_ros.filters.features import Features
 from kcf_ros.filters.fourier import Shape
+from kcf_ros.filters.masked import MaskedFilter
 from kcf_ros.filters.primal import PrimalFilter
 from kcf_ros.tracking.settings import Settings
 
@@ -19,9 +20,13 @@ _PLAIN_KERNELS: dict[str, type[kernels.Kernel]] = {
 }
 
 
-def make_filter(settings: Settings, label: np.ndarray) -> DualFilter | PrimalFilter:
-    """The filter for this label. Only the dual form takes a kernel other than the linear one."""
-    if settings.solver == "primal" and settings.kernel == "linear":
+def make_filter(
+    settings: Settings, label: np.ndarray, target: tuple[float, float]
+) -> DualFilter | PrimalFilter | MaskedFilter:
+    """The filter for this label and a target of (columns, rows). Kernels need the dual form."""
+    if settings.kernel == "linear" and settings.solver == "masked":
+        return MaskedFilter(label, target, settings.regularization)
+    if settings.kernel == "linear" and settings.solver == "primal":
         return PrimalFilter(label, settings.regularization)
     return DualFilter(label, _make_kernel(settings, label.shape), settings.regularization)
 

@@ -13,13 +13,16 @@ class Settings:
     """The values that a tracker runs with. The defaults are the paper's KCF on HOG."""
 
     features: str = declare(
-        "filter.features", "hog", "What the filter sees: gradients, or grey pixels.", "hog", "raw"
+        "filter.features",
+        "hog",
+        "What the filter sees: the paper's HOG, grey pixels, or fewer HOG channels with colour.",
+        *("hog", "raw", "compact"),
     )
     solver: str = declare(
         "filter.solver",
         "dual",
         "How a filter with the linear kernel is trained. Other kernels always use the dual.",
-        *("dual", "primal"),
+        *("dual", "primal", "masked"),
     )
     kernel: str = declare(
         "filter.kernel",
@@ -38,22 +41,132 @@ class Settings:
         "filter.label_bandwidth", 0.1, "Width of the wanted peak, as a share of the box.", 0.01, 1
     )
     padding: float = declare(
-        "filter.padding", 1.5, "The search window is (1 + padding) times the box.", 0.1, 6
+        "filter.padding",
+        1.5,
+        "The search window is (1 + padding) times the box. More follows faster moves, coarser.",
+        *(0.1, 10),
     )
     regularization: float = declare(
         "filter.regularization", 1e-4, "The ridge penalty, lambda.", 1e-10, 100
     )
     adaptation_rate: float = declare(
-        "filter.adaptation_rate", 0.02, "Share of the model that each frame replaces.", 0, 1
+        "filter.adaptation_rate",
+        0.02,
+        "How fast the model learns. More follows changes of look sooner, and drifts sooner.",
+        *(0, 1),
     )
+    template_cells: int = declare(
+        "filter.template_cells",
+        30,
+        "Side of the resampled window, in cells of 4 pixels. Time grows with its square. "
+        "The paper's presets do not resample.",
+        *(12, 64),
+    )
+    train_every: int = declare(
+        "filter.train_every", 1, "Learn from one frame in this many. More is quicker.", 1, 30
+    )
+    scale_enabled: bool = declare("scale.enabled", False, "Follow the target's size.")
+    scale_step: float = declare(
+        "scale.step", 1.03, "The most that the size can change in a frame, as a factor.", 1.005, 1.2
+    )
+    scale_rotation: bool = declare(
+        "scale.rotation", False, "Follow the target as it turns in the picture."
+    )
+    colour_weight: float = declare(
+        "colour.weight",
+        0.0,
+        "How much colour histograms count beside the filter; 0 ignores colour. More holds a "
+        "deforming target, less suits changing light.",
+        *(0, 2),
+    )
+    motion_wide_search: bool = declare(
+        "motion.wide_search", False, "Search several sizes around when the match is weak."
+    )
+    loss_enabled: bool = declare("loss.enabled", False, "Report the target lost when it is unseen.")
+    loss_threshold: float = declare(
+        "loss.threshold",
+        0.11,
+        "A match less likely than this is a miss. More reports a loss sooner, and more often.",
+        *(0.001, 0.999),
+    )
+    loss_frames: int = declare("loss.frames", 3, "Misses in a row that make a loss.", 1, 1000)
+    loss_timeout: int = declare(
+        "loss.timeout", 0, "Go idle after this many lost frames; 0 is never.", 0, 1_000_000
+    )
+    recovery_enabled: bool = declare(
+        "recovery.enabled", False, "While lost, search the whole frame and not only the last place."
+    )
+    recovery_threshold: float = declare(
+        "recovery.threshold",
+        0.92,
+        "How likely a match must be, on two frames in a row, for a lost track to resume.",
+        *(0.001, 0.999),
+    )
+    recovery_tiles: int = declare(
+        "recovery.tiles",
+        3,
+        "Parts of the frame searched on each lost frame. More finds sooner, in slower updates.",
+        *(1, 64),
+    )
+    recovery_look_alikes: bool = declare(
+        "recovery.look_alikes", False, "Keep watch on look-alikes, so as not to resume on one."
+    )
+
+    def __post_init__(self) -> None:
+        if self.kernel in ("intersection", "chi_squared", "hellinger") and self.features != "hog":
+            raise ValueError(
+                f"filter.kernel {self.kernel} needs features with no negative value, "
+                f"so filter.features must be hog, not {self.features}."
+            )
+
+    @property
+    def adds_to_paper(self) -> bool:
+        """Whether any part is on that the paper's pipeline does not have."""
+        return bool(
+            self.features == "compact"
+            or self.solver == "masked"
+            or self.train_every > 1
+            or self.scale_enabled
+            or self.scale_rotation
+            or self.colour_weight
+            or self.motion_wide_search
+            or self.loss_enabled
+        )
 
 
 SETTINGS: tuple[Setting, ...] = tuple(entry.metadata["setting"] for entry in fields(Settings))
 
+_ROBUST = Settings(
+    features="compact",
+    solver="masked",
+    kernel="linear",
+    label_bandwidth=0.09,
+    padding=2.8,
+    regularization=0.006,
+    scale_enabled=True,
+    scale_rotation=True,
+    colour_weight=0.28,
+    motion_wide_search=True,
+    loss_enabled=True,
+    recovery_enabled=True,
+    recovery_look_alikes=True,
+)
 _RAW = Settings(features="raw", sigma=0.2, polynomial_degree=7, adaptation_rate=0.075)
 PRESETS: dict[str, Settings] = {
-    "robust": Settings(),
-    "fast": Settings(),
+    "robust": _ROBUST,
+    "fast": replace(
+        _ROBUST,
+        padding=2.0,
+        template_cells=16,
+        label_bandwidth=0.11,
+        train_every=2,
+        scale_enabled=False,
+        scale_rotation=False,
+        colour_weight=0.0,
+        motion_wide_search=False,
+        recovery_tiles=1,
+        recovery_look_alikes=False,
+    ),
     "kcf": Settings(),
     "dcf": Settings(kernel="linear"),
     "kcf_raw": _RAW,

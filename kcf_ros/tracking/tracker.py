@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kcf_ros.filters.features import BUILT_IN, from_function
+from kcf_ros.tracking.adaptive import AdaptivePipeline
 from kcf_ros.tracking.boxes import Box, checked_box
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
 from kcf_ros.tracking.paper import PaperPipeline
@@ -22,11 +24,12 @@ class TrackerKCF:
     """
 
     def __init__(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
-        self._pipeline: PaperPipeline | None = None
+        self._pipeline: AdaptivePipeline | PaperPipeline | None = None
         self._levels: Levels | None = None
         self._bounds = Box(0, 0, 0, 0)
         self._state = State.IDLE
         self._confidence = 0.0
+        self._lost_frames = 0
         self.configure(preset, **settings)
 
     @classmethod
@@ -61,7 +64,7 @@ class TrackerKCF:
         """
         function = settings.pop("features") if callable(settings.get("features")) else None
         resolved = resolve(preset, settings)
-        features = from_function(function) if function else BUILT_IN[resolved.features]
+        features = from_function(function) if function else BUILT_IN.get(resolved.features)
         self._preset: str = PRESET.parse(preset)
         self._settings, self._features = resolved, features
 
@@ -70,9 +73,15 @@ class TrackerKCF:
         pixels = checked_pixels(frame)
         target = checked_box(box, pixels.shape[1], pixels.shape[0])
         first = Frame(pixels, choose_levels(pixels, target, None))
+        if first.is_blank_around(target):
+            raise ValueError(
+                "The frame is blank in and around the box, so there is nothing to track. "
+                "Has the camera set its exposure yet?"
+            )
         self._start(first, target)
         self._levels, self._bounds = first.levels, first.bounds
         self._state, self._confidence = State.TRACKING, 1.0
+        self._lost_frames = 0
         return True
 
     def track(self, frame: np.ndarray) -> Result:
@@ -80,6 +89,8 @@ class TrackerKCF:
         if self._pipeline is None:
             raise RuntimeError("There is no target: call init(frame, box) before update or track.")
         pixels = checked_pixels(frame)
+        if self._state is State.IDLE:
+            return Result(self._pipeline.box, 0.0, State.IDLE, np.zeros((1, 1), np.float32))
         height, width = pixels.shape[:2]
         if (width, height) != self._bounds[2:]:
             self._pipeline.rescale(width / self._bounds.width, height / self._bounds.height)
@@ -88,6 +99,9 @@ class TrackerKCF:
         self._levels = choose_levels(pixels, self._pipeline.box, self._levels, hold=lost)
         current = Frame(pixels, self._levels)
         result = self._pipeline.track(current)
+        self._lost_frames = 0 if result.ok else self._lost_frames + 1
+        if 0 < self._settings.loss_timeout < self._lost_frames:
+            result = replace(result, confidence=0.0, state=State.IDLE)
         if result.ok and self._running != (self._settings, self._features):
             self._start(current, result.box)
         self._state, self._confidence = result.state, result.confidence
@@ -108,5 +122,8 @@ class TrackerKCF:
         self._state, self._confidence = State.IDLE, 0.0
 
     def _start(self, frame: Frame, box: Box) -> None:
-        self._pipeline = PaperPipeline(frame, box, self._settings, self._features)
+        if self._features is None or self._settings.adds_to_paper:
+            self._pipeline = AdaptivePipeline(frame, box, self._settings, self._features)
+        else:
+            self._pipeline = PaperPipeline(frame, box, self._settings, self._features)
         self._running = (self._settings, self._features)

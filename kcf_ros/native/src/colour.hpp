@@ -1,4 +1,4 @@
-// Colour histograms of a BGR patch, read at every second row and column.
+// Colour histograms of a BGR or grey patch, read at every second row and column.
 #pragma once
 
 #include <algorithm>
@@ -11,14 +11,14 @@ namespace kcf {
 // Calls visit(row, first column, bins, count) for runs of the half-size grid.
 template <class Visit>
 void visit_colour_bins(const Planes& patch, int levels, const Visit& visit) {
-  const int pixels = patch.rows * patch.columns;
+  const int next = patch.count == 3 ? patch.rows * patch.columns : 0;
   const float scale = levels, top = levels - 1;
   int bins[kRun];
   for (int row = 0; row < patch.rows / 2; ++row) {
     for (int start = 0; start < patch.columns / 2; start += kRun) {
       const int count = std::min(kRun, patch.columns / 2 - start);
       const float* blue = patch.data + (2 * row + row % 2) * patch.columns + 2 * start;
-      const float *green = blue + pixels, *red = green + pixels;
+      const float *green = blue + next, *red = green + next;
       const auto level = [&](const float* plane, int i) {
         return int(clamp_from_zero(0.5f * scale * (plane[2 * i] + plane[2 * i + 1]), top));
       };

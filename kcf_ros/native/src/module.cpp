@@ -23,6 +23,12 @@ void run(const Loop& loop) {
   PyEval_RestoreThread(state);
 }
 
+void require_planes(int count) {
+  require(count == 1 || count == 3, "a patch", "have 1 or 3 planes");
+}
+
+Planes planes_of(const Array& patch) { return {patch.data(), patch[0], patch[1], patch[2]}; }
+
 void require_cells(int rows, int columns) {
   require(std::min(rows, columns) >= 2 * kCell && std::max(rows, columns) <= 1 << 20, "a patch",
           "have sides of 8 to 1048576 pixels");
@@ -67,7 +73,7 @@ PyObject* bind_sample(PyObject* arguments) {
   const Frame frame = frame_of(pixels, gain, offset);
   const Array placements(placements_object, "placements", kRead, kReal, {kAny, 6});
   const Array out(out_object, "out", kWrite, kReal, {placements[0], kAny, kAny, kAny});
-  require(out[1] == 1 || out[1] == 3, "out", "have 1 or 3 planes");
+  require_planes(out[1]);
   require(spread >= 1, "spread", "be at least 1");
   if (pixels.holds("B")) sample_all<std::uint8_t>(frame, placements, spread, out);
   else if (pixels.holds("H")) sample_all<std::uint16_t>(frame, placements, spread, out);
@@ -99,7 +105,7 @@ PyObject* bind_cell_features(PyObject* arguments) {
         &colour_spread, &window_object, &out_object);
   const Array patches(patches_object, "patches", kRead, kReal, {kAny, kAny, kAny, kAny});
   const int planes = patches[1], rows = patches[2], columns = patches[3];
-  require(planes == 1 || planes == 3, "patches", "have 1 or 3 planes");
+  require_planes(planes);
   require_cells(rows, columns);
   const Array projection(projection_object, "projection", kRead, kReal, {kAny, kHogChannels});
   const Array window(window_object, "window", kRead, kReal, {rows / kCell, columns / kCell});
@@ -124,11 +130,12 @@ PyObject* bind_learn_colours(PyObject* arguments) {
   parse(arguments, "O(ff)(ff)(ff)(ff)fO", &patch_object, &at.x, &at.y, &at.core_width,
         &at.core_height, &at.box_width, &at.box_height, &at.outer_width, &at.outer_height, &rate,
         &counts_object);
-  const Array patch(patch_object, "patch", kRead, kReal, {3, kAny, kAny});
+  const Array patch(patch_object, "patch", kRead, kReal, {kAny, kAny, kAny});
+  require_planes(patch[0]);
   const Array counts(counts_object, "counts", kWrite, kReal, {kAny, kAny, kAny, 2});
   const int levels = levels_of(counts);
   counts.require_apart_from(patch);
-  run([&] { learn_colours({patch.data(), 3, patch[1], patch[2]}, levels, at, rate, counts.data()); });
+  run([&] { learn_colours(planes_of(patch), levels, at, rate, counts.data()); });
   Py_RETURN_NONE;
 }
 
@@ -136,13 +143,14 @@ PyObject* bind_colour_likelihood(PyObject* arguments) {
   PyObject *patch_object, *counts_object, *out_object;
   parse(arguments, "OOO", &patch_object, &counts_object, &out_object);
   const Array out(out_object, "out", kWrite, kReal, {kAny, kAny});
-  const Array patch(patch_object, "patch", kRead, kReal, {3, kCell * out[0], kCell * out[1]});
+  const Array patch(patch_object, "patch", kRead, kReal, {kAny, kCell * out[0], kCell * out[1]});
+  require_planes(patch[0]);
   const Array counts(counts_object, "counts", kRead, kReal, {kAny, kAny, kAny, 2});
   const int levels = levels_of(counts);
   out.require_apart_from(patch);
   out.require_apart_from(counts);
   run([&] {
-    colour_likelihood({patch.data(), 3, patch[1], patch[2]}, levels, counts.data(), out.data());
+    colour_likelihood(planes_of(patch), levels, counts.data(), out.data());
   });
   Py_RETURN_NONE;
 }

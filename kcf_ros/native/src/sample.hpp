@@ -45,8 +45,9 @@ inline float clamp_from_zero(float value, float limit) {
   return value < limit ? value : limit;
 }
 
+// Written so that equal channels give exactly their value.
 inline float grey_of(float blue, float green, float red) {
-  return 0.114f * blue + 0.587f * green + 0.299f * red;
+  return green + 0.114f * (blue - green) + 0.299f * (red - green);
 }
 
 inline float bilinear(float a, float b, float c, float d, float across, float down) {
@@ -82,8 +83,13 @@ void read_strided(const Frame& frame, const Run& run, int channel, float* __rest
     corners[3][i] = load<Pixel>(pixel + below + right);
   }
   for (int i = 0; i < run.count; ++i) {
-    const auto level = [&](int k) { return clamp_from_zero((corners[k][i] - offset) * gain, 1); };
-    out[i] = bilinear(level(0), level(1), level(2), level(3), run.across[i], run.down[i]);
+    // 8-bit values are scaled last, as read_packed does, so that layout never changes a track.
+    constexpr bool bytes = std::is_same_v<Pixel, std::uint8_t>;
+    const auto at = [&](int k) {
+      return bytes ? corners[k][i] : clamp_from_zero((corners[k][i] - offset) * gain, 1);
+    };
+    const float value = bilinear(at(0), at(1), at(2), at(3), run.across[i], run.down[i]);
+    out[i] = bytes ? (value - offset) * gain : value;
   }
 }
 

@@ -1,0 +1,72 @@
+"""Weighs the evidence for a match as log-odds, on a scale that is the same for every target."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+# A logistic regression on frames with and without the target; docs/accuracy.md has the method.
+_BIAS = -6.0
+_STRENGTH, _SETTLED, _LIKENESS, _OWN_COLOUR, _COLOUR_LOSS = 2.0, 3.7, 7.5, 11.5, 2.8
+
+# The second frame's response is about this share of the first's, on which the filter was trained.
+_FIRST_DROP = 0.3
+# A still target's response is far above a moving one's, and must not set the standard.
+_HIGHEST_STANDARD = 0.5
+_MEMORY_RATE = 0.04
+
+
+class Evidence(NamedTuple):
+    """The two filters' responses, the template's likeness, and the colour score if there is one."""
+
+    strength: float
+    settled: float
+    likeness: float
+    colour: float | None
+
+
+class Judge:
+    """Compares evidence with what is usual for this target."""
+
+    def __init__(self, first: Evidence, clutter: float) -> None:
+        self._strength = self._settled = max(first.strength * _FIRST_DROP, 1e-3)
+        self._colour = (first.colour or 0.0) - 0.05
+        self._clutter = clutter
+        self._frames = 0
+
+    def log_odds(self, evidence: Evidence) -> float:
+        """Positive where the match is more likely the target than not."""
+        strength, settled, likeness, colour = evidence
+        if colour is None:
+            colour = self._colour
+        # Colour counts for as much as it sets the target apart from its surroundings.
+        own_colour = max(min(colour, self._colour) - self._clutter, 0)
+        return (
+            _BIAS
+            + _STRENGTH * min(strength / min(self._strength, _HIGHEST_STANDARD), 1.2)
+            + _SETTLED * min(settled / min(self._settled, _HIGHEST_STANDARD), 1.2)
+            + _LIKENESS * likeness
+            + _OWN_COLOUR * own_colour
+            + _COLOUR_LOSS * min(colour - self._colour, 0.05)
+        )
+
+    def learn(self, evidence: Evidence, clutter: float | None, trust: float) -> None:
+        """Move what is usual towards this evidence, and towards the surroundings' colour score."""
+        self._frames += 1
+        rate = trust * max(_MEMORY_RATE, 1 / (self._frames + 2))
+        self._strength += rate * (max(evidence.strength, 1e-3) - self._strength)
+        self._settled += rate * (max(evidence.settled, 1e-3) - self._settled)
+        if evidence.colour is not None:
+            self._colour += rate * (evidence.colour - self._colour)
+        if clutter is not None:
+            self._clutter += min(4 * rate, 1) * (clutter - self._clutter)
+
+
+def chance(log_odds: float) -> float:
+    """Log-odds as a probability."""
+    return 0.5 + 0.5 * math.tanh(log_odds / 2)
+
+
+def log_odds_of(probability: float) -> float:
+    """A probability, strictly between 0 and 1, as log-odds."""
+    return math.log(probability / (1 - probability))

@@ -1,0 +1,47 @@
+"""The grid of cells that a search window is resampled to, whatever its size in the frame."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from kcf_ros.filters.features import HOG_CELL
+from kcf_ros.tracking.frames import Frame
+from kcf_ros.tracking.pose import Pose
+
+_QUICK_FFT_SIDES = (8, 10, 12, 16, 18, 20, 24, 30, 32, 36, 40, 48, 54, 60, 64, 72, 80, 96, 128)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`shape` is the window's rows and columns; `across` and `down` are the target's, in cells."""
+
+    shape: tuple[int, int]
+    across: float
+    down: float
+
+    @classmethod
+    def around(cls, pose: Pose, padding: float, cells: int) -> Grid:
+        """About cells x cells, with the same margin on all sides of the target."""
+        width, height = pose.width + padding * pose.size, pose.height + padding * pose.size
+        stretch = math.sqrt(width / height)
+        rows, columns = (
+            min(_QUICK_FFT_SIDES, key=lambda side: abs(math.log(side / wanted)))
+            for wanted in (cells / stretch, cells * stretch)
+        )
+        return cls((rows, columns), columns * pose.width / width, rows * pose.height / height)
+
+    @property
+    def size(self) -> float:
+        """The side, in cells, of a square of the target's area."""
+        return math.sqrt(self.across * self.down)
+
+    def cut(self, frame: Frame, poses: list[Pose], planes: int) -> np.ndarray:
+        """The window around each pose, as a stack of patches."""
+        across, down = self.across * HOG_CELL, self.down * HOG_CELL
+        placements = np.array([pose.placement(across, down) for pose in poses], np.float32)
+        rows, columns = self.shape
+        patches = np.empty((len(poses), planes, rows * HOG_CELL, columns * HOG_CELL), np.float32)
+        return frame.sample(placements, patches, max(round(poses[0].width / across / 2), 1))
