@@ -123,3 +123,15 @@ def test_the_pictures_show_the_box_and_the_response(rig):
     drawn = (picture != rig.scene.frame(2)).any(axis=2)
     assert drawn[y + height - 3 : y + height + 2, x + width // 2].any()
     assert not drawn[y + height + 5 :].any()
+
+
+def test_a_loss_that_times_out_ends_in_idle(new_rig):
+    rig = new_rig({"loss.timeout": 2})
+    rig.start()
+    black = np.zeros((240, 320, 3), np.uint8)
+    rig.repeat(
+        rig.frame(1, black), lambda: [each.data for each in rig.states][-2:] == ["lost", "idle"]
+    )
+    rig.show([2, 3])
+    assert rig.boxes[-1].header == rig.header(1)
+    assert not rig.boxes[-1].polygon.points
