@@ -108,9 +108,12 @@ class Probe:
         self._context.shutdown()
 
     @contextmanager
-    def running(self, module: str, parameters: Mapping[str, object]) -> Iterator[Program]:
-        """Run one of our nodes in the probe's namespace."""
-        with Program(node_command(module, self.node.get_namespace(), parameters)) as program:
+    def running(
+        self, module: str, parameters: Mapping[str, object], **variables: str
+    ) -> Iterator[Program]:
+        """Run one of our nodes in the probe's namespace, with more environment `variables`."""
+        command = node_command(module, self.node.get_namespace(), parameters)
+        with Program(command, os.environ | variables) as program:
             self.programs.append(program)
             yield program
             self.programs.remove(program)

@@ -20,6 +20,8 @@ from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS
 
 CLIP = 60  # frames of the scene, played forwards and backwards
 WARM_UP = 3  # seconds, in which the tracker's history fills
+# A plain echo gets fresh pages for every frame, which is slow and flatters the tracker.
+KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**30)}
 
 
 class Player:
@@ -72,10 +74,10 @@ class Player:
 
 def compare(probe: Probe, options: argparse.Namespace) -> bool:
     """Measure each node in turn, round after round, and print the table."""
-    nodes: dict[str, tuple[str, Mapping[str, object]]] = {
-        "echo": ("echo", {}),
-        "echo, serialised": ("echo", {"serialised": True}),
-        f"tracker, {options.preset}": ("node", {"preset": options.preset}),
+    nodes: dict[str, tuple[str, Mapping[str, object], Mapping[str, str]]] = {
+        "echo": ("echo", {}, {}),
+        "echo, tuned": ("echo", {"serialised": True}, KEEP_MEMORY),
+        f"tracker, {options.preset}": ("node", {"preset": options.preset}, {}),
     }
     width, height = options.size
     frames = options.seconds * options.rate
@@ -86,18 +88,18 @@ def compare(probe: Probe, options: argparse.Namespace) -> bool:
     player = Player(probe, (width, height))
     latencies: dict[str, list[float]] = {name: [] for name in nodes}
     for _ in range(options.rounds):
-        for name, (module, parameters) in nodes.items():
-            with probe.running(module, parameters):
+        for name, (module, parameters, variables) in nodes.items():
+            with probe.running(module, parameters, **variables):
                 player.begin(tracking=module == "node")
                 player.play(WARM_UP * options.rate, options.rate)
                 latencies[name] += player.play(frames, options.rate)
             probe.wait_for(lambda: not probe.node.count_subscribers("image"), "the node to leave")
-    print(f"\n{'node':20}{'skipped':>8}{'median ms':>11}{'99% ms':>8}{'over echo ms':>14}")
+    print(f"\n{'node':20}{'skipped':>8}{'median ms':>11}{'99% ms':>8}{'over tuned ms':>15}")
     for name, values in latencies.items():
         median, worst = np.percentile(values, [50, 99])
         skipped = options.rounds * frames - len(values)
-        over = median - np.median(latencies["echo"])
-        print(f"{name:20}{skipped:8}{median:11.2f}{worst:8.2f}{over:+14.2f}")
+        over = median - np.median(latencies["echo, tuned"])
+        print(f"{name:20}{skipped:8}{median:11.2f}{worst:8.2f}{over:+15.2f}")
     return True
 
 

@@ -21,6 +21,7 @@ from kcf_ros.ros.soak_camera import CYCLE, UnrulyCamera
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS
 
 WARM_UP_CYCLES = 2  # one with each reliability
+SAMPLED = range(CYCLE // 2, CYCLE, 10)  # by then DDS has let go of the last camera's memory
 MAX_GROWTH = 5.0  # megabytes
 OVERLOAD = 10
 # Slow settings, so that one Python process can publish ten times as fast as the node tracks.
@@ -32,10 +33,11 @@ def endure(probe: Probe, preset: str, cycles: int) -> bool:
     boxes = probe.collect(PolygonStamped, "kcf_tracker/box")
     confidences = probe.collect(Float32, "kcf_tracker/confidence")
     counts: Counter[str] = Counter()
-    memory = []
+    peaks = []
     with probe.running("node", {"preset": preset}) as node, UnrulyCamera(probe, boxes) as camera:
         for cycle in trange(WARM_UP_CYCLES + cycles, unit_scale=CYCLE, unit="frame", disable=None):
-            camera.play_cycle()
+            # The allocator gives memory back and takes it again, so it is peaks that compare.
+            peaks.append(max(node.megabytes for index in camera.play_cycle() if index in SAMPLED))
             probe.spin(0.2)
             if cycle >= WARM_UP_CYCLES:
                 counts["results"] += len(boxes)
@@ -43,15 +45,14 @@ def endure(probe: Probe, preset: str, cycles: int) -> bool:
                 counts["results while lost"] += sum(not box.polygon.points for box in boxes)
                 counts["repeated results"] += len(boxes) - len({b.header.frame_id for b in boxes})
                 counts.update(camera.counts)
-            if cycle >= WARM_UP_CYCLES - 1:
-                memory.append(node.megabytes)
             for record in (boxes, confidences, camera.counts):
                 record.clear()
         counts["unexpected errors"] = node.output.count(UNEXPECTED)
     for name, count in sorted(counts.items()):
         print(f"{name:24}{count:8}")
-    growth = max(memory) - memory[0]
-    print(f"memory: {memory[0]:.1f} MB after the warm-up, and at most {growth:.1f} MB more")
+    warm = max(peaks[:WARM_UP_CYCLES])
+    growth = max(peaks) - warm
+    print(f"memory: {warm:.1f} MB at most in the warm-up, and {growth:.1f} MB more after it")
     miscounted = counts["unanswered frames"] + counts["repeated results"]
     miscounted += abs(counts["results"] - counts["confidences"])
     return (

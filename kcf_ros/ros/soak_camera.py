@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import ExitStack
 
 import numpy as np
@@ -46,8 +47,8 @@ class UnrulyCamera(ExitStack):
         self._number = 0
         self._reliability = ReliabilityPolicy.BEST_EFFORT
 
-    def play_cycle(self) -> None:
-        """Restart with the other reliability, and play one cycle."""
+    def play_cycle(self) -> Iterator[int]:
+        """Restart with the other reliability, and play one cycle, yielding each frame's place."""
         self._restart()
         for index in range(CYCLE):
             self._cause_mishaps(index)
@@ -59,6 +60,7 @@ class UnrulyCamera(ExitStack):
                 self._probe.spin(0.02)
             else:
                 self.counts["unanswered frames"] += not self._ask(message, PATIENCE)
+            yield index
 
     def _restart(self) -> None:
         self.counts["camera restarts"] += 1
