@@ -99,6 +99,9 @@
     # Follow the target as it turns in the picture. True or false.
     # scale.rotation: true
 
+    # Follow width and height apart, for a target that changes shape. True or false.
+    # scale.aspect: false
+
     # How much colour histograms count beside the filter; 0 ignores colour. More holds a deforming
     # target, less suits changing light. A number from 0 to 2.
     # colour.weight: 0.28
@@ -128,7 +131,7 @@
 
     # Parts of the frame searched on each lost frame. More finds sooner, in slower updates. A whole
     # number from 1 to 64.
-    # recovery.tiles: 3
+    # recovery.tiles: 4
 
     # Keep watch on look-alikes, so as not to resume on one. True or false.
     # recovery.look_alikes: true

@@ -35,11 +35,13 @@ def _harmonics_of_orientation() -> np.ndarray:
 _PROJECTION = _harmonics_of_orientation()
 
 
-def compact_features(patches: np.ndarray, window: np.ndarray) -> np.ndarray:
+def compact_features(
+    patches: np.ndarray, mix: tuple[float, float], window: np.ndarray
+) -> np.ndarray:
     """Windowed features of a stack of patches: 12 channels if they are grey, 14 if BGR."""
     count, planes = patches.shape[:2]
     features = np.empty((count, len(_PROJECTION) + planes, *window.shape), np.float32)
     loops.cell_features(
-        patches, _PROJECTION, _HOG_FLOOR, _GREY_SPREAD, _COLOUR_SPREAD, window, features
+        patches, mix, _PROJECTION, _HOG_FLOOR, _GREY_SPREAD, _COLOUR_SPREAD, window, features
     )
     return features

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import importlib
+from typing import Any
+
 import numpy as np
 import scipy.fft
 
@@ -9,14 +12,39 @@ from kcf_ros.native import loops
 
 Shape = tuple[int, int]
 
+_AXES = (-2, -1)
+_DIVIDE_BY_SIZE = 2
+
+
+def _find_pocketfft() -> Any:
+    """SciPy's own FFT module, if it is where we know it and acts as we know it.
+
+    On small planes, scipy.fft's argument handling takes longer than the transform, and holds the
+    GIL. The module is private, so the public functions serve wherever this check fails.
+    """
+    try:
+        module = importlib.import_module("scipy.fft._pocketfft.pypocketfft")
+        plane = np.arange(15, dtype=np.float32).reshape(3, 5)
+        spectrum = module.r2c(plane, _AXES)
+        same = np.allclose(spectrum, scipy.fft.rfft2(plane), atol=1e-4)
+        back = module.c2r(spectrum, _AXES, 5, False, _DIVIDE_BY_SIZE)
+        return module if same and np.allclose(back, plane, atol=1e-4) else None
+    except (ImportError, AttributeError, TypeError, ValueError):
+        return None
+
+
+_POCKETFFT = _find_pocketfft()
+
 
 def fft(planes: np.ndarray) -> np.ndarray:
     """The half spectrum of each real plane."""
-    return scipy.fft.rfft2(planes)
+    return _POCKETFFT.r2c(planes, _AXES) if _POCKETFFT else scipy.fft.rfft2(planes)
 
 
 def ifft(spectra: np.ndarray, shape: Shape) -> np.ndarray:
     """The real planes of `shape` that have these half spectra."""
+    if _POCKETFFT:
+        return _POCKETFFT.c2r(spectra, _AXES, shape[1], False, _DIVIDE_BY_SIZE)
     return scipy.fft.irfft2(spectra, shape)
 
 

@@ -22,6 +22,7 @@ def sample(
     frame: np.ndarray,
     gain: float,
     offset: float,
+    mix: Pair,
     placements: np.ndarray,
     spread: int,
     out: np.ndarray,
@@ -31,7 +32,7 @@ def sample(
     A placement is the patch's centre (x, y), then the step in the frame (x, y) for one patch
     column and for one patch row. A patch pixel is interpolated between four pixels, `spread` apart,
     of (frame - offset) * gain. That must not leave 0..1 for 8-bit frames, and is clipped to it for
-    others. The frame's border repeats.
+    others. `mix` is the shares of blue and red in grey. The frame's border repeats.
     """
     pixels = np.atleast_3d(frame)[..., :3]
     row, column = (np.arange(side, dtype=np.float32) - (side - 1) / 2 for side in out.shape[2:])
@@ -50,7 +51,7 @@ def sample(
     upper += (read(top, right) - upper) * across
     lower += (read(bottom, right) - lower) * across
     colour = upper + (lower - upper) * down
-    out[...] = (_grey(*colour)[None] if len(colour) > out.shape[1] else colour).swapaxes(0, 1)
+    out[...] = (_grey(mix, *colour)[None] if len(colour) > out.shape[1] else colour).swapaxes(0, 1)
 
 
 def _neighbours(position: np.ndarray, length: int, spread: int) -> tuple[np.ndarray, ...]:
@@ -60,8 +61,8 @@ def _neighbours(position: np.ndarray, length: int, spread: int) -> tuple[np.ndar
     return before, before + spread, (position - before.astype(np.float32)) / max(spread, 1)
 
 
-def _grey(blue: np.ndarray, green: np.ndarray, red: np.ndarray) -> np.ndarray:
-    return green + 0.114 * (blue - green) + 0.299 * (red - green)
+def _grey(mix: Pair, blue: np.ndarray, green: np.ndarray, red: np.ndarray) -> np.ndarray:
+    return green + mix[0] * (blue - green) + mix[1] * (red - green)
 
 
 def hog(patch: np.ndarray, floor: float, out: np.ndarray) -> None:
@@ -105,6 +106,7 @@ def _orientation_histogram(patch: np.ndarray) -> np.ndarray:
 
 def cell_features(
     patches: np.ndarray,
+    mix: Pair,
     projection: np.ndarray,
     floor: float,
     grey_spread: float,
@@ -120,14 +122,14 @@ def cell_features(
     rows, columns = window.shape
     gradients = np.empty((31, rows, columns), np.float32)
     for patch, features in zip(patches, out, strict=True):
-        hog(_grey(*patch) if len(patch) == 3 else patch[0], floor, gradients)
+        hog(_grey(mix, *patch) if len(patch) == 3 else patch[0], floor, gradients)
         features[: len(projection)] = np.einsum("ck,kyx->cyx", projection, gradients)
         cells = patch[:, : rows * _CELL, : columns * _CELL].reshape(-1, rows, _CELL, columns, _CELL)
         means = features[len(projection) :]
         means[...] = cells.mean(axis=(2, 4))
         if len(patch) == 3:
             blue, green, red = means
-            means[...] = _grey(blue, green, red), red - green, blue - 0.5 * (red + green)
+            means[...] = _grey(mix, blue, green, red), red - green, blue - 0.5 * (red + green)
         features -= features.mean(axis=(1, 2), keepdims=True)
         for planes, spread in ((means[:1], grey_spread), (means[1:], colour_spread)):
             if len(planes):
@@ -187,6 +189,24 @@ def cross_power(x: np.ndarray, z: np.ndarray, out: np.ndarray) -> None:
     np.sum(x.conj() * z, axis=0, out=out)
 
 
+def dft(planes: np.ndarray, left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
+    """Half spectra, from the matrices that `filters.small_dft` builds."""
+    waves = (left @ (planes @ right)).view(np.complex64)
+    cosines, sines = waves[:, ::2], waves[:, 1::2]
+    frequencies = np.arange(cosines.shape[1])
+    out[:, -frequencies] = cosines + 1j * sines
+    out[:, frequencies] = cosines - 1j * sines
+
+
+def inverse_dft(spectra: np.ndarray, left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
+    """Real planes, from the matrices that `filters.small_dft` builds."""
+    frequencies = np.arange(left.shape[1] // 2)
+    ahead, behind = spectra[:, frequencies], spectra[:, -frequencies]
+    waves = np.empty((len(spectra), left.shape[1], spectra.shape[2]), np.complex64)
+    waves[:, ::2], waves[:, 1::2] = ahead + behind, 1j * (ahead - behind)
+    out[...] = left @ waves.view(np.float32) @ right
+
+
 def add_product(x: np.ndarray, factor: np.ndarray, out: np.ndarray) -> None:
     """Add to each channel of `out` that of x, times one plane of factors."""
     out += x * factor
@@ -197,6 +217,11 @@ def squared_norm(spectrum: np.ndarray, columns: int) -> float:
     power = (spectrum.real**2 + spectrum.imag**2).sum(axis=(0, 1), dtype=np.float64)
     mirrored = power[1 : (columns + 1) // 2]
     return float(power.sum() + mirrored.sum()) / (spectrum.shape[1] * columns)
+
+
+def normalise_rows(rows: np.ndarray) -> None:
+    """Scale each row to unit length, unless it is all but zero."""
+    rows /= np.sqrt(np.square(rows).sum(axis=1, keepdims=True) + 1e-6)
 
 
 def blend(model: np.ndarray, fresh: np.ndarray, rate: float) -> None:

@@ -1,4 +1,7 @@
-"""The pipeline of `robust` and `fast`: follow, doubt, lose, search, confirm and resume."""
+"""The pipeline of `robust` and `fast`: follow, doubt, lose, search, confirm and resume.
+
+Scores are log-odds, and distances are in sizes of the target.
+"""
 
 from __future__ import annotations
 
@@ -7,23 +10,26 @@ import math
 from kcf_ros.filters.features import Features
 from kcf_ros.tracking.appearance import Appearance, Match
 from kcf_ros.tracking.boxes import Box
-from kcf_ros.tracking.confidence import chance, log_odds_of
+from kcf_ros.tracking.colour import contrasting_mix
+from kcf_ros.tracking.confidence import confidence, log_odds_of
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.result import Result, State
 from kcf_ros.tracking.search import Search
 from kcf_ros.tracking.settings import Settings
+from kcf_ros.tracking.trust import Trust
 
-# Scores are log-odds. Below _WEAK the wider search runs. A match from it must reach _JUMP, and beat
-# the local one by _JUMP_MARGIN, after paying _JUMP_COST for each size of the target that it is away.
-_WEAK, _JUMP, _JUMP_MARGIN, _JUMP_COST = 1.8, 1.3, 1.3, 1.2
-# Learning fades in over this range of scores.
-_NO_TRUST, _FULL_TRUST = -2.8, 0.0
+# A match from the wider search must reach _JUMP, and beat the local one by _JUMP_MARGIN, after
+# paying _JUMP_COST for its distance. After a miss, the local match pays for its distance too.
+_JUMP, _JUMP_MARGIN, _JUMP_COST, _MISS_COST = 1.3, 1.3, 1.2, 0.5
 # Resuming takes this much less just where the target was lost, for about this many frames.
 _NEAR_BONUS, _NEAR_FRAMES = 3.0, 20.0
+# Colour tells the target from its own surroundings, so far from them it gets only this share.
+_FAR_COLOUR = 0.25
 _CONFIRMATIONS = 2
-# For so many lost frames, the local window still follows its own best guess.
-_FOLLOW_FRAMES = 10
+# While lost, the window stays on a match that scores _PROMISING, so that its size and angle can
+# converge. Otherwise it follows its own best guess for a few frames, then waits at the last pose.
+_PROMISING, _GUESSING_FRAMES = -1.0, 10
 # A smaller or thinner box is tracked with some of its surroundings.
 _SMALLEST_SIDE, _THINNEST = 10.0, 1 / 8
 _LEAST_IN_VIEW = 0.35
@@ -35,120 +41,158 @@ class AdaptivePipeline:
     def __init__(
         self, frame: Frame, box: Box, settings: Settings, features: Features | None
     ) -> None:
-        self._settings = settings
+        self.box = box
         least = max(_SMALLEST_SIDE, _THINNEST * max(box.width, box.height))
         pose = Pose(*box.center, max(box.width, least), max(box.height, least))
         self._shares = box.width / pose.width, box.height / pose.height
-        self._least_in_view = _LEAST_IN_VIEW * _share_in_view(pose, frame)
-        self._lost_below = (
-            log_odds_of(settings.loss_threshold) if settings.loss_enabled else -math.inf
-        )
+        # Where the next window goes, the last pose believed, and the last that was fully trusted.
+        self._window = self._believed = self._trusted = pose
+        self._misses = self._lost_frames = self._confirmations = 0
+        self._trust = Trust()
+
+        self._settings, self._bounds = settings, frame.bounds
+        self._least_in_view = _LEAST_IN_VIEW * self._share_in_view(pose)
+        self._miss_below = log_odds_of(settings.loss_threshold)
         self._resume_above = log_odds_of(settings.recovery_threshold)
 
+        self._mix = contrasting_mix(frame, pose)
+        frame = Frame(frame.pixels, frame.levels, self._mix)
         self._appearance = Appearance(frame, pose, settings, features)
-        searches = settings.motion_wide_search or (
-            settings.loss_enabled and settings.recovery_enabled
-        )
+        recovers = settings.loss_enabled and settings.recovery_enabled
+        searches = recovers or settings.motion_wide_search
         self._search = Search(frame, pose, settings, self._appearance) if searches else None
-        # Where the next window goes, and the last pose that was believed.
-        self._window = self._believed = pose
-        self._misses = self._lost_frames = self._confirmations = 0
-        self.box = box
 
     def track(self, frame: Frame) -> Result:
         """Find the target in the next frame."""
+        frame = Frame(frame.pixels, frame.levels, self._mix)
         match = self._appearance.examine(frame, self._window)
         if self._search:
-            self._search.age_rivals(None if self._misses else self._believed)
+            self._search.rivals.age(None if self._misses else self._believed)
         match = self._recover(frame, match) if self._lost_frames else self._follow(frame, match)
-        if self._lost_frames:
-            return Result(
-                self.box, chance(min(match.score, 0) - 3), State.LOST, match.look.response
-            )
-        self.box = self._window.box(*self._shares)
-        return Result(self.box, chance(match.score), State.TRACKING, match.look.response)
+        if not self._misses:
+            self.box = self._believed.box(*self._shares)
+        state = State.LOST if self._lost_frames else State.TRACKING
+        return Result(
+            self.box, confidence(match.score, self._lost_frames), state, match.look.response
+        )
 
     def rescale(self, across: float, down: float) -> None:
         """Carry the track over to frames of another size."""
-        self.box = self.box.scaled(across, down)
-        self._window = self._window.rescaled(across, down)
-        self._believed = self._believed.rescaled(across, down)
+        self.box, self._bounds = self.box.scaled(across, down), self._bounds.scaled(across, down)
+        self._window, self._believed, self._trusted = (
+            pose.rescaled(across, down) for pose in (self._window, self._believed, self._trusted)
+        )
         if self._search:
-            self._search.restart()
+            self._search.restart(self._bounds, self._believed)
 
     def _follow(self, frame: Frame, match: Match) -> Match:
-        if self._search and self._settings.motion_wide_search and match.score < _WEAK:
-            to_beat = max(match.score + _JUMP_MARGIN, _JUMP)
-            for other in self._search.nearby(frame, self._window, match.pose):
-                merit = other.score - _JUMP_COST * self._believed.distance(other.pose)
-                if merit > to_beat:
-                    match, to_beat = other, merit
+        if self._misses:
+            distance = self._believed.distance(match.pose)
+            match.score = match.with_colour(math.exp(-distance / 2)) - _MISS_COST * distance
+            if self._is_rival(match):
+                match.score = -math.inf
+        if self._trust.is_weak(match.score):
+            match = self._look_further(frame, match)
 
-        if match.score > self._lost_below and self._in_view(match, frame):
+        is_seen = match.score > self._miss_below and self._is_in_view(match)
+        if is_seen or not self._settings.loss_enabled:
             self._misses = 0
-            self._window = self._believed = _bounded(match.pose, frame)
-            trust = min((match.score - _NO_TRUST) / (_FULL_TRUST - _NO_TRUST), 1.0)
-            if trust > 0:
-                self._appearance.learn(frame, match, trust)
-                if self._search:
-                    self._search.learn(frame, self._believed, trust)
-            return match
-
-        self._misses += 1
-        self._window = _bounded(match.look.pose, frame)
-        if self._misses >= self._settings.loss_frames:
-            self._lost_frames, self._confirmations = 1, 0
-            self._window = self._believed
-            self.box = self._believed.box(*self._shares)
-            self._appearance.forget_recent()
-            if self._search:
-                self._search.restart()
+            self._window = self._believed = self._bounded(match.pose)
+            self._learn(frame, match)
+        else:
+            self._misses += 1
+            self._window = self._bounded(match.look.pose)
+            if self._misses >= self._settings.loss_frames:
+                self._lose()
         return match
+
+    def _look_further(self, frame: Frame, local: Match) -> Match:
+        if not (self._search and self._settings.motion_wide_search):
+            return local
+        best, to_beat = local, max(local.score + _JUMP_MARGIN, _JUMP)
+        for match in self._search.nearby(frame, self._window, local.pose):
+            merit = match.score - _JUMP_COST * self._believed.distance(match.pose)
+            if merit > to_beat:
+                best, to_beat = match, merit
+        if best is not local:
+            self._appearance.forget_recent()
+        return best
+
+    def _learn(self, frame: Frame, match: Match) -> None:
+        quick, lasting = self._trust.weigh(match.score)
+        if quick:
+            self._appearance.learn(frame, match, quick, lasting)
+        if lasting and self._search:
+            self._search.learn(frame, self._believed, lasting)
+        if lasting > 0.5:
+            self._trusted = self._believed
+
+    def _lose(self) -> None:
+        self._lost_frames, self._confirmations = 1, 0
+        # A half-hidden target misleads the size and the angle.
+        self._believed = self._trusted._replace(x=self._believed.x, y=self._believed.y)
+        self._window = self._believed
+        self._appearance.forget_recent()
+        if self._search:
+            self._search.restart(self._bounds, self._believed)
 
     def _recover(self, frame: Frame, local: Match) -> Match:
         self._lost_frames += 1
-        is_rival = self._search and not self._confirmations and self._search.is_rival(local)
-        matches = [] if is_rival else [local]
-        if not (self._confirmations and self._surplus(local, frame) > 0):
+        matches = [local] if self._confirmations or not self._is_rival(local) else []
+        if not (self._confirmations and self._surplus(local) > 0):
             self._confirmations = 0
             if self._search and self._settings.recovery_enabled:
                 matches += self._search.anywhere(frame, self._believed, local.pose)
 
-        best = max(matches, key=lambda match: self._surplus(match, frame), default=None)
-        if best is None or self._surplus(best, frame) <= 0:
-            follows = self._lost_frames < _FOLLOW_FRAMES
-            self._window = _bounded(local.look.pose, frame) if follows else self._believed
-            return local
-        self._confirmations += 1
-        self._window = _bounded(best.pose, frame)
-        if self._confirmations >= _CONFIRMATIONS:
-            self._lost_frames = self._misses = 0
-            self._believed = self._window
-        return best
+        best = max(matches, key=self._surplus, default=None)
+        if best and self._surplus(best) > 0:
+            self._confirmations += 1
+            self._window = self._bounded(best.pose)
+            if self._confirmations >= _CONFIRMATIONS:
+                self._lost_frames = self._misses = 0
+                self._believed = self._window
+            return best
 
-    def _surplus(self, match: Match, frame: Frame) -> float:
+        if (
+            best
+            and best.shape_score > _PROMISING
+            and 0.5 < best.pose.size / self._believed.size < 2
+        ):
+            self._window = self._bounded(best.pose)
+        elif self._lost_frames < _GUESSING_FRAMES:
+            self._window = self._bounded(local.look.pose)
+        else:
+            self._window = self._believed
+        return local
+
+    def _surplus(self, match: Match) -> float:
         """How far a match is above the score that it needs for the track to resume."""
-        if not self._in_view(match, frame):
+        if not self._is_in_view(match):
             return -math.inf
         remoteness = self._believed.distance(match.pose) / 2 + self._lost_frames / _NEAR_FRAMES
-        return match.score + _NEAR_BONUS * math.exp(-remoteness) - self._resume_above
+        nearness = math.exp(-remoteness)
+        score = match.with_colour(min(_FAR_COLOUR + nearness, 1)) + _NEAR_BONUS * nearness
+        return score - self._resume_above
 
-    def _in_view(self, match: Match, frame: Frame) -> bool:
-        return (
-            not self._settings.loss_enabled
-            or _share_in_view(match.pose, frame) > self._least_in_view
+    def _is_rival(self, match: Match) -> bool:
+        return self._search is not None and self._search.rivals.claim(match, self._believed)
+
+    def _is_in_view(self, match: Match) -> bool:
+        return self._share_in_view(match.pose) > self._least_in_view
+
+    def _share_in_view(self, pose: Pose) -> float:
+        x, y, width, height, _ = pose
+        across = min(x + width / 2, self._bounds.width) - max(x - width / 2, 0)
+        down = min(y + height / 2, self._bounds.height) - max(y - height / 2, 0)
+        return max(across, 0) * max(down, 0) / (width * height)
+
+    def _bounded(self, pose: Pose) -> Pose:
+        """The pose, kept in touch with the frame, and at a size that makes sense in it."""
+        x, y, width, height, angle = pose
+        _, _, right, bottom = self._bounds
+        zoom = min(max(1, 6 / min(width, height)), 4 * max(right, bottom) / max(width, height))
+        x, y = (
+            min(max(x, -width / 2), right + width / 2),
+            min(max(y, -height / 2), bottom + height / 2),
         )
-
-
-def _share_in_view(pose: Pose, frame: Frame) -> float:
-    box = pose.box()
-    return box.intersection(frame.bounds).area / box.area
-
-
-def _bounded(pose: Pose, frame: Frame) -> Pose:
-    """The pose, kept in touch with the frame, and no smaller or larger than makes sense in it."""
-    _, _, width, height = frame.bounds
-    zoom = min(max(1, 6 / min(pose.width, pose.height)), 4 * max(width, height) / pose.size)
-    x = min(max(pose.x, -pose.width / 2), width + pose.width / 2)
-    y = min(max(pose.y, -pose.height / 2), height + pose.height / 2)
-    return Pose(x, y, pose.width * zoom, pose.height * zoom, pose.angle)
+        return Pose(x, y, width * zoom, height * zoom, angle)

@@ -13,7 +13,6 @@ from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.settings import Settings
 from kcf_ros.tracking.template import Fit, Template
 
-_SURE = 2.2
 _SETTLE_RATE = 0.05
 _REVERT_SHARE = 0.7
 _CLUTTER_EVERY = 4
@@ -21,13 +20,18 @@ _CLUTTER_EVERY = 4
 
 @dataclass(slots=True)
 class Match:
-    """The best fit near one place. `score` is the log-odds that it is the target."""
+    """The best fit near one place. The scores are those of `Judge.log_odds`."""
 
     pose: Pose
     score: float
+    shape_score: float
     evidence: Evidence
     look: Look
     fit: Fit
+
+    def with_colour(self, share: float) -> float:
+        """The score with only this share of the credit for its colour."""
+        return self.shape_score + share * (self.score - self.shape_score)
 
 
 class Appearance:
@@ -49,19 +53,21 @@ class Appearance:
     def examine(self, frame: Frame, pose: Pose) -> Match:
         """Find the best fit in the window around `pose`."""
         look, fit, evidence = self._gather(frame, pose)
-        return Match(fit.pose, self._judge.log_odds(evidence), evidence, look, fit)
+        return Match(fit.pose, *self._judge.log_odds(evidence), evidence, look, fit)
 
-    def learn(self, frame: Frame, match: Match, trust: float) -> None:
-        """Learn from a match, at the share `trust` of the adaptation rate."""
+    def learn(self, frame: Frame, match: Match, trust: float, lasting_trust: float) -> None:
+        """Learn from a match: the filter by the share `trust`, the long memories by the other."""
         self._lessons += 1
-        rate, every = trust * self._settings.adaptation_rate, self._settings.train_every
+        every = self._settings.train_every
+        rate = every * self._settings.adaptation_rate
         if self._lessons % every == 0:
-            self._locator.learn(frame, match.look, rate * every)
-            self._template.learn(match.fit, rate * every)
-            if self._masked and match.score > _SURE:
-                self._masked.settle(max(_SETTLE_RATE * every, every / (self._lessons + every)))
+            self._locator.learn(frame, match.look, rate * trust, rate * lasting_trust)
+            self._template.learn(match.fit, rate * lasting_trust)
+            if self._masked:
+                share = every * max(_SETTLE_RATE, 1 / (self._lessons + every))
+                self._masked.settle(min(share, 1) * lasting_trust)
         clutter = None if self._lessons % _CLUTTER_EVERY else self._clutter(match.look)
-        self._judge.learn(match.evidence, clutter, trust)
+        self._judge.learn(match.evidence, clutter, lasting_trust)
 
     def forget_recent(self) -> None:
         """Undo what was learnt while the target was slipping out of sight."""

@@ -2,16 +2,36 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from kcf_ros.filters.fourier import coverage, cyclic_shifts
 from kcf_ros.native import loops
+from kcf_ros.tracking.frames import LUMA, Frame
 from kcf_ros.tracking.grid import Grid
+from kcf_ros.tracking.pose import Pose
 
+# How far grey leans towards the target's tint, and how much a contrast in brightness curbs that.
+_TINT, _CURB = 0.5, 3.0
 _LEVELS = 16
 # In sizes of the target: the border of its box that is left out, and the ring that is background.
 _BORDER = 0.2
 _RING = 1.5
+
+
+def contrasting_mix(frame: Frame, pose: Pose) -> tuple[float, float]:
+    """Shares of blue and red in grey that set the target off from its surroundings.
+
+    Gradients are taken on grey, where a red ball on grass could otherwise have no outline.
+    """
+    patch = Grid((8, 8), 4, 4).cut(frame, [pose], 3)[0]
+    inside = patch[:, 8:24, 8:24].mean(axis=(1, 2), dtype=float)
+    blue, green, red = (inside - patch.mean(axis=(1, 2), dtype=float)) * 4 / 3
+    lighter = green + LUMA[0] * (blue - green) + LUMA[1] * (red - green)
+    tint = np.array([2 * blue - green - red, 2 * green - blue - red, 2 * red - blue - green]) / 3
+    tint *= math.copysign(_TINT, lighter) / (np.linalg.norm(tint) + 0.1 + _CURB * abs(lighter))
+    return LUMA[0] + float(tint[0]), LUMA[1] + float(tint[2])
 
 
 class ColourModel:

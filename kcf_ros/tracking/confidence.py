@@ -34,21 +34,20 @@ class Judge:
         self._clutter = clutter
         self._frames = 0
 
-    def log_odds(self, evidence: Evidence) -> float:
-        """Positive where the match is more likely the target than not."""
+    def log_odds(self, evidence: Evidence) -> tuple[float, float]:
+        """The log-odds that a match is the target, and the same with no credit for its colour."""
         strength, settled, likeness, colour = evidence
-        if colour is None:
-            colour = self._colour
-        # Colour counts for as much as it sets the target apart from its surroundings.
-        own_colour = max(min(colour, self._colour) - self._clutter, 0)
-        return (
+        shape = (
             _BIAS
             + _STRENGTH * min(strength / min(self._strength, _HIGHEST_STANDARD), 1.2)
             + _SETTLED * min(settled / min(self._settled, _HIGHEST_STANDARD), 1.2)
             + _LIKENESS * likeness
-            + _OWN_COLOUR * own_colour
-            + _COLOUR_LOSS * min(colour - self._colour, 0.05)
         )
+        if colour is None:
+            return shape, shape
+        shape += _COLOUR_LOSS * min(colour - self._colour, 0.05)
+        # Colour counts for as much as it sets the target apart from its surroundings.
+        return shape + _OWN_COLOUR * max(min(colour, self._colour) - self._clutter, 0), shape
 
     def learn(self, evidence: Evidence, clutter: float | None, trust: float) -> None:
         """Move what is usual towards this evidence, and towards the surroundings' colour score."""
@@ -62,8 +61,9 @@ class Judge:
             self._clutter += min(4 * rate, 1) * (clutter - self._clutter)
 
 
-def chance(log_odds: float) -> float:
-    """Log-odds as a probability."""
+def confidence(score: float, lost_frames: int) -> float:
+    """The chance that the reported box is on the target."""
+    log_odds = min(score, 0) - 3 if lost_frames else score
     return 0.5 + 0.5 * math.tanh(log_odds / 2)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,9 @@ MAX_FRAME_SIDE = 16384
 MAX_FRAME_PIXELS = 2**26
 # A patch whose values span less than this shows nothing.
 BLANK = 1e-4
+
+# The shares of blue and red in grey, as video has it. Green has the rest.
+LUMA = (0.114, 0.299)
 
 _READ_IN_PLACE = {np.dtype(name) for name in ("uint8", "uint16", "int16", "float32", "float64")}
 _LARGEST_VALUE = 1e30
@@ -31,10 +34,11 @@ _EIGHT_BIT = Levels(0.0, 255.0)
 
 @dataclass(slots=True)
 class Frame:
-    """A checked image and its levels."""
+    """A checked image, its levels, and how its colours become grey."""
 
     pixels: np.ndarray
     levels: Levels
+    mix: tuple[float, float] = LUMA
 
     @property
     def bounds(self) -> Box:
@@ -44,7 +48,7 @@ class Frame:
     def sample(self, placements: np.ndarray, out: np.ndarray, spread: int) -> np.ndarray:
         """Fill and return `out` with patches in 0..1. See `native.twins.sample`."""
         black, white = self.levels
-        loops.sample(self.pixels, 1 / (white - black), black, placements, spread, out)
+        loops.sample(self.pixels, 1 / (white - black), black, self.mix, placements, spread, out)
         return out
 
     def is_blank_around(self, box: Box) -> bool:
@@ -56,11 +60,13 @@ class Frame:
         return bool(np.ptp(patch, axis=(2, 3)).max() < BLANK)
 
 
-def checked_pixels(image: object) -> np.ndarray:
+def checked_pixels(image: Any) -> np.ndarray:
     """Return the image as an array that the sampler reads, or raise a ValueError."""
     if image is None:
         raise ValueError("The frame is None: the video has ended, or a file could not be read.")
-    pixels = np.asarray(image.get() if type(image).__name__ == "UMat" else image)  # type: ignore[attr-defined]
+    if isinstance(image, tuple):
+        raise ValueError("A frame is an array of numbers, not a tuple such as read() returns.")
+    pixels = np.asarray(image.get() if type(image).__name__ == "UMat" else image)
     if pixels.size == 0:
         raise ValueError(f"The frame is empty (shape {pixels.shape}): has the video ended?")
     if pixels.dtype.kind not in "buif":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from kcf_ros.filters.features import HOG_CELL
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 
-_QUICK_FFT_SIDES = (8, 10, 12, 16, 18, 20, 24, 30, 32, 36, 40, 48, 54, 60, 64, 72, 80, 96, 128)
+_QUICK_SIDES = (8, 10, 12, 16, 18, 20, 24, 30, 32, 36, 40, 48, 54, 60, 64, 72, 80, 96, 128)
 
 
 @dataclass(frozen=True)
@@ -23,12 +24,14 @@ class Grid:
     down: float
 
     @classmethod
-    def around(cls, pose: Pose, padding: float, cells: int) -> Grid:
+    def around(
+        cls, pose: Pose, padding: float, cells: int, sides: Sequence[int] = _QUICK_SIDES
+    ) -> Grid:
         """About cells x cells, with the same margin on all sides of the target."""
         width, height = pose.width + padding * pose.size, pose.height + padding * pose.size
         stretch = math.sqrt(width / height)
         rows, columns = (
-            min(_QUICK_FFT_SIDES, key=lambda side: abs(math.log(side / wanted)))
+            min(sides, key=lambda side: abs(math.log(side / wanted)))
             for wanted in (cells / stretch, cells * stretch)
         )
         return cls((rows, columns), columns * pose.width / width, rows * pose.height / height)

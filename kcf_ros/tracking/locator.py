@@ -91,14 +91,14 @@ class Locator:
         """The pose that a shift (x, y) in a window's response stands for."""
         return window.moved(shift[0] / self.grid.across, shift[1] / self.grid.down)
 
-    def learn(self, frame: Frame, look: Look, rate: float) -> None:
+    def learn(self, frame: Frame, look: Look, rate: float, colour_rate: float) -> None:
         """Learn the target as it was found, from the same window if the filter can."""
         if not isinstance(self.filter, MaskedFilter):
             self.learn_at(frame, look.pose, rate)
             return
         self.filter.learn(look.sample, rate, look.shift)
         if self.colours and look.colour_scores is not None:
-            self.colours.learn(look.patch, look.shift, min(rate * _COLOUR_RATE_PER_RATE, 1))
+            self.colours.learn(look.patch, look.shift, min(colour_rate * _COLOUR_RATE_PER_RATE, 1))
 
     def learn_at(self, frame: Frame, pose: Pose, rate: float) -> None:
         """Learn the target from a window centred on it."""
@@ -111,7 +111,7 @@ class Locator:
         patches = self.grid.cut(frame, [pose], self._planes)
         patch = patches[0]
         if self._features is None:
-            features = compact_features(patches, self._window)[0]
+            features = compact_features(patches, frame.mix, self._window)[0]
         else:
             features = self._features.on_grid(patch, self.grid.shape) * self._window
         # When a colour camera turns grey, its histograms say nothing.

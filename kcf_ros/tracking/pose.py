@@ -45,9 +45,10 @@ class Pose(NamedTuple):
             x + along * cos - down * sin, y + along * sin + down * cos, width, height, angle
         )
 
-    def changed(self, zoom: float, turn: float = 0.0) -> Pose:
-        """Enlarged and turned about its centre."""
-        return Pose(self.x, self.y, self.width * zoom, self.height * zoom, self.angle + turn)
+    def changed(self, zoom: float, turn: float = 0.0, stretch: float = 1.0) -> Pose:
+        """Enlarged, turned and made wider for its height, about its centre."""
+        x, y, width, height, angle = self
+        return Pose(x, y, width * zoom * stretch, height * zoom / stretch, angle + turn)
 
     def rescaled(self, across: float, down: float) -> Pose:
         """The same pose in a resized frame."""

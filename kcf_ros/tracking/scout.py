@@ -15,11 +15,13 @@ from kcf_ros.tracking.locator import Locator
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.settings import PRESETS, Settings
 
-_PADDING = 6.5
+_TARGET_CELLS = 4.0
+_MOST_CELLS = 30
 _LABEL_BANDWIDTH = 0.14
 _RATE = 0.016
 # Cells at a window's edge that are too faded to search.
 _FADED = 3
+_PROPOSALS = 3
 _AROUND = np.arange(-2, 3)
 
 Proposal = tuple[float, Pose]
@@ -29,9 +31,11 @@ class Scout:
     """Covers a frame in tiles, each several times the target's size."""
 
     def __init__(self, frame: Frame, pose: Pose, settings: Settings) -> None:
+        cells = min(settings.template_cells * 3 // 2, _MOST_CELLS)
         coarse = replace(
             PRESETS["robust"],
-            padding=_PADDING,
+            template_cells=cells,
+            padding=cells / _TARGET_CELLS - 1,
             label_bandwidth=_LABEL_BANDWIDTH,
             colour_weight=settings.colour_weight,
         )
@@ -41,19 +45,19 @@ class Scout:
         """Learn the target among its wider surroundings."""
         self._locator.learn_at(frame, pose, trust * _RATE)
 
-    def propose(self, frame: Frame, tile: Pose, count: int) -> list[Proposal]:
+    def propose(self, frame: Frame, tile: Pose) -> list[Proposal]:
         """The best places within the frame in the window around `tile`, with their responses."""
         response = self._locator.look(frame, tile).response
         rows, columns = response.shape
         _, _, width, height = frame.bounds
         proposals = []
         remaining = response.copy()
-        for _ in range(count + 3):
+        for _ in range(2 * _PROPOSALS):
             x, y, strength = peak(remaining)
             place = self._locator.pose_at(tile, refined_peak(response, x, y))
             if 0 < place.x < width and 0 < place.y < height:
                 proposals.append((strength, place))
-                if len(proposals) == count:
+                if len(proposals) == _PROPOSALS:
                     break
             remaining[(_AROUND[:, None] + y) % rows, (_AROUND + x) % columns] = -np.inf
         return proposals

@@ -72,6 +72,9 @@ class Settings:
     scale_rotation: bool = declare(
         "scale.rotation", False, "Follow the target as it turns in the picture."
     )
+    scale_aspect: bool = declare(
+        "scale.aspect", False, "Follow width and height apart, for a target that changes shape."
+    )
     colour_weight: float = declare(
         "colour.weight",
         0.0,
@@ -104,7 +107,7 @@ class Settings:
     )
     recovery_tiles: int = declare(
         "recovery.tiles",
-        3,
+        4,
         "Parts of the frame searched on each lost frame. More finds sooner, in slower updates.",
         *(1, 64),
     )
@@ -128,6 +131,7 @@ class Settings:
             or self.train_every > 1
             or self.scale_enabled
             or self.scale_rotation
+            or self.scale_aspect
             or self.colour_weight
             or self.motion_wide_search
             or self.loss_enabled
@@ -159,7 +163,7 @@ PRESETS: dict[str, Settings] = {
         padding=2.0,
         template_cells=16,
         label_bandwidth=0.11,
-        train_every=2,
+        train_every=4,
         scale_enabled=False,
         scale_rotation=False,
         colour_weight=0.0,

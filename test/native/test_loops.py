@@ -12,6 +12,7 @@ from kcf_ros.native import loops, twins
 
 needs_extension = pytest.mark.skipif(not native.AVAILABLE, reason="the extension is not built")
 
+MIX = (0.2, 0.5)
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 sides = st.integers(1, 40)
 patch_sides = st.integers(8, 45) | st.just(530)
@@ -32,9 +33,9 @@ def assert_twins_agree(name, *arguments, tolerance=2e-5):
     """Run both on copies of the arrays, and compare what they return and what they write."""
 
     def run(module):
-        # The first argument keeps its strides, unless it is the one that is written.
+        # A frame keeps its strides.
         own = [
-            value.copy() if isinstance(value, np.ndarray) and (index or name == "blend") else value
+            value.copy() if isinstance(value, np.ndarray) and (index or name != "sample") else value
             for index, value in enumerate(arguments)
         ]
         returned = getattr(module, name)(*own)
@@ -90,12 +91,12 @@ class TestAgainstTwins:
         placements = rng.normal(0, 1.5, (2, 6)).astype(np.float32)
         placements[0, :2] = x, y
         out = noise(rng, 2, planes, rows, columns)
-        assert_twins_agree("sample", frame, 1 / 255, 0.0, placements, spread, out)
+        assert_twins_agree("sample", frame, 1 / 255, 0.0, MIX, placements, spread, out)
 
     @given(frames(), st.lists(any_floats, min_size=6, max_size=6))
     def test_sample_with_any_placement(self, frame, placement):
         out = np.empty((1, 3, 5, 7), np.float32)
-        assert_twins_agree("sample", frame, 1 / 255, 0.0, np.array([placement], "f"), 1, out)
+        assert_twins_agree("sample", frame, 1 / 255, 0.0, MIX, np.array([placement], "f"), 1, out)
 
     @given(seeds, patch_sides, patch_sides, st.sampled_from([2, 256]))
     def test_hog(self, rng, rows, columns, grey_levels):
@@ -108,18 +109,21 @@ class TestAgainstTwins:
         window = noise(rng, rows // 4, columns // 4)
         out = noise(rng, 2, channels + planes, *window.shape)
         patches = noise(rng, 2, planes, rows, columns)
-        assert_twins_agree("cell_features", patches, projection, 0.01, 0.1, 0.2, window, out)
+        assert_twins_agree("cell_features", patches, MIX, projection, 0.01, 0.1, 0.2, window, out)
 
     @given(seeds, sides, sides | st.just(530), st.integers(1, 16), positions, positions, shares)
     def test_learn_colours(self, rng, rows, columns, levels, x, y, rate):
         core, box, outer = (tuple(size) for size in np.sort(noise(rng, 3, 2) * 200, 0).tolist())
-        patch, counts = noise(rng, 3, rows, columns) * 1.2 - 0.1, noise(rng, *[levels] * 3, 2)
+        patch, counts = (
+            noise(rng, rng.choice([1, 3]), rows, columns) * 1.2 - 0.1,
+            noise(rng, *[levels] * 3, 2),
+        )
         regions = (x, y), core, box, outer
         assert_twins_agree("learn_colours", patch, *regions, rate, counts, tolerance=1e-3)
 
     @given(seeds, st.integers(1, 10), st.integers(1, 10) | st.just(133), st.integers(1, 16))
     def test_colour_likelihood(self, rng, rows, columns, levels):
-        patch = noise(rng, 3, 4 * rows, 4 * columns)
+        patch = noise(rng, rng.choice([1, 3]), 4 * rows, 4 * columns)
         patch.flat[:3] = np.nan, np.inf, -1e30
         counts = noise(rng, levels, levels, levels, 2)
         assert_twins_agree("colour_likelihood", patch, counts, noise(rng, rows, columns))
@@ -134,6 +138,18 @@ class TestAgainstTwins:
     def test_squared_norm(self, rng, channels, rows, columns):
         assert_twins_agree("squared_norm", spectra(rng, channels, rows, columns // 2 + 1), columns)
 
+    @given(seeds, sides, sides, sides, sides)
+    def test_dft_and_its_inverse(self, rng, rows, columns, frequencies, width):
+        planes, spectrum = noise(rng, 2, rows, columns), spectra(rng, 2, frequencies, width)
+        left = noise(rng, 2 * (frequencies // 2 + 1), rows) / rows
+        right = noise(rng, columns, 2 * width) / columns
+        assert_twins_agree("dft", planes, left, right, spectrum)
+        assert_twins_agree("inverse_dft", spectrum, left.T.copy(), right.T.copy(), planes)
+
+    @given(seeds, sides, sides)
+    def test_normalise_rows(self, rng, rows, columns):
+        assert_twins_agree("normalise_rows", noise(rng, rows, columns))
+
     @given(seeds, st.sampled_from([noise, spectra]), sides, sides, shares)
     def test_blend(self, rng, values, rows, columns, rate):
         assert_twins_agree("blend", *values(rng, 2, 3, rows, columns), rate)
@@ -144,14 +160,26 @@ def valid_calls():
     patch, counts, x = noise(rng, 3, 8, 12), noise(rng, 4, 4, 4, 2), spectra(rng, 2, 4, 3)
     projection, window = noise(rng, 2, 31), noise(rng, 2, 3)
     return {
-        "sample": (noise(rng, 9, 9, 3), 1.0, 0.0, noise(rng, 1, 6), 1, noise(rng, 1, 3, 4, 4)),
+        "sample": (noise(rng, 9, 9, 3), 1.0, 0.0, MIX, noise(rng, 1, 6), 1, noise(rng, 1, 3, 4, 4)),
         "hog": (patch[0], 0.1, noise(rng, 31, 2, 3)),
-        "cell_features": (patch[None], projection, 0.1, 1.0, 1.0, window, noise(rng, 1, 5, 2, 3)),
+        "cell_features": (
+            patch[None],
+            MIX,
+            projection,
+            0.1,
+            1.0,
+            1.0,
+            window,
+            noise(rng, 1, 5, 2, 3),
+        ),
         "learn_colours": (patch, (2, 2), (1, 1), (2, 2), (4, 4), 0.5, counts),
         "colour_likelihood": (patch, counts, window),
         "cross_power": (x, x, spectra(rng, 4, 3)),
         "add_product": (x, spectra(rng, 4, 3), x.copy()),
         "squared_norm": (x, 4),
+        "dft": (patch, noise(rng, 10, 8), noise(rng, 12, 14), spectra(rng, 3, 8, 7)),
+        "inverse_dft": (x, noise(rng, 3, 6), noise(rng, 6, 2), noise(rng, 2, 3, 2)),
+        "normalise_rows": (window,),
         "blend": (x.copy(), x, 0.5),
     }
 

@@ -32,18 +32,18 @@ inline void remove_mean(float* values, int count) {
 // out = matrix (channels x 31) times the HOG planes, in runs that stay in registers.
 inline void project(const float* matrix, int channels, const float* planes, int cells,
                     float* __restrict out) {
-  constexpr int kLanes = 64;
-  for (int start = 0; start < cells; start += kLanes) {
+  constexpr int kRunOfCells = 64;
+  for (int start = 0; start < cells; start += kRunOfCells) {
     for (int channel = 0; channel < channels; ++channel) {
-      float total[kLanes] = {};
+      float total[kRunOfCells] = {};
       for (int source = 0; source < kHogChannels; ++source) {
         const float weight = matrix[channel * kHogChannels + source];
         if (weight == 0) continue;
         // The last run reads past the planes, into scratch memory, and drops what it read.
         const float* from = planes + source * cells + start;
-        for (int i = 0; i < kLanes; ++i) total[i] += weight * from[i];
+        for (int i = 0; i < kRunOfCells; ++i) total[i] += weight * from[i];
       }
-      std::copy_n(total, std::min(kLanes, cells - start), out + channel * cells + start);
+      std::copy_n(total, std::min(kRunOfCells, cells - start), out + channel * cells + start);
     }
   }
 }
@@ -76,6 +76,7 @@ struct Recipe {
   const float* projection;
   int channels;
   float floor, grey_spread, colour_spread;
+  GreyMix mix;
   const float* window;
 };
 
@@ -84,6 +85,7 @@ inline void cell_features(const Planes& patch, const Recipe& recipe, float* out,
   const int pixels = patch.rows * patch.columns;
   const int cells = (patch.rows / kCell) * (patch.columns / kCell);
   float *gradients = memory + pixels, *rest = gradients + kHogChannels * cells + 64;
+  const GreyMix grey_of = recipe.mix;
   const float* grey = patch.data;
   if (patch.count == 3) {
     const float *blue = patch.data, *green = blue + pixels, *red = green + pixels;

@@ -43,6 +43,8 @@ inline int widest_supported() { return 0; }
 
 inline std::atomic<int> instruction_set{0};
 
+inline bool has_wide_vectors() { return instruction_set.load(std::memory_order_relaxed) > 0; }
+
 template <class Loop>
 void run_vectorised(const Loop& loop) {
 #if defined(__x86_64__)

@@ -3,7 +3,9 @@
 #include "arrays.hpp"
 #include "cells.hpp"
 #include "colour.hpp"
+#include "dft.hpp"
 #include "dispatch.hpp"
+#include "gil.hpp"
 #include "hog.hpp"
 #include "sample.hpp"
 #include "spectra.hpp"
@@ -18,9 +20,9 @@ void parse(PyObject* arguments, const char* format, Targets*... targets) {
 
 template <class Loop>
 void run(const Loop& loop) {
-  PyThreadState* state = PyEval_SaveThread();
+  GilReleased gil;
   run_vectorised(loop);
-  PyEval_RestoreThread(state);
+  gil.take_back();
 }
 
 void require_planes(int count) {
@@ -39,7 +41,7 @@ int levels_of(const Array& counts) {
   return counts[0];
 }
 
-Frame frame_of(const Buffer& buffer, float gain, float offset) {
+Frame frame_of(const Buffer& buffer, float gain, float offset, GreyMix mix) {
   const Py_buffer& view = buffer.view;
   require(view.ndim == 2 || view.ndim == 3, "frame", "have 2 or 3 dimensions");
   const Py_ssize_t channels = view.ndim == 3 ? view.shape[2] : 1;
@@ -50,7 +52,7 @@ Frame frame_of(const Buffer& buffer, float gain, float offset) {
   require(view.strides != nullptr, "frame", "have strides");
   return {static_cast<const char*>(view.buf), int(view.shape[0]), int(view.shape[1]),
           int(channels), view.strides[0], view.strides[1], view.ndim == 3 ? view.strides[2] : 0,
-          gain, offset};
+          gain, offset, mix};
 }
 
 template <class Pixel>
@@ -67,10 +69,11 @@ void sample_all(const Frame& frame, const Array& placements, int spread, const A
 PyObject* bind_sample(PyObject* arguments) {
   PyObject *frame_object, *placements_object, *out_object;
   float gain, offset;
+  GreyMix mix;
   int spread;
-  parse(arguments, "OffOiO", &frame_object, &gain, &offset, &placements_object, &spread, &out_object);
+  parse(arguments, "Off(ff)OiO", &frame_object, &gain, &offset, &mix.blue, &mix.red, &placements_object, &spread, &out_object);
   const Buffer pixels(frame_object, "frame", kRead);
-  const Frame frame = frame_of(pixels, gain, offset);
+  const Frame frame = frame_of(pixels, gain, offset, mix);
   const Array placements(placements_object, "placements", kRead, kReal, {kAny, 6});
   const Array out(out_object, "out", kWrite, kReal, {placements[0], kAny, kAny, kAny});
   require_planes(out[1]);
@@ -100,8 +103,9 @@ PyObject* bind_hog(PyObject* arguments) {
 
 PyObject* bind_cell_features(PyObject* arguments) {
   PyObject *patches_object, *projection_object, *window_object, *out_object;
+  GreyMix mix;
   float floor, grey_spread, colour_spread;
-  parse(arguments, "OOfffOO", &patches_object, &projection_object, &floor, &grey_spread,
+  parse(arguments, "O(ff)OfffOO", &patches_object, &mix.blue, &mix.red, &projection_object, &floor, &grey_spread,
         &colour_spread, &window_object, &out_object);
   const Array patches(patches_object, "patches", kRead, kReal, {kAny, kAny, kAny, kAny});
   const int planes = patches[1], rows = patches[2], columns = patches[3];
@@ -113,7 +117,7 @@ PyObject* bind_cell_features(PyObject* arguments) {
                   {patches[0], projection[0] + planes, window[0], window[1]});
   for (const Array* input : {&patches, &projection, &window}) out.require_apart_from(*input);
   const Recipe recipe{projection.data(), projection[0], floor,
-                      grey_spread,       colour_spread, window.data()};
+                      grey_spread,       colour_spread, mix, window.data()};
   float* memory = scratch(cell_features_scratch_size(rows, columns));
   run([&] {
     for (int patch = 0; patch < patches[0]; ++patch) {
@@ -155,6 +159,41 @@ PyObject* bind_colour_likelihood(PyObject* arguments) {
   Py_RETURN_NONE;
 }
 
+Transform transform_of(const Array& planes, const Array& spectra, const Array& left,
+                       const Array& right) {
+  require(std::max({planes[1], planes[2], spectra[1], spectra[2]}) <= 1024, "a plane",
+          "have sides of at most 1024");
+  return {left.data(), right.data(), planes[0], planes[1], planes[2], spectra[1], 2 * spectra[2]};
+}
+
+PyObject* bind_dft(PyObject* arguments) {
+  PyObject *planes_object, *left_object, *right_object, *out_object;
+  parse(arguments, "OOOO", &planes_object, &left_object, &right_object, &out_object);
+  const Array planes(planes_object, "planes", kRead, kReal, {kAny, kAny, kAny});
+  const Array out(out_object, "out", kWrite, kComplex, {planes[0], kAny, kAny});
+  const Array left(left_object, "left", kRead, kReal, {2 * (out[1] / 2 + 1), planes[1]});
+  const Array right(right_object, "right", kRead, kReal, {planes[2], 2 * out[2]});
+  for (const Array* input : {&planes, &left, &right}) out.require_apart_from(*input);
+  const Transform plan = transform_of(planes, out, left, right);
+  float* memory = scratch(plan.scratch_size());
+  run([&] { dft(plan, planes.data(), out.data(), memory); });
+  Py_RETURN_NONE;
+}
+
+PyObject* bind_inverse_dft(PyObject* arguments) {
+  PyObject *spectra_object, *left_object, *right_object, *out_object;
+  parse(arguments, "OOOO", &spectra_object, &left_object, &right_object, &out_object);
+  const Array spectra(spectra_object, "spectra", kRead, kComplex, {kAny, kAny, kAny});
+  const Array out(out_object, "out", kWrite, kReal, {spectra[0], kAny, kAny});
+  const Array left(left_object, "left", kRead, kReal, {out[1], 2 * (spectra[1] / 2 + 1)});
+  const Array right(right_object, "right", kRead, kReal, {2 * spectra[2], out[2]});
+  for (const Array* input : {&spectra, &left, &right}) out.require_apart_from(*input);
+  const Transform plan = transform_of(out, spectra, left, right);
+  float* memory = scratch(plan.scratch_size());
+  run([&] { inverse_dft(plan, spectra.data(), out.data(), memory); });
+  Py_RETURN_NONE;
+}
+
 PyObject* bind_add_product(PyObject* arguments) {
   PyObject *x_object, *factor_object, *out_object;
   parse(arguments, "OOO", &x_object, &factor_object, &out_object);
@@ -188,6 +227,14 @@ PyObject* bind_squared_norm(PyObject* arguments) {
   double norm;
   run([&] { norm = squared_norm(spectrum.data(), spectrum[0], spectrum[1], columns); });
   return PyFloat_FromDouble(norm);
+}
+
+PyObject* bind_normalise_rows(PyObject* arguments) {
+  PyObject* rows_object;
+  parse(arguments, "O", &rows_object);
+  const Array rows(rows_object, "rows", kWrite, kReal, {kAny, kAny});
+  run([&] { normalise_rows(rows.data(), rows[0], rows[1]); });
+  Py_RETURN_NONE;
 }
 
 PyObject* bind_blend(PyObject* arguments) {
@@ -235,8 +282,11 @@ PyMethodDef methods[] = {
     KCF_METHOD(learn_colours),
     KCF_METHOD(colour_likelihood),
     KCF_METHOD(cross_power),
+    KCF_METHOD(dft),
+    KCF_METHOD(inverse_dft),
     KCF_METHOD(add_product),
     KCF_METHOD(squared_norm),
+    KCF_METHOD(normalise_rows),
     KCF_METHOD(blend),
     KCF_METHOD(instruction_set),
     KCF_METHOD(limit_instruction_set),

@@ -10,11 +10,18 @@
 
 namespace kcf {
 
+// The shares of blue and red in grey. Green has the rest, so equal channels keep their value.
+struct GreyMix {
+  float blue, red;
+  float operator()(float b, float g, float r) const { return g + blue * (b - g) + red * (r - g); }
+};
+
 struct Frame {
   const char* data;
   int rows, columns, channels;
   std::ptrdiff_t row_stride, column_stride, channel_stride;
   float gain, offset;  // Pixel value to 0..1.
+  GreyMix mix;
 };
 
 // The patch's centre in the frame, and the frame's step for one patch column and one patch row.
@@ -43,11 +50,6 @@ Value load(const char* address) {
 inline float clamp_from_zero(float value, float limit) {
   value = value > 0 ? value : 0;
   return value < limit ? value : limit;
-}
-
-// Written so that equal channels give exactly their value.
-inline float grey_of(float blue, float green, float red) {
-  return green + 0.114f * (blue - green) + 0.299f * (red - green);
 }
 
 inline float bilinear(float a, float b, float c, float d, float across, float down) {
@@ -142,6 +144,7 @@ void sample(const Frame& frame, const Placement& at, int spread, float* out, int
             int columns) {
   const bool packed = std::is_same_v<Pixel, std::uint8_t> && is_packed(frame);
   const int pixels = rows * columns;
+  const GreyMix grey_of = frame.mix;
   Run run;
   run.spread_x = std::min(spread, frame.columns - 1);
   run.spread_y = std::min(spread, frame.rows - 1);

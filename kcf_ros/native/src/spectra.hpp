@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 namespace kcf {
 
@@ -57,6 +58,13 @@ inline double squared_norm(const float* spectrum, int channels, int rows, int co
     sum += 2.0 * dot(spectrum, spectrum, rows * width) - unpaired;
   }
   return sum / (double(rows) * columns);
+}
+
+inline void normalise_rows(float* values, int rows, int columns) {
+  for (int row = 0; row < rows; ++row, values += columns) {
+    const float gain = 1 / std::sqrt(dot(values, values, columns) + 1e-6f);
+    for (int i = 0; i < columns; ++i) values[i] *= gain;
+  }
 }
 
 inline void blend(float* __restrict model, const float* fresh, int count, float rate) {

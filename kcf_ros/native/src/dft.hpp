@@ -1,0 +1,124 @@
+// The 2-D real DFT of small planes, as two matrix products. The caller brings the matrices.
+//
+// At about 30 cells a side this is as quick as an FFT. Rows and columns that are known to be zero,
+// or are not wanted, cost nothing, and it runs between the other loops without a wait for the GIL.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+
+#include "dispatch.hpp"
+
+namespace kcf {
+
+// Rows of working matrices are padded to whole vectors.
+inline int padded(int columns) { return (columns + 7) / 8 * 8; }
+
+// A block of kRows rows by kVectors vectors, summed in registers.
+template <int kLanes, int kRows, int kVectors>
+void multiply_block(const float* a, int a_stride, int inner, const float* b, int width, float* out) {
+  typedef float Lanes __attribute__((vector_size(4 * kLanes), aligned(4), may_alias));
+  Lanes sums[kRows * kVectors] = {};
+  for (int k = 0; k < inner; ++k) {
+    const Lanes* from = reinterpret_cast<const Lanes*>(b + k * width);
+#pragma GCC unroll 8
+    for (int i = 0; i < kRows * kVectors; ++i) {
+      sums[i] += a[i / kVectors * a_stride + k] * from[i % kVectors];
+    }
+  }
+#pragma GCC unroll 8
+  for (int i = 0; i < kRows * kVectors; ++i) {
+    reinterpret_cast<Lanes*>(out + i / kVectors * width)[i % kVectors] = sums[i];
+  }
+}
+
+template <int kRows>
+void multiply_rows(const float* a, int a_stride, int inner, const float* b, int width, float* out) {
+  int x = 0;
+  // Vectors wider than the processor's own would go through memory.
+  if (has_wide_vectors()) {
+    for (; x + 16 <= width; x += 16) multiply_block<8, kRows, 2>(a, a_stride, inner, b + x, width, out + x);
+    if (x < width) multiply_block<8, kRows, 1>(a, a_stride, inner, b + x, width, out + x);
+  } else {
+    for (; x < width; x += 8) multiply_block<4, kRows, 2>(a, a_stride, inner, b + x, width, out + x);
+  }
+}
+
+// out (rows x width) = a (rows x inner) times b (inner x width), where the width is padded.
+inline void multiply(const float* a, int a_stride, int rows, int inner, const float* b, int width,
+                     float* out) {
+  int y = 0;
+  for (; y + 4 <= rows; y += 4) multiply_rows<4>(a + y * a_stride, a_stride, inner, b, width, out + y * width);
+  for (; y + 2 <= rows; y += 2) multiply_rows<2>(a + y * a_stride, a_stride, inner, b, width, out + y * width);
+  if (y < rows) multiply_rows<1>(a + y * a_stride, a_stride, inner, b, width, out + y * width);
+}
+
+inline void copy_padded(const float* from, int rows, int columns, float* to) {
+  const int width = padded(columns);
+  std::fill_n(to, rows * width, 0.0f);
+  for (int row = 0; row < rows; ++row) std::copy_n(from + row * columns, columns, to + row * width);
+}
+
+// Planes of rows x columns, and their half spectra of `frequencies` rows of `floats` floats.
+// The left matrix has a cosine and a sine for each row frequency up to half.
+struct Transform {
+  const float *left, *right;
+  int channels, rows, columns, frequencies, floats;
+
+  int waves() const { return 2 * (frequencies / 2 + 1); }
+  int block() const {
+    return std::max({rows, columns, waves(), floats}) * padded(std::max(columns, floats));
+  }
+  std::size_t scratch_size() const { return 3 * std::size_t(block()); }
+};
+
+inline void dft(const Transform& plan, const float* planes, float* out, float* memory) {
+  const int width = padded(plan.floats);
+  float *right = memory, *lines = right + plan.block(), *waves = lines + plan.block();
+  copy_padded(plan.right, plan.columns, plan.floats, right);
+  for (int channel = 0; channel < plan.channels; ++channel) {
+    multiply(planes, plan.columns, plan.rows, plan.columns, right, width, lines);
+    multiply(plan.left, plan.rows, plan.waves(), plan.rows, lines, width, waves);
+    for (int k = 0; k <= plan.frequencies / 2; ++k) {
+      const float *__restrict cosine = waves + 2 * k * width, *__restrict sine = cosine + width;
+      const auto combine = [&](int frequency, float sign) {
+        float* __restrict line = out + frequency * plan.floats;
+        for (int i = 0; i < plan.floats; i += 2) {
+          line[i] = cosine[i] + sign * sine[i + 1];
+          line[i + 1] = cosine[i + 1] + -sign * sine[i];
+        }
+      };
+      if (k > 0) combine(plan.frequencies - k, -1);
+      combine(k, 1);
+    }
+    planes += plan.rows * plan.columns;
+    out += plan.frequencies * plan.floats;
+  }
+}
+
+inline void inverse_dft(const Transform& plan, const float* spectra, float* out, float* memory) {
+  const int width = padded(plan.floats), out_width = padded(plan.columns);
+  float *right = memory, *lines = right + plan.block(), *waves = lines + plan.block();
+  copy_padded(plan.right, plan.floats, plan.columns, right);
+  for (int channel = 0; channel < plan.channels; ++channel) {
+    if (width > plan.floats) std::fill_n(waves, plan.waves() * width, 0.0f);
+    for (int k = 0; k <= plan.frequencies / 2; ++k) {
+      const float* ahead = spectra + k * plan.floats;
+      const float* behind = spectra + (k ? plan.frequencies - k : 0) * plan.floats;
+      float *__restrict cosine = waves + 2 * k * width, *__restrict sine = cosine + width;
+      for (int i = 0; i < plan.floats; ++i) cosine[i] = ahead[i] + behind[i];
+      for (int i = 0; i < plan.floats; i += 2) {
+        sine[i] = behind[i + 1] - ahead[i + 1];
+        sine[i + 1] = ahead[i] - behind[i];
+      }
+    }
+    multiply(plan.left, plan.waves(), plan.rows, plan.waves(), waves, width, lines);
+    multiply(lines, width, plan.rows, plan.floats, right, out_width, waves);
+    for (int row = 0; row < plan.rows; ++row, out += plan.columns) {
+      std::copy_n(waves + row * out_width, plan.columns, out);
+    }
+    spectra += plan.frequencies * plan.floats;
+  }
+}
+
+}  // namespace kcf

@@ -1,0 +1,38 @@
+"""How much to learn from a match, given its score (log-odds) and the scores before it.
+
+An occluder comes in gradually, and a filter that learns it scores it well within a few frames. So
+the quick filter may learn from any plausible match, while the lasting memories learn only as long
+as the score stays near this target's usual one.
+"""
+
+from __future__ import annotations
+
+_NO_TRUST, _FULL_TRUST = -2.8, 0.0
+_WEAK = 1.8
+# A score this far below the usual one gets half the lasting trust, which fades over _DIP_WIDTH.
+_DIP, _DIP_WIDTH = 3.0, 2.0
+_FIRST_USUAL, _HIGHEST_USUAL, _USUAL_RATE = 2.0, 7.0, 0.03
+
+
+class Trust:
+    """Keeps the usual score of one target."""
+
+    def __init__(self) -> None:
+        self._usual = _FIRST_USUAL
+        self._frames = 0
+
+    def is_weak(self, score: float) -> bool:
+        """Whether it is worth looking for a better match."""
+        return score < _WEAK or score < self._usual - _DIP
+
+    def weigh(self, score: float) -> tuple[float, float]:
+        """Take in a frame's score, and return the quick and the lasting trust, each 0..1."""
+        quick = min((score - _NO_TRUST) / (_FULL_TRUST - _NO_TRUST), 1.0)
+        if not quick > 0:
+            return 0.0, 0.0
+        lasting = quick * min(max((score - self._usual + _DIP) / _DIP_WIDTH + 0.5, 0.0), 1.0)
+        self._frames += 1
+        # The usual score still sinks during a dip, so a lasting change of look is accepted in time.
+        rate = max(_USUAL_RATE * (0.25 + 0.75 * lasting), lasting / (self._frames + 3))
+        self._usual += rate * (min(score, _HIGHEST_USUAL) - self._usual)
+        return quick, lasting

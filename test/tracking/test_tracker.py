@@ -1,0 +1,165 @@
+"""The OpenCV-style interface, and settings given to it."""
+
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from shared_data import ROOT
+from stage import Stage, error, follow, started, walk
+
+import kcf_ros
+from kcf_ros import PRESETS, State, TrackerKCF
+from kcf_ros.tracking.settings import SETTINGS
+
+BOXES = walk(12, (60, 50), size=(28, 24))
+
+
+def small_stage():
+    return Stage(width=200, height=150)
+
+
+def test_a_script_for_opencv_runs():
+    stage, tracker = small_stage(), kcf_ros.TrackerKCF_create()
+    assert tracker.preset == "robust" and tracker.state == "idle" and tracker.box is None
+    assert tracker.init(stage.frame(BOXES[0]), (60, 50, 28, 24)) is True
+    ok, box = tracker.update(stage.frame(BOXES[1]))
+    assert ok is True and box == (62, 51, 28, 24)
+    assert {type(value) for value in box} == {int}
+    assert type(tracker.getTrackingScore()) is float and tracker.getTrackingScore() > 0.5
+    tracker.reset()
+    assert tracker.state is State.IDLE and tracker.getTrackingScore() == 0
+
+
+@pytest.mark.parametrize("preset", ["robust", "kcf"])
+def test_the_response_has_no_movement_in_its_middle(preset):
+    _, (result,) = follow(small_stage(), [BOXES[0]] * 2, preset)
+    rows, columns = result.response.shape
+    assert divmod(result.response.argmax(), columns) == (rows // 2, columns // 2)
+
+
+def run_python(code):
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def test_the_library_imports_neither_ros_nor_opencv():
+    modules = run_python("import sys, kcf_ros; print(*sys.modules)").stdout.split()
+    assert not {"rclpy", "cv2"} & set(modules)
+
+
+def test_without_the_extension_the_twins_track_and_say_so():
+    done = run_python(
+        "import sys; sys.path.append('test'); sys.modules['kcf_ros.native._loops'] = None\n"
+        "from stage import *; from kcf_ros import native\n"
+        "print(native.instruction_set(), *follow(Stage(), walk(10))[1][-1].box)"
+    )
+    name, *box = done.stdout.split()
+    assert name == "numpy" and "NumPy alone" in done.stderr
+    assert np.array(box, float) == pytest.approx(follow(Stage(), walk(10))[1][-1].box, abs=0.3)
+
+
+@pytest.mark.parametrize("preset", ["robust", "kcf"])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"kernel": "gaussian"},
+        {"kernel": "polynomial"},
+        {"kernel": "hellinger", "features": "hog"},
+        {"kernel": "intersection", "features": "hog"},
+        {"kernel": "chi_squared", "features": "hog"},
+        {"kernel": "linear", "solver": "primal"},
+        {"features": "raw"},
+        {"features": lambda image: image - image.mean(axis=(0, 1))},
+        {"features": lambda image: image[1::2, 1::2, 1] - image.mean()},
+        {"scale_enabled": True},
+    ],
+    ids=str,
+)
+def test_kernels_features_and_parts_combine(preset, settings):
+    _, results = follow(small_stage(), BOXES, preset, **settings)
+    assert results[-1].ok and error(results[-1].box, BOXES[-1]) < 5
+
+
+@pytest.mark.parametrize(
+    "setting", [s for s in SETTINGS if s.kind in (int, float)], ids=lambda s: s.name
+)
+@pytest.mark.parametrize("preset", ["robust", "kcf"])
+def test_both_ends_of_every_range_give_numbers(setting, preset):
+    kernel = {"kernel": "polynomial"} if "polynomial" in setting.name else {}
+    for value in (setting.minimum, setting.maximum):
+        stage = small_stage()
+        tracker, results = follow(stage, BOXES[:4], preset, **kernel, **{setting.name: value})
+        for result in results + [tracker.track(stage.frame()) for _ in range(5)]:
+            assert np.isfinite(result.box).all() and np.isfinite(result.response).all()
+            assert 0 <= result.confidence <= 1
+
+
+@pytest.mark.parametrize(
+    "given, meant",
+    [
+        ({"padding": 2}, 2.0),
+        ({"regularization": "1e-4"}, 1e-4),
+        ({"kernel": "Gaussian"}, "gaussian"),
+        ({"loss_frames": 4.0}, 4),
+        ({"scale_enabled": "False"}, False),
+        ({"sigma": np.float32(0.25)}, 0.25),
+    ],
+)
+def test_values_are_read_as_meant(given, meant):
+    value = getattr(TrackerKCF.create(**given).settings, *given)
+    assert value == meant and type(value) is type(meant)
+
+
+@pytest.mark.parametrize(
+    "settings, message",
+    [
+        ({"preset": "robsut"}, "Did you mean 'robust'"),
+        ({"paddding": 2}, "Did you mean 'padding'"),
+        ({"kernel": "gausian"}, "Did you mean 'gaussian'"),
+        ({"adaptation_rate": 2}, "filter.adaptation_rate must be a number from 0 to 1"),
+        ({"sigma": float("nan")}, "filter.sigma"),
+        ({"loss_frames": 1.5}, "whole number"),
+        ({"preset": "kcf_raw", "kernel": "intersection"}, "filter.features must be hog"),
+    ],
+)
+def test_a_bad_setting_is_named_and_changes_nothing(settings, message):
+    tracker = TrackerKCF.create("fast", padding=2.5)
+    with pytest.raises(ValueError, match=message):
+        tracker.configure(**settings)
+    assert (tracker.preset, tracker.settings.padding) == ("fast", 2.5)
+
+
+def test_the_preset_can_change_under_a_running_track():
+    stage = small_stage()
+    tracker = started(stage.frame(BOXES[0]), BOXES[0], "kcf")
+    tracker.configure("fast")
+    results = [tracker.track(stage.frame(box)) for box in BOXES[1:]]
+    assert results[-1].response.shape == (16, 16)
+    assert error(results[-1].box, BOXES[-1]) < 5
+
+
+def test_a_setting_changed_while_lost_keeps_the_memory_of_the_target():
+    stage = small_stage()
+    tracker, _ = follow(stage, BOXES)
+    for _ in range(5):
+        tracker.track(stage.frame())
+    tracker.configure(padding=2)
+    assert not any(tracker.track(stage.frame()).ok for _ in range(5))
+    assert [tracker.track(stage.frame(BOXES[0])) for _ in range(6)][-1].box.overlap(BOXES[0]) > 0.7
+
+
+def test_the_settings_page_shows_every_setting_as_declared():
+    page = (ROOT / "docs/settings.md").read_text()
+    rows = {
+        row[0]: row[1:] for row in re.findall(r"^\| `(\w+\.\w+)` \| (.*?) \| (.*) \|$", page, re.M)
+    }
+    assert list(rows) == [setting.name for setting in SETTINGS]
+    for setting in SETTINGS:
+        meaning, values = rows[setting.name]
+        assert setting.description in meaning and setting.allowed in meaning.lower()
+        shown = [setting.parse(value) for value in values.split(" | ")]
+        presets = (PRESETS[name] for name in ("robust", "fast", "kcf"))
+        assert shown == [getattr(preset, setting.keyword) for preset in presets]
