@@ -10,7 +10,7 @@ from kcf_ros.native import loops
 # Higher than the paper's, so that sensor noise on a plain surface does not pass for texture.
 _HOG_FLOOR = 0.01
 _GREY_SPREAD = 0.1
-_COLOUR_SPREAD = 0.22
+_COLOUR_SPREAD = 0.35
 
 
 def _harmonics_of_orientation() -> np.ndarray:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 # A logistic regression on frames with and without the target; docs/accuracy.md has the method.
 _BIAS = -6.0
 _STRENGTH, _SETTLED, _LIKENESS, _OWN_COLOUR, _COLOUR_LOSS = 2.0, 3.7, 7.5, 11.5, 2.8
+_CALIBRATED_BIAS, _CALIBRATED_SLOPE, _STALENESS = 0.5, 0.38, 2.2
 
 # The second frame's response is about this share of the first's, on which the filter was trained.
 _FIRST_DROP = 0.3
@@ -62,9 +63,14 @@ class Judge:
 
 
 def confidence(score: float, lost_frames: int) -> float:
-    """The chance that the reported box is on the target."""
-    log_odds = min(score, 0) - 3 if lost_frames else score
-    return 0.5 + 0.5 * math.tanh(log_odds / 2)
+    """The chance that the reported box overlaps the target by more than half.
+
+    A good match can still be a loose box, and a poor one is often still on the target, so this is
+    flatter than the score. While lost, the box that is left behind grows stale.
+    """
+    if lost_frames:
+        score = min(score, 0) - _STALENESS * math.log1p(lost_frames)
+    return 0.5 + 0.5 * math.tanh((_CALIBRATED_BIAS + _CALIBRATED_SLOPE * score) / 2)
 
 
 def log_odds_of(probability: float) -> float:
