@@ -8,6 +8,7 @@ from functools import partial
 from kcf_ros.cli.options import add_comparison_arguments, chosen_targets, number
 from kcf_ros.cli.outputs import prepare_report_folder, write_report
 from kcf_ros.cli.trackers import parse_contenders
+from kcf_ros.evaluation.breakdown import measure_breakdown
 from kcf_ros.evaluation.contenders import Ours
 from kcf_ros.evaluation.machine import describe_machine
 from kcf_ros.evaluation.plots import plot_speed
@@ -43,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--growth", action="store_true", help="also measure a 4K frame, a tenfold box, and memory")
     add("--threads", action="store_true", help="also measure two trackers on two threads")
+    add("--breakdown", action="store_true", help="also measure where an update's time goes")
 
 
 def run(options: argparse.Namespace) -> None:
@@ -51,8 +53,10 @@ def run(options: argparse.Namespace) -> None:
     ours = [contender for contender in contenders if isinstance(contender, Ours)]
     if not contenders:
         raise ValueError("There is no tracker to time.")
-    if (options.growth or options.threads) and not ours:
-        raise ValueError("--growth and --threads measure presets, and --trackers names none.")
+    if (options.growth or options.threads or options.breakdown) and not ours:
+        raise ValueError(
+            "--growth, --threads and --breakdown measure presets, and --trackers names none."
+        )
     targets = [each.cut(slice(options.frames)) for each in chosen_targets(options, Variation())]
     if options.output:
         prepare_report_folder(options.output, targets)
@@ -67,6 +71,8 @@ def run(options: argparse.Namespace) -> None:
     extras = {"growth": partial(measure_growth, ours), "threads": partial(measure_threads, ours)}
     if asked := {name: task for name, task in extras.items() if getattr(options, name)}:
         report |= run_tasks(asked, 1, "part")
+    if options.breakdown:
+        report["breakdown"] = measure_breakdown(targets, ours)
     tables = speed_tables(report)
     print(tables, end="")
     if options.output:

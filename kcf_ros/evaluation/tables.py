@@ -130,4 +130,11 @@ def speed_tables(report: Mapping[str, Any]) -> str:
             "gain": ("Gain", ".2f"),
         }
         tables.append(figure_table("Updates per second", "Tracker", report["threads"], columns))
+    if "breakdown" in report:
+        steps = ("HOG", "Transforms", "Sampling", "Colour", "Rest", "Total")
+        columns = {step.lower(): (step, ".0f") for step in steps}
+        columns["over_floor"] = ("Total / (HOG + transforms)", ".1f")
+        tables.append(
+            figure_table("Microseconds per update", "Tracker", report["breakdown"], columns)
+        )
     return "\n".join(tables)

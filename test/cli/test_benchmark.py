@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import cv2
+import pytest
 from clips import save_otb_sequence
 
 from kcf_ros import PRESETS, native
@@ -26,3 +27,12 @@ def test_growth_and_threads_on_the_scene(command):
     assert report["trackers"]["fast"]["targets"]["scene"]["frames"] == 5
     assert 0.01 < report["growth"]["fast"]["held_mb"] < 10
     assert f"{report['threads']['fast']['gain']:.2f}" in outcome.output
+
+
+@pytest.mark.skipif(not native.AVAILABLE, reason="the extension is not built")
+def test_the_breakdown_finds_each_presets_own_steps(command):
+    command("benchmark", "-t", "robust", "kcf_raw", "--frames", 5, "--breakdown", "-o", "out")
+    rows = json.loads(Path("out/speed.json").read_text())["breakdown"]
+    steps = ("hog", "transforms", "sampling", "colour")
+    assert [rows["robust"][step] > 0 for step in steps] == [True, True, True, True]
+    assert [rows["kcf_raw"][step] > 0 for step in steps] == [False, True, True, False]
