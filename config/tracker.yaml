@@ -114,7 +114,7 @@
 
     # A match less likely than this is a miss. More reports a loss sooner, and more often. A number
     # from 0.001 to 0.999.
-    # loss.threshold: 0.11
+    # loss.threshold: 0.06
 
     # Misses in a row that make a loss. A whole number from 1 to 1000.
     # loss.frames: 3
@@ -127,7 +127,7 @@
 
     # How likely a match must be, on two frames in a row, for a lost track to resume. A number from
     # 0.001 to 0.999.
-    # recovery.threshold: 0.92
+    # recovery.threshold: 0.85
 
     # Parts of the frame searched on each lost frame. More finds sooner, in slower updates. A whole
     # number from 1 to 64.

@@ -93,7 +93,6 @@ def compare(probe: Probe, options: argparse.Namespace) -> bool:
                 player.begin(tracking=module == "node")
                 player.play(WARM_UP * options.rate, options.rate)
                 latencies[name] += player.play(frames, options.rate)
-            probe.wait_for(lambda: not probe.node.count_subscribers("image"), "the node to leave")
     print(f"\n{'node':20}{'skipped':>8}{'median ms':>11}{'99% ms':>8}{'over tuned ms':>15}")
     for name, values in latencies.items():
         median, worst = np.percentile(values, [50, 99])

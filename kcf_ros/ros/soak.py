@@ -20,7 +20,7 @@ from kcf_ros.ros.running import UNEXPECTED
 from kcf_ros.ros.soak_camera import CYCLE, UnrulyCamera
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS
 
-WARM_UP_CYCLES = 2  # one with each reliability
+WARM_UP_CYCLES = 10  # a cycle's peak varies by a few frames, with timing and the heap's layout
 SAMPLED = range(CYCLE // 2, CYCLE, 10)  # by then DDS has let go of the last camera's memory
 MAX_GROWTH = 5.0  # megabytes
 OVERLOAD = 10
@@ -66,14 +66,16 @@ def overload(probe: Probe) -> bool:
     """Publish ten times as fast as the node can track, and check the latency."""
     reports = probe.collect(DiagnosticArray, "/diagnostics")
     player = Player(probe, (320, 240))
+    with probe.running("echo", {}):
+        player.begin(tracking=False)
+        transport = float(np.median(player.play(50, rate=30)))
     with probe.running("node", SLOW):
         player.begin(tracking=True)
-        at_ease = float(np.median(player.play(50, rate=10)))
-        values = {pair.key: pair.value for pair in reports[-1].status[0].values}
-        update = float(values["update_time_ms"])
-        transport, rate = at_ease - update, OVERLOAD * 1000 / update
+        player.play(50, rate=10)
+        rate = OVERLOAD * 1000 / _update_time(reports[-1])
         frames = round(10 * rate)
         latencies = player.play(frames, rate)
+        update = _update_time(reports[-1])
     median, worst = np.percentile(latencies, [50, 99])
     print(
         f"\noverload: {update:.1f} ms a frame and {transport:.1f} ms of transport\n"
@@ -82,6 +84,10 @@ def overload(probe: Probe) -> bool:
     )
     bound = 3 * update + transport
     return _verdict(f"99% under three frames plus transport, {bound:.1f} ms", worst < bound)
+
+
+def _update_time(report: DiagnosticArray) -> float:
+    return float({pair.key: pair.value for pair in report.status[0].values}["update_time_ms"])
 
 
 def _verdict(claim: str, holds: bool) -> bool:
