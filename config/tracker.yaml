@@ -112,8 +112,8 @@
     # Report the target lost when it is unseen. True or false.
     # loss.enabled: true
 
-    # A match less likely than this is a miss. More reports a loss sooner, and more often. A number
-    # from 0.001 to 0.999.
+    # A match less likely than this is a miss, as is a sudden fall to near it. More reports a loss
+    # sooner, and more often. A number from 0.001 to 0.999.
     # loss.threshold: 0.06
 
     # Misses in a row that make a loss. A whole number from 1 to 1000.

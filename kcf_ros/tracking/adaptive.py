@@ -72,9 +72,7 @@ class AdaptivePipeline:
         if not self._misses:
             self.box = self._believed.box(*self._shares)
         state = State.LOST if self._lost_frames else State.TRACKING
-        return Result(
-            self.box, confidence(match.score, self._lost_frames), state, match.look.response
-        )
+        return Result(self.box, confidence(match.score, self._misses), state, match.look.response)
 
     def rescale(self, across: float, down: float) -> None:
         """Carry the track over to frames of another size."""
@@ -94,7 +92,7 @@ class AdaptivePipeline:
         if self._trust.is_weak(match.score):
             match = self._look_further(frame, match)
 
-        is_seen = match.score > self._miss_below and self._is_in_view(match)
+        is_seen = not self._trust.is_miss(match.score, self._miss_below) and self._is_in_view(match)
         if is_seen or not self._settings.loss_enabled:
             self._misses = 0
             self._window = self._believed = self._bounded(match.pose)
@@ -138,6 +136,7 @@ class AdaptivePipeline:
 
     def _recover(self, frame: Frame, local: Match) -> Match:
         self._lost_frames += 1
+        self._misses += 1
         matches = [local] if self._confirmations or not self._is_rival(local) else []
         if not (self._confirmations and self._surplus(local) > 0):
             self._confirmations = 0

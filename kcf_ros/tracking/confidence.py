@@ -62,14 +62,14 @@ class Judge:
             self._clutter += min(4 * rate, 1) * (clutter - self._clutter)
 
 
-def confidence(score: float, lost_frames: int) -> float:
+def confidence(score: float, unseen_frames: int) -> float:
     """The chance that the reported box overlaps the target by more than half.
 
     A good match can still be a loose box, and a poor one is often still on the target, so this is
-    flatter than the score. While lost, the box that is left behind grows stale.
+    flatter than the score. While the target is unseen, the box left behind grows stale.
     """
-    if lost_frames:
-        score = min(score, 0) - _STALENESS * math.log1p(lost_frames)
+    if unseen_frames:
+        score = min(score, 0) - _STALENESS * math.log1p(unseen_frames)
     return 0.5 + 0.5 * math.tanh((_CALIBRATED_BIAS + _CALIBRATED_SLOPE * score) / 2)
 
 

@@ -88,8 +88,8 @@ class Settings:
     loss_enabled: bool = declare("loss.enabled", False, "Report the target lost when it is unseen.")
     loss_threshold: float = declare(
         "loss.threshold",
-        0.11,
-        "A match less likely than this is a miss. More reports a loss sooner, and more often.",
+        0.06,
+        "A match less likely than this is a miss, as is a sudden fall to near it. More reports a loss sooner, and more often.",
         *(0.001, 0.999),
     )
     loss_frames: int = declare("loss.frames", 3, "Misses in a row that make a loss.", 1, 1000)
@@ -101,7 +101,7 @@ class Settings:
     )
     recovery_threshold: float = declare(
         "recovery.threshold",
-        0.92,
+        0.85,
         "How likely a match must be, on two frames in a row, for a lost track to resume.",
         *(0.001, 0.999),
     )
@@ -168,6 +168,8 @@ PRESETS: dict[str, Settings] = {
         scale_rotation=False,
         colour_weight=0.0,
         motion_wide_search=False,
+        loss_threshold=0.15,
+        recovery_threshold=0.9,
         recovery_tiles=1,
         recovery_look_alikes=False,
     ),

@@ -27,6 +27,9 @@ _LEAST_BEND = 0.01
 _RATE_PER_RATE = 1.6
 # The first close-up's lasting share, which keeps the size and the angle from creeping.
 _ANCHOR = 0.25
+# A target of low likeness may be half hidden, so its best half then counts too, less the lead that
+# the best of four halves has by chance.
+_WHOLLY_SEEN, _HALF_WEIGHT, _HALF_HANDICAP = 0.55, 0.7, 0.12
 
 
 @dataclass(slots=True)
@@ -45,6 +48,10 @@ class Template:
     def __init__(self, frame: Frame, pose: Pose, settings: Settings) -> None:
         self._grid = Grid.around(pose, _PADDING, _CELLS, range(3, 3 * _CELLS))
         self._window = tapered_window(self._grid.shape, _TAPER)
+        rows, columns = self._grid.shape
+        y, x = np.indices((rows, columns)).reshape(2, -1) + 0.5
+        halves = (y < rows / 2, y > rows / 2, x < columns / 2, x > columns / 2)
+        self._halves = np.array(halves, np.float32)
         steps = {
             (settings.scale_step, 0.0, 1.0): settings.scale_enabled,
             (1.0, _TURN_STEP, 1.0): settings.scale_rotation,
@@ -74,6 +81,8 @@ class Template:
             pull = (self._first_aspect * pose.height / pose.width) ** _STRETCH_PULL
             pose = pose.changed(1.0, 0.0, pull)
         likeness = middle / math.sqrt(self._means[0].dot(self._means[0]) + 1e-9)
+        if likeness < _WHOLLY_SEEN:
+            likeness += _HALF_WEIGHT * (self._best_half(close_ups[0]) - _HALF_HANDICAP - likeness)
         return Fit(pose, likeness, close_ups, moves)
 
     def learn(self, fit: Fit, rate: float) -> None:
@@ -83,6 +92,11 @@ class Template:
         rate = min(rate * _RATE_PER_RATE, 1)
         loops.blend(self._means[None], fitted[None], rate * (1 - _ANCHOR))
         loops.blend(self._means[None], self._first[None], rate * _ANCHOR)
+
+    def _best_half(self, close_up: np.ndarray) -> float:
+        pair = np.array([close_up, self._means[0]]).reshape(2, -1, self._window.size)
+        sums = self._halves.dot(np.einsum("akc,bkc->cab", pair, pair).reshape(-1, 4)).tolist()
+        return max(both / math.sqrt(seen * known + 1e-6) for seen, both, _, known in sums)
 
     def _describe(self, frame: Frame, pose: Pose) -> np.ndarray:
         """Rows of unit length: at the pose, then a step down and a step up for each kind."""

@@ -142,3 +142,14 @@ def test_bad_input_names_its_cause_and_keeps_earlier_results(command, options, c
     outcome = command("track", save_images(Path("in")), *options.split())
     assert outcome.status != 0 and cause in outcome.errors
     assert Path("in_track.csv").read_text() == "earlier"
+
+
+def test_a_lost_timeout_ends_the_run_with_an_idle_row(command):
+    folder = save_images(Path("in"), [*FRAMES[:3], *[np.zeros_like(FRAMES[0])] * 9])
+    outcome = command("track", folder, "--box", FIRST_BOX, "--set", "loss.timeout=2", "--csv", "-")
+    assert [row["state"] for row in rows(outcome.output)][-4:] == [
+        "tracking",
+        "lost",
+        "lost",
+        "idle",
+    ]

@@ -110,3 +110,14 @@ def test_the_timeout_goes_idle_until_the_next_init():
     assert not tracker.update(stage.frame(boxes[-1]))[0]
     tracker.init(stage.frame(boxes[-1]), boxes[-1])
     assert tracker.update(stage.frame(boxes[-1]))[0]
+
+
+def test_a_half_hidden_target_is_not_lost():
+    stage, boxes = Stage(), walk(80, (150, 200), (3, 0), (40, 80))
+    hedge = texture(stage.rng, 100, 400, (6, 20))
+    tracker = started(stage.frame(boxes[0]), boxes[0])
+    for box in boxes:
+        frame = stage.frame(box)
+        frame[240:340, 240:] = hedge
+        result = tracker.track(frame)
+        assert result.ok and result.box.overlap(box) > 0.5

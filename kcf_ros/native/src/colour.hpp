@@ -35,7 +35,8 @@ struct Regions {
   float x, y, core_width, core_height, box_width, box_height, outer_width, outer_height;
 };
 
-// Moves the histograms of the core and of the ring outside the box the share `rate` to this patch's.
+// Moves the histograms of the core and of the ring outside the box the share `rate` to this
+// patch's.
 inline void learn_colours(const Planes& patch, int levels, const Regions& at, float rate,
                           float* __restrict counts) {
   struct Span {
@@ -50,7 +51,8 @@ inline void learn_colours(const Planes& patch, int levels, const Regions& at, fl
   const int rows = patch.rows / 2, columns = patch.columns / 2;
   const Span core_x = span(at.x, at.core_width, columns), core_y = span(at.y, at.core_height, rows);
   const Span box_x = span(at.x, at.box_width, columns), box_y = span(at.y, at.box_height, rows);
-  const Span ring_x = span(at.x, at.outer_width, columns), ring_y = span(at.y, at.outer_height, rows);
+  const Span ring_x = span(at.x, at.outer_width, columns),
+             ring_y = span(at.y, at.outer_height, rows);
   const float core_share = rate / std::max(core_x.length() * core_y.length(), 1);
   const float ring_share =
       rate / std::max(ring_x.length() * ring_y.length() - box_x.length() * box_y.length(), 1);

@@ -16,7 +16,8 @@ inline int padded(int columns) { return (columns + 7) / 8 * 8; }
 
 // A block of kRows rows by kVectors vectors, summed in registers.
 template <int kLanes, int kRows, int kVectors>
-void multiply_block(const float* a, int a_stride, int inner, const float* b, int width, float* out) {
+void multiply_block(const float* a, int a_stride, int inner, const float* b, int width,
+                    float* out) {
   typedef float Lanes __attribute__((vector_size(4 * kLanes), aligned(4), may_alias));
   Lanes sums[kRows * kVectors] = {};
   for (int k = 0; k < inner; ++k) {
@@ -37,10 +38,12 @@ void multiply_rows(const float* a, int a_stride, int inner, const float* b, int 
   int x = 0;
   // Vectors wider than the processor's own would go through memory.
   if (has_wide_vectors()) {
-    for (; x + 16 <= width; x += 16) multiply_block<8, kRows, 2>(a, a_stride, inner, b + x, width, out + x);
+    for (; x + 16 <= width; x += 16)
+      multiply_block<8, kRows, 2>(a, a_stride, inner, b + x, width, out + x);
     if (x < width) multiply_block<8, kRows, 1>(a, a_stride, inner, b + x, width, out + x);
   } else {
-    for (; x < width; x += 8) multiply_block<4, kRows, 2>(a, a_stride, inner, b + x, width, out + x);
+    for (; x < width; x += 8)
+      multiply_block<4, kRows, 2>(a, a_stride, inner, b + x, width, out + x);
   }
 }
 
@@ -48,8 +51,10 @@ void multiply_rows(const float* a, int a_stride, int inner, const float* b, int 
 inline void multiply(const float* a, int a_stride, int rows, int inner, const float* b, int width,
                      float* out) {
   int y = 0;
-  for (; y + 4 <= rows; y += 4) multiply_rows<4>(a + y * a_stride, a_stride, inner, b, width, out + y * width);
-  for (; y + 2 <= rows; y += 2) multiply_rows<2>(a + y * a_stride, a_stride, inner, b, width, out + y * width);
+  for (; y + 4 <= rows; y += 4)
+    multiply_rows<4>(a + y * a_stride, a_stride, inner, b, width, out + y * width);
+  for (; y + 2 <= rows; y += 2)
+    multiply_rows<2>(a + y * a_stride, a_stride, inner, b, width, out + y * width);
   if (y < rows) multiply_rows<1>(a + y * a_stride, a_stride, inner, b, width, out + y * width);
 }
 
@@ -80,7 +85,7 @@ inline void dft(const Transform& plan, const float* planes, float* out, float* m
     multiply(planes, plan.columns, plan.rows, plan.columns, right, width, lines);
     multiply(plan.left, plan.rows, plan.waves(), plan.rows, lines, width, waves);
     for (int k = 0; k <= plan.frequencies / 2; ++k) {
-      const float *__restrict cosine = waves + 2 * k * width, *__restrict sine = cosine + width;
+      const float* __restrict cosine = waves + 2 * k * width, * __restrict sine = cosine + width;
       const auto combine = [&](int frequency, float sign) {
         float* __restrict line = out + frequency * plan.floats;
         for (int i = 0; i < plan.floats; i += 2) {
@@ -105,7 +110,7 @@ inline void inverse_dft(const Transform& plan, const float* spectra, float* out,
     for (int k = 0; k <= plan.frequencies / 2; ++k) {
       const float* ahead = spectra + k * plan.floats;
       const float* behind = spectra + (k ? plan.frequencies - k : 0) * plan.floats;
-      float *__restrict cosine = waves + 2 * k * width, *__restrict sine = cosine + width;
+      float* __restrict cosine = waves + 2 * k * width, * __restrict sine = cosine + width;
       for (int i = 0; i < plan.floats; ++i) cosine[i] = ahead[i] + behind[i];
       for (int i = 0; i < plan.floats; i += 2) {
         sine[i] = behind[i + 1] - ahead[i + 1];

@@ -50,9 +50,16 @@ Frame frame_of(const Buffer& buffer, float gain, float offset, GreyMix mix) {
     require(view.shape[axis] > 0 && view.shape[axis] <= 65536, "frame", "have sides of 1 to 65536");
   }
   require(view.strides != nullptr, "frame", "have strides");
-  return {static_cast<const char*>(view.buf), int(view.shape[0]), int(view.shape[1]),
-          int(channels), view.strides[0], view.strides[1], view.ndim == 3 ? view.strides[2] : 0,
-          gain, offset, mix};
+  return {static_cast<const char*>(view.buf),
+          int(view.shape[0]),
+          int(view.shape[1]),
+          int(channels),
+          view.strides[0],
+          view.strides[1],
+          view.ndim == 3 ? view.strides[2] : 0,
+          gain,
+          offset,
+          mix};
 }
 
 template <class Pixel>
@@ -60,8 +67,8 @@ void sample_all(const Frame& frame, const Array& placements, int spread, const A
   run([&] {
     for (int patch = 0; patch < out[0]; ++patch) {
       const float* at = placements.item(patch);
-      sample<Pixel>(frame, {at[0], at[1], at[2], at[3], at[4], at[5]}, spread,
-                    out.item(patch), out[1], out[2], out[3]);
+      sample<Pixel>(frame, {at[0], at[1], at[2], at[3], at[4], at[5]}, spread, out.item(patch),
+                    out[1], out[2], out[3]);
     }
   });
 }
@@ -71,7 +78,8 @@ PyObject* bind_sample(PyObject* arguments) {
   float gain, offset;
   GreyMix mix;
   int spread;
-  parse(arguments, "Off(ff)OiO", &frame_object, &gain, &offset, &mix.blue, &mix.red, &placements_object, &spread, &out_object);
+  parse(arguments, "Off(ff)OiO", &frame_object, &gain, &offset, &mix.blue, &mix.red,
+        &placements_object, &spread, &out_object);
   const Buffer pixels(frame_object, "frame", kRead);
   const Frame frame = frame_of(pixels, gain, offset, mix);
   const Array placements(placements_object, "placements", kRead, kReal, {kAny, 6});
@@ -105,8 +113,8 @@ PyObject* bind_cell_features(PyObject* arguments) {
   PyObject *patches_object, *projection_object, *window_object, *out_object;
   GreyMix mix;
   float floor, grey_spread, colour_spread;
-  parse(arguments, "O(ff)OfffOO", &patches_object, &mix.blue, &mix.red, &projection_object, &floor, &grey_spread,
-        &colour_spread, &window_object, &out_object);
+  parse(arguments, "O(ff)OfffOO", &patches_object, &mix.blue, &mix.red, &projection_object, &floor,
+        &grey_spread, &colour_spread, &window_object, &out_object);
   const Array patches(patches_object, "patches", kRead, kReal, {kAny, kAny, kAny, kAny});
   const int planes = patches[1], rows = patches[2], columns = patches[3];
   require_planes(planes);
@@ -116,8 +124,8 @@ PyObject* bind_cell_features(PyObject* arguments) {
   const Array out(out_object, "out", kWrite, kReal,
                   {patches[0], projection[0] + planes, window[0], window[1]});
   for (const Array* input : {&patches, &projection, &window}) out.require_apart_from(*input);
-  const Recipe recipe{projection.data(), projection[0], floor,
-                      grey_spread,       colour_spread, mix, window.data()};
+  const Recipe recipe{projection.data(), projection[0], floor,        grey_spread,
+                      colour_spread,     mix,           window.data()};
   float* memory = scratch(cell_features_scratch_size(rows, columns));
   run([&] {
     for (int patch = 0; patch < patches[0]; ++patch) {
@@ -153,9 +161,7 @@ PyObject* bind_colour_likelihood(PyObject* arguments) {
   const int levels = levels_of(counts);
   out.require_apart_from(patch);
   out.require_apart_from(counts);
-  run([&] {
-    colour_likelihood(planes_of(patch), levels, counts.data(), out.data());
-  });
+  run([&] { colour_likelihood(planes_of(patch), levels, counts.data(), out.data()); });
   Py_RETURN_NONE;
 }
 

@@ -121,8 +121,7 @@ inline void read_packed(const Frame& frame, const Run& run, float* const (&colou
     words[2][i] = load<std::int32_t>(lower + at);
     words[3][i] = load<std::int32_t>(lower + right + at);
   }
-  float *__restrict first = colours[reversed ? 2 : 0], *__restrict second = colours[1],
-                    *__restrict third = colours[reversed ? 0 : 2];
+  float* __restrict first = colours[reversed ? 2 : 0], * __restrict second = colours[1], * __restrict third = colours[reversed ? 0 : 2];
 #pragma GCC ivdep
   for (int i = 0; i < count; ++i) {
     const auto level = [&](int shift) {
@@ -167,10 +166,13 @@ void sample(const Frame& frame, const Placement& at, int spread, float* out, int
     float* line = out + start;
     if (frame.channels < 3) {
       read_strided<Pixel>(frame, run, 0, line);
-      for (int plane = 1; plane < planes; ++plane) std::copy_n(line, run.count, line + plane * pixels);
+      for (int plane = 1; plane < planes; ++plane)
+        std::copy_n(line, run.count, line + plane * pixels);
       continue;
     }
-    const auto plane = [&](int index) { return planes == 3 ? line + index * pixels : spare[index]; };
+    const auto plane = [&](int index) {
+      return planes == 3 ? line + index * pixels : spare[index];
+    };
     if (packed) {
       read_packed(frame, run, {plane(0), plane(1), plane(2)});
     } else {
