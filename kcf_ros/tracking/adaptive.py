@@ -50,10 +50,8 @@ class AdaptivePipeline:
         self._misses = self._lost_frames = self._confirmations = 0
         self._trust = Trust()
 
-        self._settings, self._bounds = settings, frame.bounds
+        self.settings, self._bounds = settings, frame.bounds
         self._least_in_view = _LEAST_IN_VIEW * self._share_in_view(pose)
-        self._miss_below = log_odds_of(settings.loss_threshold)
-        self._resume_above = log_odds_of(settings.recovery_threshold)
 
         self._mix = contrasting_mix(frame, pose)
         frame = Frame(frame.pixels, frame.levels, self._mix)
@@ -61,6 +59,11 @@ class AdaptivePipeline:
         recovers = settings.loss_enabled and settings.recovery_enabled
         searches = recovers or settings.motion_wide_search
         self._search = Search(frame, pose, settings, self._appearance) if searches else None
+
+    @property
+    def sees_target(self) -> bool:
+        """Whether the last frame showed the target, and was not just a miss short of a loss."""
+        return not self._misses
 
     def track(self, frame: Frame) -> Result:
         """Find the target in the next frame."""
@@ -92,20 +95,21 @@ class AdaptivePipeline:
         if self._trust.is_weak(match.score):
             match = self._look_further(frame, match)
 
-        is_seen = not self._trust.is_miss(match.score, self._miss_below) and self._is_in_view(match)
-        if is_seen or not self._settings.loss_enabled:
+        threshold = log_odds_of(self.settings.loss_threshold)
+        is_seen = not self._trust.is_miss(match.score, threshold) and self._is_in_view(match)
+        if is_seen or not self.settings.loss_enabled:
             self._misses = 0
             self._window = self._believed = self._bounded(match.pose)
             self._learn(frame, match)
         else:
             self._misses += 1
             self._window = self._bounded(match.look.pose)
-            if self._misses >= self._settings.loss_frames:
+            if self._misses >= self.settings.loss_frames:
                 self._lose()
         return match
 
     def _look_further(self, frame: Frame, local: Match) -> Match:
-        if not (self._search and self._settings.motion_wide_search):
+        if not (self._search and self.settings.motion_wide_search):
             return local
         best, to_beat = local, max(local.score + _JUMP_MARGIN, _JUMP)
         for match in self._search.nearby(frame, self._window, local.pose):
@@ -140,7 +144,7 @@ class AdaptivePipeline:
         matches = [local] if self._confirmations or not self._is_rival(local) else []
         if not (self._confirmations and self._surplus(local) > 0):
             self._confirmations = 0
-            if self._search and self._settings.recovery_enabled:
+            if self._search and self.settings.recovery_enabled:
                 matches += self._search.anywhere(frame, self._believed, local.pose)
 
         best = max(matches, key=self._surplus, default=None)
@@ -171,7 +175,7 @@ class AdaptivePipeline:
         remoteness = self._believed.distance(match.pose) / 2 + self._lost_frames / _NEAR_FRAMES
         nearness = math.exp(-remoteness)
         score = match.with_colour(min(_FAR_COLOUR + nearness, 1)) + _NEAR_BONUS * nearness
-        return score - self._resume_above
+        return score - log_odds_of(self.settings.recovery_threshold)
 
     def _is_rival(self, match: Match) -> bool:
         return self._search is not None and self._search.rivals.claim(match, self._believed)

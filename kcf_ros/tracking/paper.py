@@ -21,10 +21,11 @@ _FEWEST_CELLS = 6
 class PaperPipeline:
     """Follows a box of fixed size. It is lost only where the window is blank or out of view."""
 
+    sees_target = True
+
     def __init__(self, frame: Frame, box: Box, settings: Settings, features: Features) -> None:
-        self.box = box
+        self.box, self.settings = box, settings
         self._features = features
-        self._rate = settings.adaptation_rate
 
         zoom = 2 if math.sqrt(box.area) >= _HALVE_FROM else 1
         window_cells = box.area * ((1 + settings.padding) / features.cell) ** 2
@@ -62,7 +63,7 @@ class PaperPipeline:
         if dx or dy:
             self.box, self._window = _moved(self.box, dx, dy), window
             sample = self._describe(self._cut(frame))
-        self._filter.learn(sample, self._rate)
+        self._filter.learn(sample, self.settings.adaptation_rate)
         return Result(self.box, min(height, 1.0) if height > 0 else 0.0, State.TRACKING, response)
 
     def rescale(self, across: float, down: float) -> None:

@@ -89,7 +89,8 @@ class Settings:
     loss_threshold: float = declare(
         "loss.threshold",
         0.06,
-        "A match less likely than this is a miss, as is a sudden fall to near it. More reports a loss sooner, and more often.",
+        "A match less likely than this is a miss, as is a sudden fall to near it. "
+        "More reports a loss sooner, and more often.",
         *(0.001, 0.999),
     )
     loss_frames: int = declare("loss.frames", 3, "Misses in a row that make a loss.", 1, 1000)
@@ -121,6 +122,11 @@ class Settings:
                 f"filter.kernel {self.kernel} needs features with no negative value, "
                 f"so filter.features must be hog, not {self.features}."
             )
+
+    def keeps_model_of(self, other: Settings) -> bool:
+        """Whether the two differ only in when the target counts as lost and as found."""
+        names = ("loss_threshold", "loss_frames", "loss_timeout", "recovery_threshold")
+        return replace(self, **{name: getattr(other, name) for name in names}) == other
 
     @property
     def adds_to_paper(self) -> bool:

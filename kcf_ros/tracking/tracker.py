@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kcf_ros.filters.features import BUILT_IN, from_function
+from kcf_ros.filters.features import BUILT_IN, Features, from_function
 from kcf_ros.tracking.adaptive import AdaptivePipeline
 from kcf_ros.tracking.boxes import Box, checked_box
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
@@ -30,6 +30,7 @@ class TrackerKCF:
         self._state = State.IDLE
         self._confidence = 0.0
         self._lost_frames = 0
+        self._outdated = False
         self.configure(preset, **settings)
 
     @classmethod
@@ -60,13 +61,20 @@ class TrackerKCF:
     def configure(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
         """Replace the preset and all overrides. A ValueError changes nothing.
 
-        A running track goes on: its model is made anew on the next frame that shows the target.
+        A running track goes on. Unless only thresholds change, its model is made anew on the next
+        frame that shows the target.
         """
         function = settings.pop("features") if callable(settings.get("features")) else None
         resolved = resolve(preset, settings)
         features = from_function(function) if function else BUILT_IN.get(resolved.features)
         self._preset: str = PRESET.parse(preset)
-        self._settings, self._features = resolved, features
+        if self._pipeline:
+            keeps_model = resolved.keeps_model_of(self._pipeline.settings)
+            self._outdated = self._outdated or not keeps_model or features != self._features
+            if keeps_model:
+                self._pipeline.settings = resolved
+        self._settings = resolved
+        self._features: Features | None = features
 
     def init(self, frame: np.ndarray, box: ArrayLike) -> bool:
         """Start on the target in `box`. A ValueError names the cause and leaves the track alone."""
@@ -102,7 +110,7 @@ class TrackerKCF:
         self._lost_frames = 0 if result.ok else self._lost_frames + 1
         if 0 < self._settings.loss_timeout < self._lost_frames:
             result = replace(result, confidence=0.0, state=State.IDLE)
-        if result.ok and self._running != (self._settings, self._features):
+        if self._outdated and result.ok and self._pipeline.sees_target:
             self._start(current, result.box)
         self._state, self._confidence = result.state, result.confidence
         return result
@@ -126,4 +134,4 @@ class TrackerKCF:
             self._pipeline = AdaptivePipeline(frame, box, self._settings, self._features)
         else:
             self._pipeline = PaperPipeline(frame, box, self._settings, self._features)
-        self._running = (self._settings, self._features)
+        self._outdated = False

@@ -1,4 +1,4 @@
-"""Whether to believe a match and how much to learn from it, given its score (log-odds) and the scores before it.
+"""Whether to believe a match and how much to learn from it, by its score and the earlier ones.
 
 An occluder comes in gradually, and a filter that learns it scores it well within a few frames. So
 the quick filter may learn from any plausible match, while the lasting memories learn only as long

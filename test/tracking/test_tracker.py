@@ -141,13 +141,23 @@ def test_the_preset_can_change_under_a_running_track():
     assert error(results[-1].box, BOXES[-1]) < 5
 
 
-def test_a_setting_changed_while_lost_keeps_the_memory_of_the_target():
+def test_thresholds_change_at_once_and_keep_the_model():
+    stage = small_stage()
+    frames = [stage.frame(box) for box in BOXES]
+    tuned, untouched = (started(frames[0], BOXES[0]) for _ in range(2))
+    tuned.configure(loss_frames=1)
+    assert [tuned.track(frame) for frame in frames] == [untouched.track(frame) for frame in frames]
+    assert not tuned.track(stage.frame()).ok and untouched.track(stage.frame()).ok
+
+
+@pytest.mark.parametrize("hidden_frames", [0, 5])
+def test_a_setting_changed_while_it_is_hidden_keeps_the_memory_of_the_target(hidden_frames):
     stage = small_stage()
     tracker, _ = follow(stage, BOXES)
-    for _ in range(5):
+    for _ in range(hidden_frames):
         tracker.track(stage.frame())
     tracker.configure(padding=2)
-    assert not any(tracker.track(stage.frame()).ok for _ in range(5))
+    assert not [tracker.track(stage.frame()) for _ in range(5)][-1].ok
     assert [tracker.track(stage.frame(BOXES[0])) for _ in range(6)][-1].box.overlap(BOXES[0]) > 0.7
 
 
