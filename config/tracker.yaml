@@ -102,6 +102,9 @@
     # Follow width and height apart, for a target that changes shape. True or false.
     # scale.aspect: false
 
+    # Now and then, correct size and angle against the first frame. True or false.
+    # scale.audit: true
+
     # How much colour histograms count beside the filter; 0 ignores colour. More holds a deforming
     # target, less suits changing light. A number from 0 to 2.
     # colour.weight: 0.28

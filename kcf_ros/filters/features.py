@@ -24,6 +24,10 @@ class Features:
     planes: int
     cell: int
 
+    def __deepcopy__(self, memo: object) -> Features:
+        """A user's function may hold a whole network, which a copied model must share."""
+        return self
+
     def on_grid(self, patch: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
         """The features of a grey or BGR patch, resampled to `shape` cells."""
         features = self.compute(

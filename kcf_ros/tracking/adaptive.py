@@ -9,6 +9,7 @@ import math
 
 from kcf_ros.filters.features import Features
 from kcf_ros.tracking.appearance import Appearance, Match
+from kcf_ros.tracking.audit import Audit
 from kcf_ros.tracking.boxes import Box
 from kcf_ros.tracking.colour import contrasting_mix
 from kcf_ros.tracking.confidence import confidence, log_odds_of
@@ -56,6 +57,7 @@ class AdaptivePipeline:
         self._mix = contrasting_mix(frame, pose)
         frame = Frame(frame.pixels, frame.levels, self._mix)
         self._appearance = Appearance(frame, pose, settings, features)
+        self._audit = Audit(self._appearance, pose) if settings.scale_audit else None
         recovers = settings.loss_enabled and settings.recovery_enabled
         searches = recovers or settings.motion_wide_search
         self._search = Search(frame, pose, settings, self._appearance) if searches else None
@@ -83,6 +85,8 @@ class AdaptivePipeline:
         self._window, self._believed, self._trusted = (
             pose.rescaled(across, down) for pose in (self._window, self._believed, self._trusted)
         )
+        if self._audit:
+            self._audit.rescale(across, down)
         if self._search:
             self._search.restart(self._bounds, self._believed)
 
@@ -128,6 +132,12 @@ class AdaptivePipeline:
             self._search.learn(frame, self._believed, lasting)
         if lasting > 0.5:
             self._trusted = self._believed
+        if self._audit and (correction := self._audit.correct(frame, self._believed)):
+            pose, self._appearance = correction
+            self._window = self._believed = self._trusted = pose
+            self._trust = Trust()
+            if self._search:
+                self._search.appearance = self._appearance
 
     def _lose(self) -> None:
         self._lost_frames, self._confirmations = 1, 0

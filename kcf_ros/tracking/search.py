@@ -30,7 +30,7 @@ class Search:
         self, frame: Frame, pose: Pose, settings: Settings, appearance: Appearance
     ) -> None:
         self.rivals = Rivals()
-        self._settings, self._appearance = settings, appearance
+        self._settings, self.appearance = settings, appearance
         self._scout = Scout(frame, pose, settings)
         self._most_examined = min(_MOST_EXAMINED, settings.recovery_tiles)
         self._lessons = 0
@@ -90,7 +90,7 @@ class Search:
         return [place for _, place in sorted(proposals, reverse=True)]
 
     def _examine(self, frame: Frame, places: list[Pose], last: Pose) -> list[Match]:
-        matches = [self._appearance.examine(frame, at) for at in places[: self._most_examined]]
+        matches = [self.appearance.examine(frame, at) for at in places[: self._most_examined]]
         return [match for match in matches if not self.rivals.claim(match, last)]
 
     def _survey_place(self, frame: Frame, target: Pose) -> Pose:
@@ -105,7 +105,7 @@ class Search:
             return target.box().intersection(pose.box()).area == 0
 
         for place in islice(filter(is_apart, self._places(frame, tiles)), most):
-            match = self._appearance.examine(frame, place)
+            match = self.appearance.examine(frame, place)
             if is_apart(match.pose):
                 self.rivals.note(match, target)
 

@@ -75,6 +75,9 @@ class Settings:
     scale_aspect: bool = declare(
         "scale.aspect", False, "Follow width and height apart, for a target that changes shape."
     )
+    scale_audit: bool = declare(
+        "scale.audit", False, "Now and then, correct size and angle against the first frame."
+    )
     colour_weight: float = declare(
         "colour.weight",
         0.0,
@@ -138,6 +141,7 @@ class Settings:
             or self.scale_enabled
             or self.scale_rotation
             or self.scale_aspect
+            or self.scale_audit
             or self.colour_weight
             or self.motion_wide_search
             or self.loss_enabled
@@ -155,6 +159,7 @@ _ROBUST = Settings(
     regularization=0.006,
     scale_enabled=True,
     scale_rotation=True,
+    scale_audit=True,
     colour_weight=0.28,
     motion_wide_search=True,
     loss_enabled=True,
@@ -172,6 +177,7 @@ PRESETS: dict[str, Settings] = {
         train_every=4,
         scale_enabled=False,
         scale_rotation=False,
+        scale_audit=False,
         colour_weight=0.0,
         motion_wide_search=False,
         loss_threshold=0.15,

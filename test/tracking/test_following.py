@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import ndimage
-from stage import Stage, error, follow, started, walk
+from stage import Stage, error, follow, started, texture, walk
 
 from kcf_ros import PRESETS, Box
 
@@ -80,3 +80,17 @@ def test_a_still_noisy_scene_neither_drifts_nor_is_lost(preset):
     assert min(result.confidence for result in results) > 0.5
     assert max(error(result.box, box) for result in results) < 1.5
     assert results[-1].box[2:] == pytest.approx(box[2:], rel=0.03)
+
+
+@pytest.mark.parametrize("audit", [True, False])
+def test_the_first_look_corrects_a_size_that_was_learnt_wrong(audit):
+    stage, box = Stage(), Box(280, 210, 80, 64)
+    first, other = stage.sprite, texture(stage.rng, 96, 96, (16, 32))
+    tracker = started(stage.frame(box), box, scale_audit=audit, loss_enabled=False)
+    # The target changes its look and shrinks, then is suddenly as it was.
+    for step in np.linspace(0, 1, 90):
+        stage.sprite = first + min(2 * step, 1) * (other - first)
+        tracker.track(stage.frame(Box.around(*box.center, *np.multiply(box[2:], 1 - 0.5 * step))))
+    stage.sprite = first
+    overlaps = [tracker.track(stage.frame(box)).box.overlap(box) for _ in range(20)]
+    assert (overlaps[-1] > 0.8) == audit

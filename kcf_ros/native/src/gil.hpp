@@ -33,7 +33,7 @@ class GilReleased {
  private:
   static constexpr std::chrono::microseconds kTick{1};
   // After this many ticks, the thread ahead has gone on to other work.
-  static constexpr std::int64_t kLongestTurn = 100;
+  static constexpr std::int64_t kLongestTurn = 500;
   static inline std::atomic<std::int64_t> turn_began_{0};
   PyThreadState* state_;
 };

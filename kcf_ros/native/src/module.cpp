@@ -18,8 +18,15 @@ void parse(PyObject* arguments, const char* format, Targets*... targets) {
   if (!PyArg_ParseTuple(arguments, format, targets...)) throw PythonError{};
 }
 
+// A light pass over fewer floats than this is over before another thread could take the GIL.
+constexpr int kWorthReleasing = 16384;
+
+// A transform costs about eight light passes.
+int heavy(const Array& planes) { return 8 * std::min(planes.floats(), kWorthReleasing); }
+
 template <class Loop>
-void run(const Loop& loop) {
+void run(const Loop& loop, int floats = kWorthReleasing) {
+  if (floats < kWorthReleasing) return run_vectorised(loop);
   GilReleased gil;
   run_vectorised(loop);
   gil.take_back();
@@ -147,7 +154,8 @@ PyObject* bind_learn_colours(PyObject* arguments) {
   const Array counts(counts_object, "counts", kWrite, kReal, {kAny, kAny, kAny, 2});
   const int levels = levels_of(counts);
   counts.require_apart_from(patch);
-  run([&] { learn_colours(planes_of(patch), levels, at, rate, counts.data()); });
+  run([&] { learn_colours(planes_of(patch), levels, at, rate, counts.data()); },
+      patch.floats() / 4);
   Py_RETURN_NONE;
 }
 
@@ -161,7 +169,8 @@ PyObject* bind_colour_likelihood(PyObject* arguments) {
   const int levels = levels_of(counts);
   out.require_apart_from(patch);
   out.require_apart_from(counts);
-  run([&] { colour_likelihood(planes_of(patch), levels, counts.data(), out.data()); });
+  run([&] { colour_likelihood(planes_of(patch), levels, counts.data(), out.data()); },
+      patch.floats() / 4);
   Py_RETURN_NONE;
 }
 
@@ -182,7 +191,7 @@ PyObject* bind_dft(PyObject* arguments) {
   for (const Array* input : {&planes, &left, &right}) out.require_apart_from(*input);
   const Transform plan = transform_of(planes, out, left, right);
   float* memory = scratch(plan.scratch_size());
-  run([&] { dft(plan, planes.data(), out.data(), memory); });
+  run([&] { dft(plan, planes.data(), out.data(), memory); }, heavy(planes));
   Py_RETURN_NONE;
 }
 
@@ -196,7 +205,7 @@ PyObject* bind_inverse_dft(PyObject* arguments) {
   for (const Array* input : {&spectra, &left, &right}) out.require_apart_from(*input);
   const Transform plan = transform_of(out, spectra, left, right);
   float* memory = scratch(plan.scratch_size());
-  run([&] { inverse_dft(plan, spectra.data(), out.data(), memory); });
+  run([&] { inverse_dft(plan, spectra.data(), out.data(), memory); }, heavy(out));
   Py_RETURN_NONE;
 }
 
@@ -208,7 +217,7 @@ PyObject* bind_add_product(PyObject* arguments) {
   const Array out(out_object, "out", kWrite, kComplex, {x[0], x[1], x[2]});
   out.require_apart_from(x);
   out.require_apart_from(factor);
-  run([&] { add_product(x.data(), factor.data(), x[0], x[1] * x[2], out.data()); });
+  run([&] { add_product(x.data(), factor.data(), x[0], x[1] * x[2], out.data()); }, x.floats());
   Py_RETURN_NONE;
 }
 
@@ -220,7 +229,7 @@ PyObject* bind_cross_power(PyObject* arguments) {
   const Array out(out_object, "out", kWrite, kComplex, {x[1], x[2]});
   out.require_apart_from(x);
   out.require_apart_from(z);
-  run([&] { cross_power(x.data(), z.data(), x[0], x[1] * x[2], out.data()); });
+  run([&] { cross_power(x.data(), z.data(), x[0], x[1] * x[2], out.data()); }, x.floats());
   Py_RETURN_NONE;
 }
 
@@ -231,7 +240,8 @@ PyObject* bind_squared_norm(PyObject* arguments) {
   require(columns > 0, "columns", "be positive");
   const Array spectrum(spectrum_object, "spectrum", kRead, kComplex, {kAny, kAny, columns / 2 + 1});
   double norm;
-  run([&] { norm = squared_norm(spectrum.data(), spectrum[0], spectrum[1], columns); });
+  run([&] { norm = squared_norm(spectrum.data(), spectrum[0], spectrum[1], columns); },
+      spectrum.floats());
   return PyFloat_FromDouble(norm);
 }
 
@@ -239,7 +249,7 @@ PyObject* bind_normalise_rows(PyObject* arguments) {
   PyObject* rows_object;
   parse(arguments, "O", &rows_object);
   const Array rows(rows_object, "rows", kWrite, kReal, {kAny, kAny});
-  run([&] { normalise_rows(rows.data(), rows[0], rows[1]); });
+  run([&] { normalise_rows(rows.data(), rows[0], rows[1]); }, rows.floats());
   Py_RETURN_NONE;
 }
 
@@ -251,7 +261,7 @@ PyObject* bind_blend(PyObject* arguments) {
   const Array model(model_object, "model", kWrite, element, {kAny, kAny, kAny});
   const Array fresh(fresh_object, "fresh", kRead, element, {model[0], model[1], model[2]});
   model.require_apart_from(fresh);
-  run([&] { blend(model.data(), fresh.data(), model.floats(), rate); });
+  run([&] { blend(model.data(), fresh.data(), model.floats(), rate); }, model.floats());
   Py_RETURN_NONE;
 }
 
