@@ -15,7 +15,9 @@ import cv2
 import numpy as np
 
 from kcf_ros.evaluation.contenders import Ours, Step, Update
+from kcf_ros.filters.compact import compact_features
 from kcf_ros.media.scene import Scene
+from kcf_ros.tracking.frames import LUMA
 
 _WIDTH_4K, _HEIGHT_4K = 3840, 2160
 _ZOOM = 10
@@ -31,7 +33,7 @@ class _Clip(NamedTuple):
     frames: list[np.ndarray]
     box: np.ndarray
 
-    def start(self, contender: Ours) -> Update:
+    def start(self, contender: Ours | _CompiledOnly) -> Update:
         return contender.start(self.frames[0], self.box)
 
     def play(self, update: Update, updates: int | None) -> list[Step]:
@@ -41,6 +43,23 @@ class _Clip(NamedTuple):
             if perf_counter() > deadline:
                 break
         return steps
+
+
+class _CompiledOnly:
+    """A control that hardly holds the GIL, and so shows what a second core is worth here."""
+
+    name = "control: C++ only"
+
+    def start(self, frame: np.ndarray, box: np.ndarray) -> Update:
+        patches = np.random.default_rng(0).random((16, 3, 120, 120), np.float32)
+        window = np.ones((30, 30), np.float32)
+
+        def update(frame: np.ndarray) -> Step:
+            began = perf_counter()
+            compact_features(patches, LUMA, window)
+            return Step(box.tolist(), True, 1.0, perf_counter() - began)
+
+        return update
 
 
 def measure_growth(contenders: Sequence[Ours]) -> dict[str, dict[str, float]]:
@@ -69,9 +88,13 @@ def measure_growth(contenders: Sequence[Ours]) -> dict[str, dict[str, float]]:
 def measure_threads(contenders: Sequence[Ours]) -> dict[str, dict[str, float]]:
     """Return the updates per second of one tracker, and of two trackers on two threads."""
     clip, rows = _usual_clip(), {}
-    for contender in contenders:
-        rounds = [(_rate(contender, clip, 1), _rate(contender, clip, 2)) for _ in range(_ROUNDS)]
-        rows[contender.name] = {
+    runners: list[Ours | _CompiledOnly] = [*contenders, _CompiledOnly()]
+    turns = [
+        [(_rate(runner, clip, 1), _rate(runner, clip, 2)) for runner in runners]
+        for _ in range(_ROUNDS)
+    ]
+    for runner, *rounds in zip(runners, *turns, strict=True):
+        rows[runner.name] = {
             "one_thread": median(one for one, _ in rounds),
             "two_threads": median(two for _, two in rounds),
             "gain": median(two / one for one, two in rounds),
@@ -83,7 +106,7 @@ def _mean_ms(contender: Ours, clip: _Clip) -> float:
     return 1000 * fmean(step.seconds for step in clip.play(clip.start(contender), _TURN_UPDATES))
 
 
-def _rate(contender: Ours, clip: _Clip, threads: int) -> float:
+def _rate(contender: Ours | _CompiledOnly, clip: _Clip, threads: int) -> float:
     updates = [clip.start(contender) for _ in range(threads)]
     with ThreadPoolExecutor(threads) as pool:
         began = perf_counter()

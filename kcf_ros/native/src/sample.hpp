@@ -155,7 +155,8 @@ void sample(const Frame& frame, const Placement& at, int spread, float* out, int
   const GreyMix grey_of = frame.mix;
   Run run;
   run.spread_x = std::min(spread, frame.columns - 1);
-  run.spread_y = std::min(spread, frame.rows - 1);
+  // At very large steps the time goes into fetching rows, so one row serves for both.
+  run.spread_y = spread > 4 ? 0 : std::min(spread, frame.rows - 1);
   const auto rows_on = [](float step) {
     return int(clamp_from_zero(4 * step + 1024, 2048)) - 1024;
   };
