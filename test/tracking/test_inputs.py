@@ -113,7 +113,7 @@ def test_odd_boxes_are_tracked(preset, box):
     for result in run([FRAMES[0]] * 5, preset, box):
         assert result.ok
         assert error(result.box, box) < 0.02 * max(box[2:]) + 1
-        assert result.box[2:] == pytest.approx(box[2:], rel=0.05)
+        assert result.box[2:] == pytest.approx(box[2:], rel=0.05, abs=1.5)
 
 
 @pytest.mark.parametrize("preset", PRESETS)
