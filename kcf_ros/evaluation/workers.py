@@ -46,6 +46,8 @@ def run_tasks(
             # Leaving the pool would otherwise wait for the tasks under way.
             for worker in set(multiprocessing.active_children()) - others:
                 worker.terminate()
+            # In older Pythons, a task still on its way to a dead worker blocks the pool for ever.
+            pool._call_queue._reader.close()  # type: ignore[attr-defined]
             raise
     return {name: future.result() for name, future in futures.items()}
 

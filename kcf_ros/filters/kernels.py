@@ -29,8 +29,9 @@ class Kernel(ABC):
     def correlation(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
         """The spectrum of k, where k[shift] is the kernel of x and z moved back by that shift."""
 
-    def _count(self, patch: np.ndarray) -> int:
-        return len(patch) * self.shape[0] * self.shape[1]
+    def _count(self, patch: np.ndarray) -> float:
+        # NumPy 1 would turn float32 into float64 on meeting a large int.
+        return float(len(patch) * self.shape[0] * self.shape[1])
 
 
 class Linear(Kernel):
@@ -96,7 +97,7 @@ class SlidingWindow(Additive):
         k = np.empty(self.shape, np.float32)
         for row, column in np.ndindex(rows, columns):
             k[row, column] = self.term(x, tiled[row : row + rows, column : column + columns]).sum()
-        return fft(k / x.size)
+        return fft(k / float(x.size))
 
 
 class Intersection(SlidingWindow):

@@ -113,3 +113,10 @@ def test_the_primal_filter_is_ridge_regression_over_all_samples(shape):
 def test_additive_kernels_refuse_negative_features():
     with pytest.raises(ValueError, match="negative"):
         kernels.Intersection((4, 6)).prepare(patches(1, 1, (4, 6))[0] - 0.5)
+
+
+@every_kernel
+def test_a_large_patch_stays_in_single_precision(make, definition):
+    kernel = make((4, 6))
+    x = kernel.prepare(patches(1, 3000, (4, 6))[0])
+    assert train(x, fft(gaussian_label((4, 6), 1.0)), kernel, LAMBDA).dtype == np.complex64
