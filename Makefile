@@ -35,6 +35,11 @@ setup: $(READY)
 
 $(RUN):
 	$(PYTHON) -m venv $(VENV_FLAGS) $(VENV) || { rm -f $(RUN); exit 1; }
+ifdef ROS_DISTRO
+# A ROS that lives in a virtual environment is not among the system's packages.
+	$(PYTHON) -c "import site; print(f'import site; list(map(site.addsitedir, {site.getsitepackages()}))')" \
+	  > "$$($(RUN) -c "import site; print(site.getsitepackages()[0])")/sourced_ros.pth"
+endif
 
 $(READY): setup.py $(wildcard kcf_ros/native/src/*) | $(RUN)
 	@echo "Setting up $(VENV); the first time takes a minute or two."
