@@ -194,10 +194,8 @@ class AdaptivePipeline:
         return self._share_in_view(match.pose) > self._least_in_view
 
     def _share_in_view(self, pose: Pose) -> float:
-        x, y, width, height, _ = pose
-        across = min(x + width / 2, self._bounds.width) - max(x - width / 2, 0)
-        down = min(y + height / 2, self._bounds.height) - max(y - height / 2, 0)
-        return max(across, 0) * max(down, 0) / (width * height)
+        box = Box.around(pose.x, pose.y, pose.width, pose.height)
+        return box.intersection(self._bounds).area / box.area
 
     def _bounded(self, pose: Pose) -> Pose:
         """The pose, kept in touch with the frame, and at a size that makes sense in it."""
