@@ -10,16 +10,12 @@ from statistics import fmean
 from kcf_ros.evaluation.contenders import Ours
 from kcf_ros.evaluation.target import Target
 from kcf_ros.evaluation.workers import run_tasks
+from kcf_ros.native import loops
 
 _FRAMES = 200
 _ROUNDS = 3
-# Each step, by how the names of its compiled functions end.
-_STEPS = {
-    "hog": ("_loops.hog", "_loops.cell_features"),
-    "transforms": ("_loops.dft", "_loops.inverse_dft", ".r2c", ".c2r"),
-    "sampling": ("_loops.sample",),
-    "colour": ("_loops.learn_colours", "_loops.colour_likelihood"),
-}
+_STEPS = ("hog", "transforms", "sampling", "colour")
+_SCIPY_TRANSFORMS = (".r2c>", ".c2r>")
 
 
 def measure_breakdown(
@@ -47,16 +43,20 @@ def _measure(target: Target, contenders: Sequence[Ours]) -> dict[str, dict[str, 
     first, *frames = target.frames()
 
     def one_round(contender: Ours) -> dict[str, float]:
-        # The profiler slows Python down but not compiled code, so the total is timed without it.
         update = contender.start(first, target.first_box)
+        before = loops.seconds_spent()
         seconds = {"total": sum(update(frame).seconds for frame in frames)}
+        seconds |= {step: time - before[step] for step, time in loops.seconds_spent().items()}
+        # Only a profiler sees SciPy's transforms. It slows Python down, so it gets its own pass.
         update = contender.start(first, target.first_box)
         with cProfile.Profile() as profile:
             for frame in frames:
                 update(frame)
-        calls = [(str(call.code).rstrip(">"), call.inlinetime) for call in profile.getstats()]
-        for step, endings in _STEPS.items():
-            seconds[step] = sum(time for name, time in calls if name.endswith(endings))
+        seconds["transforms"] += sum(
+            call.inlinetime
+            for call in profile.getstats()
+            if str(call.code).endswith(_SCIPY_TRANSFORMS)
+        )
         return {step: 1e6 * time / max(len(frames), 1) for step, time in seconds.items()}
 
     rounds = {each.name: [one_round(each) for _ in range(_ROUNDS)] for each in contenders}

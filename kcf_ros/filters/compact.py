@@ -6,6 +6,7 @@ import numpy as np
 
 from kcf_ros.filters.features import HOG_CHANNELS
 from kcf_ros.native import loops
+from kcf_ros.native.twins.steps import Recipe
 
 # Higher than the paper's, so that sensor noise on a plain surface does not pass for texture.
 _HOG_FLOOR = 0.01
@@ -33,6 +34,12 @@ def _harmonics_of_orientation() -> np.ndarray:
 
 
 _PROJECTION = _harmonics_of_orientation()
+GREY_CHANNELS = len(_PROJECTION) + 1
+
+
+def compact_recipe(window: np.ndarray) -> Recipe:
+    """The constants of the windowed features, as the native loops take them."""
+    return _PROJECTION, _HOG_FLOOR, _GREY_SPREAD, _COLOUR_SPREAD, window
 
 
 def compact_features(
@@ -41,7 +48,5 @@ def compact_features(
     """Windowed features of a stack of patches: 12 channels if they are grey, 14 if BGR."""
     count, planes = patches.shape[:2]
     features = np.empty((count, len(_PROJECTION) + planes, *window.shape), np.float32)
-    loops.cell_features(
-        patches, mix, _PROJECTION, _HOG_FLOOR, _GREY_SPREAD, _COLOUR_SPREAD, window, features
-    )
+    loops.cell_features(patches, mix, *compact_recipe(window), features)
     return features

@@ -23,6 +23,7 @@ class SmallDFT:
             _packed((down * down_counts / (2 * shape[0])).T),
             _packed(across * across_counts / shape[1]),
         )
+        self.matrices = (*self._forward, *self._inverse)
 
     def fft(self, parts: np.ndarray) -> np.ndarray:
         """The half spectra of a stack of planes that are zero outside the part."""

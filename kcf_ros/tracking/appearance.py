@@ -78,9 +78,7 @@ class Appearance:
         look = self._locator.look(frame, pose)
         fit = self._template.fit(frame, look.pose)
         x, y = look.cell
-        settled = look.strength
-        if self._masked:
-            settled = self._masked.respond_settled(look.sample).item(y, x)
+        settled = look.strength if look.settled is None else look.settled
         colour = None if look.colour_scores is None else look.colour_scores.item(y, x)
         return look, fit, Evidence(look.strength, settled, fit.likeness, colour)
 

@@ -43,12 +43,13 @@ class ColourModel:
         rows, columns = grid.shape
         row_shifts, column_shifts = cyclic_shifts(rows)[:, None], cyclic_shifts(columns)[:, None]
         self._row_means = coverage(rows, grid.down, row_shifts) / np.float32(grid.down)
-        self._column_means = coverage(columns, grid.across, column_shifts).T / np.float32(
-            grid.across
+        self._column_means = np.ascontiguousarray(
+            coverage(columns, grid.across, column_shifts).T / np.float32(grid.across)
         )
-        self._apart = (np.abs(row_shifts) > 0.9 * grid.down) | (
-            np.abs(column_shifts.T) > 0.9 * grid.across
-        )
+        self.tables = self._counts, self._row_means, self._column_means
+        apart_down, apart_across = row_shifts / grid.down, column_shifts.T / grid.across
+        # Tiled, so that a slice of it is a cyclic shift.
+        self._apart = np.tile((np.abs(apart_down) > 0.9) | (np.abs(apart_across) > 0.9), (2, 2))
         # The histograms are counted on a grid of half cells.
         sides, size = (2 * grid.across, 2 * grid.down), 2 * grid.size
         self._regions = (
@@ -74,4 +75,6 @@ class ColourModel:
 
     def clutter(self, scores: np.ndarray, cell: tuple[int, int]) -> float:
         """The best score of a box that is clear of the target at `cell` (x, y)."""
-        return float((scores * np.roll(self._apart, cell, (1, 0))).max())
+        rows, columns = scores.shape
+        top, left = -cell[1] % rows, -cell[0] % columns
+        return float((scores * self._apart[top : top + rows, left : left + columns]).max())

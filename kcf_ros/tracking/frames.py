@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcf_ros.native import loops
+from kcf_ros.native.twins.steps import Source
 from kcf_ros.tracking.boxes import Box
 
 MAX_FRAME_SIDE = 16384
@@ -45,10 +46,15 @@ class Frame:
         """The whole frame."""
         return Box(0, 0, self.pixels.shape[1], self.pixels.shape[0])
 
+    @property
+    def source(self) -> Source:
+        """The frame as the native loops take it."""
+        black, white = self.levels
+        return self.pixels, 1 / (white - black), black, self.mix
+
     def sample(self, placements: np.ndarray, out: np.ndarray, spread: int) -> np.ndarray:
         """Fill and return `out` with patches in 0..1. See `native.twins.sample`."""
-        black, white = self.levels
-        loops.sample(self.pixels, 1 / (white - black), black, self.mix, placements, spread, out)
+        loops.sample(*self.source, placements, spread, out)
         return out
 
     def is_blank_around(self, box: Box) -> bool:

@@ -41,9 +41,14 @@ class Grid:
         """The side, in cells, of a square of the target's area."""
         return math.sqrt(self.across * self.down)
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """The target's width and height in pixels of a patch."""
+        return self.across * HOG_CELL, self.down * HOG_CELL
+
     def cut(self, frame: Frame, poses: list[Pose], planes: int) -> np.ndarray:
         """The window around each pose, as a stack of patches."""
-        across, down = self.across * HOG_CELL, self.down * HOG_CELL
+        across, down = self.span
         placements = np.array([pose.placement(across, down) for pose in poses], np.float32)
         rows, columns = self.shape
         patches = np.empty((len(poses), planes, rows * HOG_CELL, columns * HOG_CELL), np.float32)

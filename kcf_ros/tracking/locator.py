@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from kcf_ros.filters.compact import compact_features
+from kcf_ros.filters.compact import compact_features, compact_recipe
 from kcf_ros.filters.features import Features
 from kcf_ros.filters.fourier import (
     cyclic_shifts,
@@ -16,6 +17,8 @@ from kcf_ros.filters.fourier import (
     tapered_window,
 )
 from kcf_ros.filters.masked import MaskedFilter
+from kcf_ros.native import loops
+from kcf_ros.native.twins.steps import Colours, Matrices, Recipe
 from kcf_ros.tracking.colour import ColourModel
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.grid import Grid
@@ -43,6 +46,18 @@ class Look:
     colour_scores: np.ndarray | None
     patch: np.ndarray
     sample: np.ndarray
+    settled: float | None = None  # the settled filter's strength, if there is one
+
+
+class _FusedSearch(NamedTuple):
+    """The arguments of `search_window` that stay the same. Learning changes the arrays in place."""
+
+    span: tuple[float, float]
+    recipe: Recipe
+    matrices: Matrices
+    filters: np.ndarray
+    colours: Colours | None
+    prior: np.ndarray
 
 
 class Locator:
@@ -73,8 +88,23 @@ class Locator:
         self.colours = ColourModel(grid) if self._colour_weight else None
         self.learn_at(frame, pose, 1.0)
 
+        self._fused: _FusedSearch | None = None
+        if features is None and isinstance(self.filter, MaskedFilter):
+            weighing = self._colour_weight, self._sees_colour
+            self._fused = _FusedSearch(
+                grid.span,
+                compact_recipe(self._window),
+                self.filter.matrices,
+                self.filter.filters,
+                (*self.colours.tables, *weighing) if self.colours else None,
+                self._prior,
+            )
+            self._patch_shape = self._planes, *blue.shape
+
     def look(self, frame: Frame, pose: Pose) -> Look:
         """Search the window around `pose`."""
+        if self._fused:
+            return self._look_fused(frame, pose, self._fused)
         patch, sample, colours = self._read(frame, pose)
         response = matches = self.filter.respond(sample)
         scores = None
@@ -85,7 +115,10 @@ class Locator:
         x, y, _ = peak(response)
         shift = refined_peak(response, x, y)
         found = self.pose_at(pose, shift)
-        return Look(found, (x, y), shift, matches.item(y, x), response, scores, patch, sample)
+        look = Look(found, (x, y), shift, matches.item(y, x), response, scores, patch, sample)
+        if isinstance(self.filter, MaskedFilter):
+            look.settled = self.filter.respond_settled(sample).item(y, x)
+        return look
 
     def pose_at(self, window: Pose, shift: tuple[float, float]) -> Pose:
         """The pose that a shift (x, y) in a window's response stands for."""
@@ -106,6 +139,17 @@ class Locator:
         self.filter.learn(sample, min(rate, 1))
         if colours:
             colours.learn(patch, (0, 0), min(rate * _COLOUR_RATE_PER_RATE, 1))
+
+    def _look_fused(self, frame: Frame, pose: Pose, search: _FusedSearch) -> Look:
+        """The same as `look` in one native step, for the parts that the presets use."""
+        patch = np.empty(self._patch_shape, np.float32)
+        sample = np.empty(search.filters.shape[1:], np.complex64)
+        response, scores = np.empty_like(search.prior), np.empty_like(search.prior)
+        cell, shift, strength, settled, has_scores = loops.search_window(
+            frame.source, pose, *search, patch, sample, response, scores
+        )
+        found, colour_scores = self.pose_at(pose, shift), scores if has_scores else None
+        return Look(found, cell, shift, strength, response, colour_scores, patch, sample, settled)
 
     def _read(self, frame: Frame, pose: Pose) -> tuple[np.ndarray, np.ndarray, ColourModel | None]:
         patches = self.grid.cut(frame, [pose], self._planes)

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from kcf_ros.filters.compact import compact_features
+from kcf_ros.filters.compact import GREY_CHANNELS, compact_recipe
 from kcf_ros.filters.fourier import tapered_window, vertex
 from kcf_ros.native import loops
 from kcf_ros.tracking.frames import Frame
@@ -46,12 +45,10 @@ class Template:
     """Running means of the target's features: at its pose, and a step each way from it."""
 
     def __init__(self, frame: Frame, pose: Pose, settings: Settings) -> None:
-        self._grid = Grid.around(pose, _PADDING, _CELLS, range(3, 3 * _CELLS))
-        self._window = tapered_window(self._grid.shape, _TAPER)
-        rows, columns = self._grid.shape
+        grid = Grid.around(pose, _PADDING, _CELLS, range(3, 3 * _CELLS))
+        rows, columns = grid.shape
         y, x = np.indices((rows, columns)).reshape(2, -1) + 0.5
         halves = (y < rows / 2, y > rows / 2, x < columns / 2, x > columns / 2)
-        self._halves = np.array(halves, np.float32)
         steps = {
             (settings.scale_step, 0.0, 1.0): settings.scale_enabled,
             (1.0, _TURN_STEP, 1.0): settings.scale_rotation,
@@ -59,14 +56,22 @@ class Template:
         }
         self._steps = [step for step, is_on in steps.items() if is_on]
         self._first_aspect = pose.width / pose.height if settings.scale_aspect else None
-        self._first = self._describe(frame, pose)
-        self._means = self._first.copy()
+        # A row for the pose itself, then a step down and a step up for each kind.
+        changes = [(1.0, 0.0, 1.0)]
+        for zoom, turn, stretch in self._steps:
+            changes += (1 / zoom, -turn, 1 / stretch), (zoom, turn, stretch)
+        recipe = compact_recipe(tapered_window(grid.shape, _TAPER))
+        self._views = grid.span, recipe, np.array(changes, np.float32), np.array(halves, np.float32)
+        self._means = np.zeros((len(changes), GREY_CHANNELS * rows * columns), np.float32)
+        self._first = self.fit(frame, pose).close_ups
+        self._means[...] = self._first
 
     def fit(self, frame: Frame, pose: Pose) -> Fit:
         """Try each step both ways, and go to the top of the parabola through the three scores."""
-        close_ups = self._describe(frame, pose)
-        stepped_pictures = close_ups.dot(self._means[0]).tolist()
-        stepped_means = self._means.dot(close_ups[0]).tolist()
+        close_ups = np.empty(self._means.shape, np.float32)
+        stepped_pictures, stepped_means, likeness, best_half = loops.compare_close_ups(
+            frame.source, pose, *self._views, self._means, close_ups
+        )
         middle, moves = stepped_pictures[0], []
         for index, (zoom, turn, stretch) in enumerate(self._steps):
             down, up = 2 * index + 1, 2 * index + 2
@@ -80,30 +85,16 @@ class Template:
         if self._first_aspect:
             pull = (self._first_aspect * pose.height / pose.width) ** _STRETCH_PULL
             pose = pose.changed(1.0, 0.0, pull)
-        likeness = middle / math.sqrt(self._means[0].dot(self._means[0]) + 1e-9)
         if likeness < _WHOLLY_SEEN:
-            likeness += _HALF_WEIGHT * (self._best_half(close_ups[0]) - _HALF_HANDICAP - likeness)
+            likeness += _HALF_WEIGHT * (best_half - _HALF_HANDICAP - likeness)
         return Fit(pose, likeness, close_ups, moves)
 
     def learn(self, fit: Fit, rate: float) -> None:
         """Blend in the close-ups, moved to the fitted pose along the differences between them."""
-        shares = [0.0] + [share for move in fit.moves for share in (-move / 2, move / 2)]
-        fitted = fit.close_ups + np.array(shares, np.float32).dot(fit.close_ups)
+        shares: tuple[float, ...] = (0.0,)
+        for move in fit.moves:
+            shares += -move / 2, move / 2
         rate = min(rate * _RATE_PER_RATE, 1)
-        loops.blend(self._means[None], fitted[None], rate * (1 - _ANCHOR))
-        loops.blend(self._means[None], self._first[None], rate * _ANCHOR)
-
-    def _best_half(self, close_up: np.ndarray) -> float:
-        pair = np.array([close_up, self._means[0]]).reshape(2, -1, self._window.size)
-        sums = self._halves.dot(np.einsum("akc,bkc->cab", pair, pair).reshape(-1, 4)).tolist()
-        return max(both / math.sqrt(seen * known + 1e-6) for seen, both, _, known in sums)
-
-    def _describe(self, frame: Frame, pose: Pose) -> np.ndarray:
-        """Rows of unit length: at the pose, then a step down and a step up for each kind."""
-        poses = [pose]
-        for zoom, turn, stretch in self._steps:
-            poses += pose.changed(1 / zoom, -turn, 1 / stretch), pose.changed(zoom, turn, stretch)
-        features = compact_features(self._grid.cut(frame, poses, 1), frame.mix, self._window)
-        close_ups = features.reshape(len(poses), -1)
-        loops.normalise_rows(close_ups)
-        return close_ups
+        loops.learn_close_ups(
+            fit.close_ups, shares, rate * (1 - _ANCHOR), self._first, rate * _ANCHOR, self._means
+        )

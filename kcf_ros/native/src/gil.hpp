@@ -38,4 +38,15 @@ class GilReleased {
   PyThreadState* state_;
 };
 
+// A light pass over fewer floats than this is over before another thread could take the GIL.
+constexpr int kWorthReleasing = 16384;
+
+template <class Work>
+void without_gil(const Work& work, int floats = kWorthReleasing) {
+  if (floats < kWorthReleasing) return work();
+  GilReleased gil;
+  work();
+  gil.take_back();
+}
+
 }  // namespace kcf

@@ -1,7 +1,4 @@
-"""A NumPy twin of each C++ loop: its definition for the tests, and the fallback without a compiler.
-
-Arrays are C-contiguous float32 or complex64, with channels first. Results go into `out`.
-"""
+"""Twins of the loops that cut patches out of a frame and describe them."""
 
 from __future__ import annotations
 
@@ -11,11 +8,6 @@ Pair = tuple[float, float]
 
 _CELL = 4
 _BIN_EDGE_SLOPES = np.array([0.17632698, 0.57735027, 1.19175359, 2.74747742], np.float32)
-
-
-def instruction_set() -> str:
-    """Name what the loops run on."""
-    return "numpy"
 
 
 def sample(
@@ -183,48 +175,3 @@ def _colour_bins(patch: np.ndarray, levels: int) -> np.ndarray:
     steps = np.fmin(np.fmax(scaled, 0), levels - 1).astype(np.intp)
     blue, green, red = np.broadcast_to(steps, (3, *steps.shape[1:]))
     return (blue * levels + green) * levels + red
-
-
-def cross_power(x: np.ndarray, z: np.ndarray, out: np.ndarray) -> None:
-    """The sum over channels of conj(x) * z."""
-    np.sum(x.conj() * z, axis=0, out=out)
-
-
-def dft(planes: np.ndarray, left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
-    """Half spectra, from the matrices that `filters.small_dft` builds."""
-    waves = (left @ (planes @ right)).view(np.complex64)
-    cosines, sines = waves[:, ::2], waves[:, 1::2]
-    frequencies = np.arange(cosines.shape[1])
-    out[:, -frequencies] = cosines + 1j * sines
-    out[:, frequencies] = cosines - 1j * sines
-
-
-def inverse_dft(spectra: np.ndarray, left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
-    """Real planes, from the matrices that `filters.small_dft` builds."""
-    frequencies = np.arange(left.shape[1] // 2)
-    ahead, behind = spectra[:, frequencies], spectra[:, -frequencies]
-    waves = np.empty((len(spectra), left.shape[1], spectra.shape[2]), np.complex64)
-    waves[:, ::2], waves[:, 1::2] = ahead + behind, 1j * (ahead - behind)
-    out[...] = left @ waves.view(np.float32) @ right
-
-
-def add_product(x: np.ndarray, factor: np.ndarray, out: np.ndarray) -> None:
-    """Add to each channel of `out` that of x, times one plane of factors."""
-    out += x * factor
-
-
-def squared_norm(spectrum: np.ndarray, columns: int) -> float:
-    """The sum of squares of the planes, `columns` wide, that have these half spectra."""
-    power = (spectrum.real**2 + spectrum.imag**2).sum(axis=(0, 1), dtype=np.float64)
-    mirrored = power[1 : (columns + 1) // 2]
-    return float(power.sum() + mirrored.sum()) / (spectrum.shape[1] * columns)
-
-
-def normalise_rows(rows: np.ndarray) -> None:
-    """Scale each row to unit length, unless it is all but zero."""
-    rows /= np.sqrt(np.square(rows).sum(axis=1, keepdims=True) + 1e-6)
-
-
-def blend(model: np.ndarray, fresh: np.ndarray, rate: float) -> None:
-    """Move `model` the share `rate` of the way to `fresh`."""
-    model += np.float32(rate) * (fresh - model)

@@ -1,0 +1,154 @@
+// The parts of the fused steps that are not loops of their own.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <cstring>
+
+#include "dft.hpp"
+#include "hog.hpp"
+#include "sample.hpp"
+#include "spectra.hpp"
+
+namespace kcf {
+
+struct Pose {
+  double x, y, width, height, angle;
+
+  Pose changed(double zoom, double turn, double stretch) const {
+    return {x, y, width * zoom * stretch, height * zoom / stretch, angle + turn};
+  }
+
+  // For a patch with that many pixels to the width and the height.
+  Placement placement(double across, double down) const {
+    const double cos = std::cos(angle), sin = std::sin(angle);
+    const double step_x = width / across, step_y = height / down;
+    return {float(x),
+            float(y),
+            float(step_x * cos),
+            float(step_x * sin),
+            float(-step_y * sin),
+            float(step_y * cos)};
+  }
+
+  int spread(double across) const {
+    return std::max(int(clamp_from_zero(std::nearbyint(width / across / 2), 65536)), 1);
+  }
+};
+
+inline int cyclic_shift(int index, int length) {
+  return (index + length / 2) % length - length / 2;
+}
+
+// Whether blue equals red on every sixteenth row.
+inline bool looks_grey(const Planes& patch) {
+  const int to_red = (patch.count - 1) * patch.rows * patch.columns;
+  for (int row = 0; row < patch.rows; row += 16) {
+    const float* blue = patch.data + row * patch.columns;
+    if (!std::equal(blue, blue + patch.columns, blue + to_red)) return false;
+  }
+  return true;
+}
+
+inline std::size_t sandwich_scratch_size(int rows, int columns) {
+  return 2 * std::size_t(std::max(rows, columns)) * padded(columns);
+}
+
+// plane = left (rows x rows) times plane times right (columns x columns).
+inline void sandwich(const float* left, const float* right, int rows, int columns, float* plane,
+                     float* memory) {
+  const int width = padded(columns);
+  float *first = memory, *second = memory + std::max(rows, columns) * width;
+  copy_padded(right, columns, columns, first);
+  multiply(plane, columns, rows, columns, first, width, second);
+  multiply(left, rows, rows, rows, second, width, first);
+  for (int y = 0; y < rows; ++y) std::copy_n(first + y * width, columns, plane + y * columns);
+}
+
+struct Peak {
+  int index, x, y;
+  double fine_x, fine_y;
+};
+
+inline Peak find_peak(const float* response, int rows, int columns) {
+  const int index = int(std::max_element(response, response + rows * columns) - response);
+  const int row = index / columns, column = index % columns;
+  const auto vertex = [&](int down, int across) {
+    const auto value = [&](int sign) -> double {
+      return response[(row + sign * down + rows) % rows * columns +
+                      (column + sign * across + columns) % columns];
+    };
+    const double slope = (value(1) - value(-1)) / 2;
+    return slope / std::max({2 * value(0) - value(-1) - value(1), std::abs(slope), 1e-9});
+  };
+  const int x = cyclic_shift(column, columns), y = cyclic_shift(row, rows);
+  return {index, x, y, x + vertex(0, 1), y + vertex(1, 0)};
+}
+
+// A sample, how far its target is from the middle, and the size of the step towards it.
+struct Lesson {
+  const float* x_hat;
+  double shift_x, shift_y;
+  float size;
+};
+
+// Planes of rows x columns, as half spectra.
+struct Regression {
+  const float* y_hat;
+  int channels, rows, columns;
+  float penalty;
+
+  int half() const { return columns / 2 + 1; }
+  std::size_t scratch_size() const { return 4 * std::size_t(rows) * half() + 2 * half(); }
+};
+
+inline void ridge_step(const Regression& problem, const Lesson& lesson, float* w_hat,
+                       float* memory) {
+  const int half = problem.half(), size = problem.rows * half;
+  float *power = memory, *error = power + 2 * size, *ramp = error + 2 * size;
+  cross_power(lesson.x_hat, lesson.x_hat, problem.channels, size, power);
+  cross_power(lesson.x_hat, w_hat, problem.channels, size, error);
+  const auto phase = [](double turns) {
+    return std::complex<float>(std::cos(2 * M_PI * turns), std::sin(2 * M_PI * turns));
+  };
+  for (int x = 0; x < half; ++x) {
+    const auto across = phase(lesson.shift_x * x / problem.columns);
+    ramp[2 * x] = across.real(), ramp[2 * x + 1] = across.imag();
+  }
+  for (int y = 0; y < problem.rows; ++y) {
+    const auto down = phase(lesson.shift_y * cyclic_shift(y, problem.rows) / problem.rows);
+    for (int x = 0, i = 2 * y * half; x < 2 * half; x += 2, i += 2) {
+      const float real = ramp[x] * down.real() - ramp[x + 1] * down.imag();
+      const float imaginary = ramp[x] * down.imag() + ramp[x + 1] * down.real();
+      const float* label = problem.y_hat + i;
+      const float gain = lesson.size / (power[i] + problem.penalty);
+      error[i] = (label[0] * real - label[1] * imaginary - error[i]) * gain;
+      error[i + 1] = (label[0] * imaginary + label[1] * real - error[i + 1]) * gain;
+    }
+  }
+  add_product(lesson.x_hat, error, problem.channels, size, w_hat);
+}
+
+// The highest cosine of two stacks of planes within one of the `count` weighted parts.
+inline double best_part(const float* seen, const float* known, int channels, int cells,
+                        const float* parts, int count, float* __restrict memory) {
+  float *seen_squares = memory, *products = memory + cells, *known_squares = products + cells;
+  std::fill_n(memory, 3 * cells, 0.0f);
+  for (int channel = 0; channel < channels; ++channel, seen += cells, known += cells) {
+    for (int i = 0; i < cells; ++i) {
+      seen_squares[i] += seen[i] * seen[i];
+      products[i] += seen[i] * known[i];
+      known_squares[i] += known[i] * known[i];
+    }
+  }
+  double best = -1;
+  for (int part = 0; part < count; ++part, parts += cells) {
+    const double lengths =
+        double(dot(parts, seen_squares, cells)) * dot(parts, known_squares, cells);
+    best = std::max(best, dot(parts, products, cells) / std::sqrt(lengths + 1e-6));
+  }
+  return best;
+}
+
+}  // namespace kcf
