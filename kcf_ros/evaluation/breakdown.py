@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cProfile
 from collections.abc import Sequence
 from functools import partial
 from statistics import fmean
@@ -15,7 +14,6 @@ from kcf_ros.native import loops
 _FRAMES = 200
 _ROUNDS = 3
 _STEPS = ("hog", "transforms", "sampling", "colour")
-_SCIPY_TRANSFORMS = (".r2c>", ".c2r>")
 
 
 def measure_breakdown(
@@ -47,16 +45,6 @@ def _measure(target: Target, contenders: Sequence[Ours]) -> dict[str, dict[str, 
         before = loops.seconds_spent()
         seconds = {"total": sum(update(frame).seconds for frame in frames)}
         seconds |= {step: time - before[step] for step, time in loops.seconds_spent().items()}
-        # Only a profiler sees SciPy's transforms. It slows Python down, so it gets its own pass.
-        update = contender.start(first, target.first_box)
-        with cProfile.Profile() as profile:
-            for frame in frames:
-                update(frame)
-        seconds["transforms"] += sum(
-            call.inlinetime
-            for call in profile.getstats()
-            if str(call.code).endswith(_SCIPY_TRANSFORMS)
-        )
         return {step: 1e6 * time / max(len(frames), 1) for step, time in seconds.items()}
 
     rounds = {each.name: [one_round(each) for _ in range(_ROUNDS)] for each in contenders}

@@ -38,14 +38,16 @@ _POCKETFFT = _find_pocketfft()
 
 def fft(planes: np.ndarray) -> np.ndarray:
     """The half spectrum of each real plane."""
-    return _POCKETFFT.r2c(planes, _AXES) if _POCKETFFT else scipy.fft.rfft2(planes)
+    if _POCKETFFT:
+        return loops.call_fft(_POCKETFFT.r2c, (planes, _AXES))
+    return loops.call_fft(scipy.fft.rfft2, (planes,))
 
 
 def ifft(spectra: np.ndarray, shape: Shape) -> np.ndarray:
     """The real planes of `shape` that have these half spectra."""
     if _POCKETFFT:
-        return _POCKETFFT.c2r(spectra, _AXES, shape[1], False, _DIVIDE_BY_SIZE)
-    return scipy.fft.irfft2(spectra, shape)
+        return loops.call_fft(_POCKETFFT.c2r, (spectra, _AXES, shape[1], False, _DIVIDE_BY_SIZE))
+    return loops.call_fft(scipy.fft.irfft2, (spectra, shape))
 
 
 def cross_power(x_hat: np.ndarray, z_hat: np.ndarray) -> np.ndarray:

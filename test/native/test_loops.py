@@ -294,6 +294,7 @@ class TestArguments:
             "instruction_set",
             "limit_instruction_set",
             "seconds_spent",
+            "call_fft",
         }
         assert all(callable(getattr(twins, name)) for name in valid_calls())
 
@@ -344,6 +345,12 @@ class TestArguments:
             assert "must" in str(error)
         for memory in guarded:
             assert (memory[:64] == 7).all() and (memory[-64:] == 7).all()
+
+    @pytest.mark.parametrize("module", [loops, twins])
+    def test_a_librarys_result_and_errors_come_through(self, module):
+        assert module.call_fft(np.fft.rfft, ([1, 1],)).tolist() == [2, 0]
+        with pytest.raises(ValueError, match="data points"):
+            module.call_fft(np.fft.rfft, ([],))
 
     def test_an_output_must_be_writable_contiguous_and_its_own(self):
         x = spectra(np.random.default_rng(0), 2, 4, 4)

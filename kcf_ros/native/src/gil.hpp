@@ -23,17 +23,27 @@ class GilReleased {
   void take_back() {
     for (;;) {
       std::int64_t began = turn_began_.load(std::memory_order_relaxed);
-      const std::int64_t now = std::chrono::steady_clock::now().time_since_epoch() / kTick;
+      const std::int64_t now = ticks();
       if (now - began > kLongestTurn && turn_began_.compare_exchange_weak(began, now)) break;
       std::this_thread::yield();
     }
     PyEval_RestoreThread(state_);
   }
 
+  // For a library call that releases the GIL itself, and must not be waited out.
+  static void end_turn_soon() { turn_began_.store(ticks() - kLongestTurn + kLibraryEntry); }
+  static void begin_turn() { turn_began_.store(ticks()); }
+
  private:
+  static std::int64_t ticks() {
+    return std::chrono::steady_clock::now().time_since_epoch() / kTick;
+  }
+
   static constexpr std::chrono::microseconds kTick{1};
   // After this many ticks, the thread ahead has gone on to other work.
   static constexpr std::int64_t kLongestTurn = 500;
+  // A library takes about this many ticks to read its arguments and release the GIL.
+  static constexpr std::int64_t kLibraryEntry = 5;
   static inline std::atomic<std::int64_t> turn_began_{0};
   PyThreadState* state_;
 };

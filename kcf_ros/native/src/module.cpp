@@ -14,6 +14,17 @@ PyObject* bind_seconds_spent(PyObject*) {
                        "colour", seconds(stages::kColour));
 }
 
+PyObject* bind_call_fft(PyObject* arguments) {
+  PyObject *function, *its_arguments;
+  parse(arguments, "OO!", &function, &PyTuple_Type, &its_arguments);
+  GilReleased::end_turn_soon();
+  const auto began = std::chrono::steady_clock::now();
+  PyObject* result = PyObject_Call(function, its_arguments, nullptr);
+  stages::spent[stages::kTransforms] += std::chrono::steady_clock::now() - began;
+  GilReleased::begin_turn();
+  return result;
+}
+
 PyObject* bind_instruction_set(PyObject*) {
   return PyUnicode_FromString(kInstructionSets[instruction_set]);
 }
@@ -57,6 +68,7 @@ PyMethodDef methods[] = {
     KCF_METHOD(train_masked),
     KCF_METHOD(compare_close_ups),
     KCF_METHOD(learn_close_ups),
+    KCF_METHOD(call_fft),
     KCF_METHOD(seconds_spent),
     KCF_METHOD(instruction_set),
     KCF_METHOD(limit_instruction_set),

@@ -3,6 +3,9 @@
 Arrays are C-contiguous float32 or complex64, with channels first. Results go into `out`.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 from kcf_ros.native.twins.patches import (
     Pair,
     cell_features,
@@ -31,6 +34,7 @@ __all__ = [
     "Pair",
     "add_product",
     "blend",
+    "call_fft",
     "cell_features",
     "colour_likelihood",
     "compare_close_ups",
@@ -53,6 +57,11 @@ __all__ = [
 def instruction_set() -> str:
     """Name what the loops run on."""
     return "numpy"
+
+
+def call_fft(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """Call a library's FFT. In C++ this times it, and lets other trackers run meanwhile."""
+    return function(*arguments)
 
 
 def seconds_spent() -> dict[str, float]:
