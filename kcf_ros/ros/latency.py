@@ -6,6 +6,8 @@ import argparse
 import sys
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from functools import cache
 
 import numpy as np
 from geometry_msgs.msg import PolygonStamped
@@ -14,6 +16,7 @@ from std_msgs.msg import Header
 
 from kcf_ros import native
 from kcf_ros.media.scene import Scene
+from kcf_ros.pipeline.history import NANOSECONDS
 from kcf_ros.ros.harness import Probe, at_least_one, run_command
 from kcf_ros.ros.messages import image_message, polygon_message, time_message
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS
@@ -24,15 +27,20 @@ WARM_UP = 3  # seconds, in which the tracker's history fills
 KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**30)}
 
 
+@cache
+def _clip(size: tuple[int, int]) -> tuple[list[Image], PolygonStamped]:
+    scene = Scene(size)
+    images = [image_message(scene.frame(index), Header()) for index in range(CLIP)]
+    return images + images[-2:0:-1], polygon_message(scene.box(0), Header())
+
+
 class Player:
     """Publishes a clip at a steady rate to one node at a time, and times the answers."""
 
     def __init__(self, probe: Probe, size: tuple[int, int]) -> None:
-        scene = Scene(size)
-        images = [image_message(scene.frame(index), Header()) for index in range(CLIP)]
         self._probe = probe
-        self._clip = images + images[-2:0:-1]
-        self._first_box = polygon_message(scene.box(0), Header())
+        self._clip, self._first_box = _clip(size)
+        self._stamp = time.time_ns()
         self._camera = probe.node.create_publisher(Image, "image", 5)
         self._start = probe.node.create_publisher(PolygonStamped, "kcf_tracker/init_polygon", 1)
         self._played = 0
@@ -60,8 +68,9 @@ class Player:
         for index in range(frames):
             image = self._clip[self._played % len(self._clip)]
             self._played += 1
-            stamp = time.time_ns()
-            image.header = Header(stamp=time_message(stamp), frame_id=str(stamp))
+            # The stamps leave out the other nodes' turns, which would empty the tracker's history.
+            self._stamp += round(NANOSECONDS / rate)
+            image.header = Header(stamp=time_message(self._stamp), frame_id=str(self._stamp))
             sent[image.header.frame_id] = time.perf_counter()
             self._camera.publish(image)
             self._probe.spin(max(began + (index + 1) / rate - time.perf_counter(), 1e-4))
@@ -73,7 +82,7 @@ class Player:
 
 
 def compare(probe: Probe, options: argparse.Namespace) -> bool:
-    """Measure each node in turn, round after round, and print the table."""
+    """Measure the nodes, started anew for each round, and print the table."""
     nodes: dict[str, tuple[str, Mapping[str, object], Mapping[str, str]]] = {
         "echo": ("echo", {}, {}),
         "echo, tuned": ("echo", {"serialised": True}, KEEP_MEMORY),
@@ -85,14 +94,20 @@ def compare(probe: Probe, options: argparse.Namespace) -> bool:
         f"{width} x {height} bgr8 at {options.rate} Hz, {options.rounds} rounds of {frames} "
         f"frames for each node, on {native.instruction_set()}"
     )
-    player = Player(probe, (width, height))
     latencies: dict[str, list[float]] = {name: [] for name in nodes}
     for _ in range(options.rounds):
-        for name, (module, parameters, variables) in nodes.items():
-            with probe.running(module, parameters, **variables):
+        with ExitStack() as stack:
+            players = {}
+            for index, (name, (module, parameters, variables)) in enumerate(nodes.items()):
+                own = stack.enter_context(Probe(f"{probe.node.get_namespace()}/node_{index}"))
+                stack.enter_context(own.running(module, parameters, **variables))
+                player = players[name] = Player(own, (width, height))
                 player.begin(tracking=module == "node")
                 player.play(WARM_UP * options.rate, options.rate)
-                latencies[name] += player.play(frames, options.rate)
+            # Turns of one second, so that a change in the machine's speed falls on all alike.
+            for _ in range(options.seconds):
+                for name, player in players.items():
+                    latencies[name] += player.play(options.rate, options.rate)
     print(f"\n{'node':20}{'skipped':>8}{'median ms':>11}{'99% ms':>8}{'over tuned ms':>15}")
     for name, values in latencies.items():
         median, worst = np.percentile(values, [50, 99])
