@@ -77,6 +77,10 @@ class Follower:
         self.history.add(frame, self.options)
         self.stop_waiting(frame.arrival)
 
+    def finish(self) -> None:
+        """Let the tracker learn from the last frame now, so that the next one need not wait."""
+        self._tracker.finish()
+
     def start(self, target: Detection, stamp: int, now: float) -> None:
         """Start on the frame with `stamp` (zero: the newest), waiting for it if it is to come."""
         if not self.history and not min(target.box.width, target.box.height) >= 1:
@@ -121,7 +125,7 @@ class Follower:
         return self._tracker.state is not State.IDLE
 
     def _track(self, frame: CameraFrame, class_id: str, id: str) -> Report:
-        result = self._tracker.track(frame.image)
+        result = self._tracker.track(frame.image, defer=True)
         frame.box = result.box if result.ok else None
         return Report(frame, result.state, result.box, result.confidence, class_id, id, result)
 

@@ -91,8 +91,11 @@ class TrackerNode(Node):
     def _on_frame(self, frame: CameraFrame) -> float | None:
         began = time.monotonic()
         self._follower.process(frame)
-        update = time.monotonic() - began
+        locating = time.monotonic() - began
         self._publish()
+        began = time.monotonic()
+        self._follower.finish()
+        update = locating + time.monotonic() - began
         self._viewers.publish_debug_image()
         self._viewers.publish_view(DRAG_PERIOD if self._selection.held else 0.0)
         return update if self._answered is frame else None

@@ -34,6 +34,8 @@ _PROMISING, _GUESSING_FRAMES = -1.0, 10
 # A smaller or thinner box is tracked with some of its surroundings.
 _SMALLEST_SIDE, _THINNEST = 10.0, 1 / 8
 _LEAST_IN_VIEW = 0.35
+# In pixels: the box shrinks no further than this.
+_LEAST_SIDE = 6
 
 
 class AdaptivePipeline:
@@ -50,6 +52,7 @@ class AdaptivePipeline:
         self._window = self._believed = self._trusted = pose
         self._misses = self._lost_frames = self._confirmations = 0
         self._trust = Trust()
+        self._lesson: tuple[Frame, Match] | None = None
 
         self.settings, self._bounds = settings, frame.bounds
         self._least_in_view = _LEAST_IN_VIEW * self._share_in_view(pose)
@@ -67,8 +70,8 @@ class AdaptivePipeline:
         """Whether the last frame showed the target, and was not just a miss short of a loss."""
         return not self._misses
 
-    def track(self, frame: Frame) -> Result:
-        """Find the target in the next frame."""
+    def track(self, frame: Frame, defer: bool = False) -> Result:
+        """Find the target in the next frame. With `defer`, learning waits for `finish`."""
         frame = Frame(frame.pixels, frame.levels, self._mix)
         match = self._appearance.examine(frame, self._window)
         if self._search:
@@ -77,7 +80,15 @@ class AdaptivePipeline:
         if not self._misses:
             self.box = self._believed.box(*self._shares)
         state = State.LOST if self._lost_frames else State.TRACKING
+        if not defer:
+            self.finish()
         return Result(self.box, confidence(match.score, self._misses), state, match.look.response)
+
+    def finish(self) -> None:
+        """Learn from the last frame, if that is still to do."""
+        lesson, self._lesson = self._lesson, None
+        if lesson:
+            self._learn(*lesson)
 
     def rescale(self, across: float, down: float) -> None:
         """Carry the track over to frames of another size."""
@@ -104,7 +115,7 @@ class AdaptivePipeline:
         if is_seen or not self.settings.loss_enabled:
             self._misses = 0
             self._window = self._believed = self._bounded(match.pose)
-            self._learn(frame, match)
+            self._lesson = frame, match
         else:
             self._misses += 1
             self._window = self._bounded(match.look.pose)
@@ -194,14 +205,24 @@ class AdaptivePipeline:
         return self._share_in_view(match.pose) > self._least_in_view
 
     def _share_in_view(self, pose: Pose) -> float:
+        if self._is_inside(pose):
+            return 1.0
         box = Box.around(pose.x, pose.y, pose.width, pose.height)
         return box.intersection(self._bounds).area / box.area
+
+    def _is_inside(self, pose: Pose) -> bool:
+        x, y, width, height, _ = pose
+        _, _, right, bottom = self._bounds
+        return width < 2 * x < 2 * right - width and height < 2 * y < 2 * bottom - height
 
     def _bounded(self, pose: Pose) -> Pose:
         """The pose, kept in touch with the frame, and at a size that makes sense in it."""
         x, y, width, height, angle = pose
+        if min(width, height) >= _LEAST_SIDE and self._is_inside(pose):
+            return pose
         _, _, right, bottom = self._bounds
-        zoom = min(max(1, 6 / min(width, height)), 4 * max(right, bottom) / max(width, height))
+        zoom = max(1, _LEAST_SIDE / min(width, height))
+        zoom = min(zoom, 4 * max(right, bottom) / max(width, height))
         x, y = (
             min(max(x, -width / 2), right + width / 2),
             min(max(y, -height / 2), bottom + height / 2),

@@ -26,6 +26,8 @@ class PaperPipeline:
     def __init__(self, frame: Frame, box: Box, settings: Settings, features: Features) -> None:
         self.box, self.settings = box, settings
         self._features = features
+        # What there is to learn: the last sample or, if the window has moved off it, its frame.
+        self._lesson: np.ndarray | Frame | None = None
 
         zoom = 2 if math.sqrt(box.area) >= _HALVE_FROM else 1
         window_cells = box.area * ((1 + settings.padding) / features.cell) ** 2
@@ -50,8 +52,8 @@ class PaperPipeline:
         self._filter = make_filter(settings, gaussian_label(shape, bandwidth), target)
         self._filter.learn(self._filter.prepare(first * self._hann), 1.0)
 
-    def track(self, frame: Frame) -> Result:
-        """Find the target in the next frame, and learn from it."""
+    def track(self, frame: Frame, defer: bool = False) -> Result:
+        """Find the target in the next frame. With `defer`, learning waits for `finish`."""
         patch = self._cut(frame)
         sample = self._describe(patch)
         response = self._filter.respond(sample)
@@ -60,11 +62,18 @@ class PaperPipeline:
         window = _moved(self._window, dx, dy)
         if np.ptp(patch) < BLANK or window.intersection(frame.bounds).area <= 0:
             return Result(self.box, 0.0, State.LOST, response)
-        if dx or dy:
-            self.box, self._window = _moved(self.box, dx, dy), window
-            sample = self._describe(self._cut(frame))
-        self._filter.learn(sample, self.settings.adaptation_rate)
+        self.box, self._window = _moved(self.box, dx, dy), window
+        self._lesson = frame if dx or dy else sample
+        if not defer:
+            self.finish()
         return Result(self.box, min(height, 1.0) if height > 0 else 0.0, State.TRACKING, response)
+
+    def finish(self) -> None:
+        """Learn from the last frame, if that is still to do."""
+        lesson, self._lesson = self._lesson, None
+        if lesson is not None:
+            sample = self._describe(self._cut(lesson)) if isinstance(lesson, Frame) else lesson
+            self._filter.learn(sample, self.settings.adaptation_rate)
 
     def rescale(self, across: float, down: float) -> None:
         """Carry the track over to frames of another size."""

@@ -69,6 +69,7 @@ class TrackerKCF:
         features = from_function(function) if function else BUILT_IN.get(resolved.features)
         self._preset: str = PRESET.parse(preset)
         if self._pipeline:
+            self._pipeline.finish()
             keeps_model = resolved.keeps_model_of(self._pipeline.settings)
             self._outdated = self._outdated or not keeps_model or features != self._features
             if keeps_model:
@@ -92,10 +93,15 @@ class TrackerKCF:
         self._lost_frames = 0
         return True
 
-    def track(self, frame: np.ndarray) -> Result:
-        """Find the target in the next frame."""
+    def track(self, frame: np.ndarray, *, defer: bool = False) -> Result:
+        """Find the target in the next frame.
+
+        With `defer` the same result comes sooner, because learning waits for `finish` or the next
+        frame. This frame must not be overwritten until then.
+        """
         if self._pipeline is None:
             raise RuntimeError("There is no target: call init(frame, box) before update or track.")
+        self._pipeline.finish()
         pixels = checked_pixels(frame)
         if self._state is State.IDLE:
             return Result(self._pipeline.box, 0.0, State.IDLE, np.zeros((1, 1), np.float32))
@@ -106,7 +112,7 @@ class TrackerKCF:
         lost = self._state is not State.TRACKING
         self._levels = choose_levels(pixels, self._pipeline.box, self._levels, hold=lost)
         current = Frame(pixels, self._levels)
-        result = self._pipeline.track(current)
+        result = self._pipeline.track(current, defer)
         self._lost_frames = 0 if result.ok else self._lost_frames + 1
         if 0 < self._settings.loss_timeout < self._lost_frames:
             result = replace(result, confidence=0.0, state=State.IDLE)
@@ -114,6 +120,11 @@ class TrackerKCF:
             self._start(current, result.box)
         self._state, self._confidence = result.state, result.confidence
         return result
+
+    def finish(self) -> None:
+        """Do the learning that `track(frame, defer=True)` has left, if there is any."""
+        if self._pipeline:
+            self._pipeline.finish()
 
     def update(self, frame: np.ndarray) -> tuple[bool, tuple[int, int, int, int]]:
         """Like `track`, as OpenCV gives it: whether the target is in sight, and the box in ints."""

@@ -39,6 +39,37 @@ def test_the_response_has_no_movement_in_its_middle(preset):
     assert divmod(result.response.argmax(), columns) == (rows // 2, columns // 2)
 
 
+@pytest.mark.parametrize("preset", ["robust", "fast", "kcf"])
+@pytest.mark.parametrize("finishes", [False, True])
+def test_deferred_learning_gives_the_same_results(preset, finishes):
+    stage = small_stage()
+    first, *frames = [stage.frame(box) for box in BOXES] + [stage.frame()] * 4
+    frames[6:] = [frame[::2, ::2] for frame in frames[6:]]
+    plain, deferred = started(first, BOXES[0], preset), started(first, BOXES[0], preset)
+    for frame in frames:
+        own = frame.copy()
+        assert deferred.track(own, defer=True) == plain.track(frame)
+        if finishes:
+            deferred.finish()
+            own[...] = 0
+            deferred.finish()
+
+
+def test_deferred_learning_happens_only_in_finish():
+    calls, stage = [], small_stage()
+
+    def features(image):
+        calls.append(image)
+        return image - 0.5
+
+    tracker = started(stage.frame(BOXES[0]), BOXES[0], "kcf_raw", features=features)
+    calls.clear()
+    tracker.track(stage.frame(BOXES[1]), defer=True)
+    assert len(calls) == 1
+    tracker.finish()
+    assert len(calls) == 2
+
+
 def run_python(code):
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
