@@ -99,6 +99,7 @@ class AdaptivePipeline:
         if self._audit:
             self._audit.rescale(across, down)
         if self._search:
+            self._search.rescale(across, down)
             self._search.restart(self._bounds, self._believed)
 
     def _follow(self, frame: Frame, match: Match) -> Match:

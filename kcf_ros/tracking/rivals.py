@@ -51,6 +51,11 @@ class Rivals:
         """Where the rival that has gone unseen for longest last was."""
         return max(self._rivals, key=lambda rival: rival.age).pose if self._rivals else None
 
+    def rescale(self, across: float, down: float) -> None:
+        """Carry over to frames of another size."""
+        for rival in self._rivals:
+            rival.pose = rival.pose.rescaled(across, down)
+
     def age(self, target: Pose | None) -> None:
         """Call once a frame. A rival is dropped when long unseen, or under the tracked target."""
         for rival in self._rivals:

@@ -47,6 +47,11 @@ class Search:
         self._examined: deque[Pose] = deque(maxlen=3 * self._most_examined)
         self._turn = 0
 
+    def rescale(self, across: float, down: float) -> None:
+        """Carry the look-alikes over to frames of another size, and survey those anew."""
+        self.rivals.rescale(across, down)
+        self._survey_tiles = iter(())
+
     def learn(self, frame: Frame, target: Pose, trust: float) -> None:
         """On some frames learn the target from afar, and on others look for its look-alikes."""
         self._lessons += 1

@@ -95,6 +95,15 @@ def test_a_twin_seen_beside_the_target_is_not_taken_for_it(step, watched):
         assert frames_until_found(tracker, stage, Box(60, 380, 48, 40), twins[-1]) <= 10
 
 
+def test_a_twin_is_still_known_after_a_change_of_resolution():
+    stage, boxes, twin = Stage(), walk(20), Box(500, 350, 48, 40)
+    tracker = started(stage.frame(boxes[0], twin), boxes[0])
+    for box in boxes:
+        tracker.track(stage.frame(box, twin))
+    doubled = (stage.frame(twin).repeat(2, 0).repeat(2, 1) for _ in range(40))
+    assert not any([tracker.track(frame).ok for frame in doubled][3:])
+
+
 def test_a_glimpse_of_one_frame_does_not_resume_the_track():
     stage, boxes = Stage(), walk(15)
     tracker, _ = follow(stage, boxes)
