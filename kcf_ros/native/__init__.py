@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 else:
     try:
         loops = importlib.import_module("kcf_ros.native._loops")
+        if not set(twins.__all__) <= set(dir(loops)):
+            raise ImportError("the extension was built from older sources")
     except ImportError as error:
         loops = twins
         warnings.warn(

@@ -81,9 +81,10 @@ def test_the_library_imports_neither_ros_nor_opencv():
     assert not {"rclpy", "cv2"} & set(modules)
 
 
-def test_without_the_extension_the_twins_track_and_say_so():
+@pytest.mark.parametrize("extension", ["None", "type(sys)('outdated')"])
+def test_without_a_current_extension_the_twins_track_and_say_so(extension):
     done = run_python(
-        "import sys; sys.path.append('test'); sys.modules['kcf_ros.native._loops'] = None\n"
+        f"import sys; sys.path.append('test'); sys.modules['kcf_ros.native._loops'] = {extension}\n"
         "from stage import *; from kcf_ros import native\n"
         "print(native.instruction_set(), *follow(Stage(), walk(10))[1][-1].box)"
     )

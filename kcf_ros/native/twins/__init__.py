@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import Any
 
 from kcf_ros.native.twins.patches import (
-    Pair,
     cell_features,
     colour_likelihood,
     hog,
@@ -31,7 +30,6 @@ from kcf_ros.native.twins.steps import (
 )
 
 __all__ = [
-    "Pair",
     "add_product",
     "blend",
     "call_fft",
