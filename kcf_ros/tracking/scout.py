@@ -40,6 +40,10 @@ class Scout:
             colour_weight=settings.colour_weight,
         )
         self._locator = Locator(frame, pose, coarse, None, wide=True)
+        # For each row and each column, its neighbours' parts of a flat index into a response.
+        rows, columns = self._locator.grid.shape
+        self._near_rows = ((np.arange(rows)[:, None] + _AROUND) % rows * columns)[..., None]
+        self._near_columns = (np.arange(columns)[:, None] + _AROUND) % columns
 
     def learn(self, frame: Frame, pose: Pose, trust: float) -> None:
         """Learn the target among its wider surroundings."""
@@ -48,7 +52,6 @@ class Scout:
     def propose(self, frame: Frame, tile: Pose) -> list[Proposal]:
         """The best places within the frame in the window around `tile`, with their responses."""
         response = self._locator.look(frame, tile).response
-        rows, columns = response.shape
         _, _, width, height = frame.bounds
         proposals = []
         remaining = response.copy()
@@ -59,7 +62,7 @@ class Scout:
                 proposals.append((strength, place))
                 if len(proposals) == _PROPOSALS:
                     break
-            remaining[(_AROUND[:, None] + y) % rows, (_AROUND + x) % columns] = -np.inf
+            remaining.put(self._near_rows[y] + self._near_columns[x], -np.inf)
         return proposals
 
     def layout(self, bounds: Box, pose: Pose) -> tuple[int, int]:
