@@ -11,6 +11,7 @@ from launch.actions import (
     SetEnvironmentVariable,
     Shutdown,
 )
+from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -24,17 +25,25 @@ def transport_profile(context):
     return [SetEnvironmentVariable(name, value) for name, value in variables.items()]
 
 
-def generate_launch_description():
-    tracker = Path(get_package_share_directory("kcf_ros")) / "launch" / "tracker.launch.py"
-    camera = Node(
+def camera(context):
+    given = context.launch_configurations
+    remappings = [("image", given["image"])]
+    if IfCondition(given["start"]).evaluate(context):
+        remappings.append(("~/first_box", "kcf_tracker/init_polygon"))
+    node = Node(
         package="kcf_ros",
         executable="camera_node",
         namespace=LaunchConfiguration("namespace"),
         parameters=[{"source": ParameterValue(LaunchConfiguration("source"), value_type=str)}],
-        remappings=[("image", LaunchConfiguration("image"))],
+        remappings=remappings,
         output="screen",
         on_exit=lambda event, _: [Shutdown()] if event.returncode == 2 else None,  # cannot start
     )
+    return [node]
+
+
+def generate_launch_description():
+    tracker = Path(get_package_share_directory("kcf_ros")) / "launch" / "tracker.launch.py"
     return LaunchDescription(
         [
             DeclareLaunchArgument(
@@ -45,8 +54,11 @@ def generate_launch_description():
             DeclareLaunchArgument(
                 "rviz", default_value="true", description="Whether to open rviz."
             ),
+            DeclareLaunchArgument(
+                "start", default_value="false", description="Whether to start on the scene's drone."
+            ),
             OpaqueFunction(function=transport_profile),
             IncludeLaunchDescription(str(tracker)),
-            camera,
+            OpaqueFunction(function=camera),
         ]
     )

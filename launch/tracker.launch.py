@@ -1,4 +1,4 @@
-"""The tracker, and rviz with rviz:=true."""
+"""The tracker, and rviz with rviz:=true. Any parameter of the node is an argument too."""
 
 from pathlib import Path
 
@@ -8,6 +8,7 @@ from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
+from kcf_ros.pipeline.options import PARAMETERS
 from launch import LaunchDescription
 
 SHARE = Path(get_package_share_directory("kcf_ros"))
@@ -29,8 +30,8 @@ def tracker(context):
     given = context.launch_configurations
     # Given under `parameters`, a file that does not exist would be passed over.
     arguments = ["--params-file", str(Path(given["params_file"]).expanduser())]
-    for name in ("preset", "image_transport", "use_sim_time"):
-        if given[name]:
+    for name in (*PARAMETERS, "use_sim_time"):
+        if given.get(name):
             arguments += ["-p", f"{name}:={given[name]}"]
     node = Node(
         package="kcf_ros",

@@ -40,7 +40,10 @@ def explain_silence(
 
 def explain_starvation(topic: str, share: float, profile: str) -> str:
     """Return the warning for large frames that are lost while the node has time for them."""
-    return f"{share:.0%} of the frames on {topic} are lost on the way. {cure(profile)}"
+    return (
+        f"{share:.0%} of the frames on {topic} are lost on the way, as on an overloaded computer "
+        f"or network. {cure(profile)}"
+    )
 
 
 def cure(profile: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from kcf_ros.pipeline.options import OPTIONS, PARAMETERS, Options
 from kcf_ros.tracking.setting import Setting, suggestion
-from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESET, SETTINGS, resolve
+from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESET, PRESETS, SETTINGS, resolve
 
 
 def belongs_to_ros(name: str) -> bool:
@@ -64,6 +64,17 @@ class Configuration:
             **{option.name: getattr(self.options, option.keyword) for option in OPTIONS},
             **{setting.name: getattr(self._settings, setting.keyword) for setting in SETTINGS},
         }
+
+    @property
+    def summary(self) -> str:
+        """The preset's name, with the settings that depart from it."""
+        departures = ", ".join(
+            f"{each.name}={str(value).lower()}"
+            for each in SETTINGS
+            if (value := getattr(self._settings, each.keyword))
+            != getattr(PRESETS[self.preset], each.keyword)
+        )
+        return f"{self.preset} (with {departures})" if departures else self.preset
 
     def _keywords(self, settings: tuple[Setting, ...]) -> dict[str, Any]:
         return {

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import reprlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from kcf_ros import Box
@@ -40,6 +41,19 @@ def usable(
         and min(each.box.width, each.box.height) >= 1
         and each.box.overlap(frame) > 0
     ]
+
+
+def explain_unusable(detections: Sequence[Detection], options: Options) -> str:
+    """Return why `usable` leaves none of these detections."""
+    wanted = [each for each in detections if each.is_wanted(options)]
+    if not wanted:
+        classes = reprlib.repr(sorted({each.class_id for each in detections}))
+        return (
+            f"their classes {classes} are not in detections.classes ({options.detections_classes})"
+        )
+    if not any(each.score >= options.detections_min_score for each in wanted):
+        return f"their scores are below detections.min_score ({options.detections_min_score:g})"
+    return "their boxes are under a pixel in size, or outside the frame; they must be in pixels"
 
 
 def choose_start(detections: list[Detection], options: Options) -> Detection | None:

@@ -15,6 +15,7 @@ from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame, History
 
 PATIENCE = 0.5  # seconds that a box waits for a frame that it has overtaken
 NEAR_ENOUGH = 0.1  # seconds between a detection and a frame that can stand in for its own
+MAX_EXPLANATIONS = 5
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,18 @@ class _Waiting(NamedTuple):
 class Follower:
     """Feeds the tracker. `report` describes the newest frame, and is None while idle."""
 
-    def __init__(self, configuration: Configuration, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        configuration: Configuration,
+        warn: Callable[[str], None],
+        inform: Callable[[str], None] = lambda message: None,
+    ) -> None:
         self.history = History()
         self.options = configuration.options
         self.report: Report | None = None
         self._tracker = TrackerKCF.create(configuration.preset, **configuration.overrides)
-        self._warn = warn
+        self._warn, self._inform = warn, inform
+        self._explained: set[str] = set()  # why detections were of no use
         self._waiting: dict[str, _Waiting] = {}  # the last early message of each kind
         self._ids = (f"kcf-{number}" for number in count(1))  # unlike any detector's
 
@@ -62,6 +69,7 @@ class Follower:
         """Take new parameters while the track goes on, or raise ValueError and change nothing."""
         self._tracker.configure(configuration.preset, **configuration.overrides)
         self.options = configuration.options
+        self._explained.clear()
 
     def reset(self) -> None:
         """Return to idle."""
@@ -87,6 +95,8 @@ class Follower:
             # There is no frame to check it against yet, and it must not displace a sound box.
             self._warn(f"The box (x, y, w, h) = {tuple(target.box)} is refused: it has no area.")
             return
+        if not self.history:
+            self._inform("The box is kept for the first frame.")
         self._waiting["box"] = _Waiting(
             stamp, now, lambda: self.start_on(self._frame_for(stamp), target)
         )
@@ -114,6 +124,8 @@ class Follower:
         self.history.forget_boxes()
         frame.box = target.box
         name = (target.class_id, target.id or next(self._ids))
+        if self.report is None or self.report.id != name[1]:
+            self._inform(f"Track {name[1]!r} has started on (x, y, w, h) = {target.box.rounded()}.")
         score = self._tracker.getTrackingScore()
         self.report = Report(frame, self.state, target.box, score, *name, result=None)
         for later in self.history.after(frame):
@@ -143,10 +155,18 @@ class Follower:
         )
         return frame
 
+    def _explain_once(self, cause: str) -> None:
+        # A detector that sees only other things is normal, and must not fill the log.
+        if cause not in self._explained and len(self._explained) < MAX_EXPLANATIONS:
+            self._explained.add(cause)
+            self._warn(f"Detections have come, but start no track: {cause}.")
+
     def _match(self, detections: Sequence[Detection], stamp: int) -> None:
         frame = self.history.nearest(stamp)
         found = matching.usable(detections, frame.size, self.options)
         if not found:
+            if detections and not self._active:
+                self._explain_once(matching.explain_unusable(detections, self.options))
             return
         is_held = stamp == 0 or abs(frame.stamp - stamp) <= NEAR_ENOUGH * NANOSECONDS
         if self.report is None or not self._active:

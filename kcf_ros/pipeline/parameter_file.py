@@ -84,8 +84,9 @@ def _read_sections(path: str | Path) -> dict[str, dict[str, Any]]:
                 raise ValueError(f"{path} is past the limit of {MAX_ENTRIES} entries.")
             if _SECTION not in keys:
                 raise ValueError(
-                    f"{path}: {'.'.join(keys) or 'the content'} is not under {_SECTION}. Start "
-                    f"with the line '/**:', indent '{_SECTION}:' below it, and the values further."
+                    f"{path}: {'.'.join(keys) or 'the content'} is not under {_SECTION}, which "
+                    f"has two underscores. Start with the line '/**:', indent '{_SECTION}:' below "
+                    "it, and the values further."
                 )
             split = keys.index(_SECTION)
             node = "/" + "/".join(key.strip("/") for key in keys[:split] if key != "/")

@@ -5,8 +5,7 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-from kcf_ros import State
-from kcf_ros.media.drawing import GREY, draw_box, draw_result, to_display
+from kcf_ros.media.drawing import GREY, draw_box, draw_caption, draw_result, to_display
 from kcf_ros.pipeline.follower import Report
 from kcf_ros.pipeline.history import CameraFrame
 from kcf_ros.pipeline.selection import Selection
@@ -22,7 +21,7 @@ def annotate(frame: CameraFrame, report: Report | None, selection: Selection) ->
             draw_box(picture, frame.box, GREY)
         draw_box(picture, selection.band, SELECTION_COLOUR)
     elif report is None:
-        draw_result(picture, None, 0.0, State.IDLE)
+        draw_caption(picture, "idle: select a box", (0, 0), GREY)
     else:
         draw_result(picture, report.box, report.confidence, report.state, report.class_id[:40])
     if selection.corner is not None:

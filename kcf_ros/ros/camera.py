@@ -25,6 +25,7 @@ from kcf_ros.ros.running import run
 from kcf_ros.tracking.setting import Setting
 
 IN_SIGHT = 0.5  # the share of the target that must show
+SETTLING_FRAMES = 15  # a new subscriber can miss the first few
 
 _SETTINGS = {
     Setting("source", str, "A video, an image folder, a bag, a camera, or 'scene'."): SCENE,
@@ -41,6 +42,7 @@ class CameraNode(Node):
     """Publishes `image` and `image/compressed`, each only while someone subscribes.
 
     For the built-in scene, `~/truth` has the target's box, or no points while it is hidden.
+    `~/first_box` has it once, for a tracker to start on.
     """
 
     def __init__(self, **node_options: Any) -> None:
@@ -57,6 +59,8 @@ class CameraNode(Node):
         compressed_topic = f"{self.resolve_topic_name('image')}/compressed"
         self._compressed = self.create_publisher(CompressedImage, compressed_topic, qos)
         self._truth = self.create_publisher(PolygonStamped, "~/truth", 100)
+        self._first_box = self.create_publisher(PolygonStamped, "~/first_box", 1)
+        self._heard = 0  # frames with the target in sight, and subscribers to them and the box
         self.create_timer(1 / rate, self._publish, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.get_logger().info(
             f"Playing {values['source']} at {rate:g} Hz on {self._raw.topic_name}."
@@ -98,6 +102,10 @@ class CameraNode(Node):
             raise SystemExit(1 if isinstance(error, ValueError) else 0) from None
         header = Header(stamp=self.get_clock().now().to_msg(), frame_id="camera")
         self._truth.publish(polygon_message(truth, header))
+        if truth and (raw or compressed) and self._first_box.get_subscription_count():
+            self._heard += 1
+            if self._heard == SETTLING_FRAMES:
+                self._first_box.publish(polygon_message(truth, header))
         if raw:
             self._raw.publish(image_message(image, header))
         if compressed:

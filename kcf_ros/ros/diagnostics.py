@@ -23,6 +23,8 @@ class Diagnostics:
         self._camera = camera
         self._follower = follower
         self._warn = Throttle(node.get_logger().warning, REMIND_AFTER)
+        self._inform = Throttle(lambda message: node.get_logger().info(message), REMIND_AFTER)
+        self._had_problem = False
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
 
     def publish(self) -> None:
@@ -31,6 +33,9 @@ class Diagnostics:
         state, stream = self._follower.state.value, self._camera.subscription
         if problem := self._camera.problem(now):
             self._warn(problem)
+        elif self._had_problem:
+            self._inform(f"Frames are arriving on {stream.topic}.")
+        self._had_problem = bool(problem)
         problem = problem or self._camera.recent_fault(now)
         values = {
             "state": state,

@@ -45,8 +45,10 @@ class TrackerNode(Node):
         super().__init__(NODE_NAME, allow_undeclared_parameters=True, **node_options)
         self._warn = Throttle(self.get_logger().warning, burst=5)  # about boxes and clicks
         warn_once = Throttle(self.get_logger().warning)  # about streams
+        # rclpy allows each line that logs only one severity, and Throttle's line has warnings.
+        inform = Throttle(lambda message: self.get_logger().info(message), burst=5)
         configuration = Parameters(self, parameter_files, self._configure).configuration
-        self._follower = Follower(configuration, self._warn)
+        self._follower = Follower(configuration, self._warn, inform)
         self._selection = Selection(self._follower, self._warn)
         self._answered: CameraFrame | None = None  # the last frame to get a result
 
@@ -69,7 +71,7 @@ class TrackerNode(Node):
             1.0, Diagnostics(self, self._camera, self._follower).publish, clock=steady
         )
         self.get_logger().info(
-            f"Preset {configuration.preset} on {native.instruction_set()}; frames from "
+            f"Preset {configuration.summary} on {native.instruction_set()}; frames from "
             f"{self._camera.subscription.topic}."
         )
         self._publish()
@@ -169,6 +171,7 @@ class TrackerNode(Node):
             subscription.match()
         if self._vision is not None:
             self._vision.subscription.match()
+            self._vision.report_absent_detector(now)
         self._selection.expire(now)
         self._follower.stop_waiting(now)
         self._publish()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Sequence
 
 from rclpy.node import Node
@@ -13,6 +15,8 @@ from kcf_ros.pipeline.follower import Report
 from kcf_ros.ros.messages import nanoseconds
 from kcf_ros.ros.outputs import QUEUE
 from kcf_ros.ros.subscription import MatchingSubscription
+
+DETECTOR_PATIENCE = 5.0  # seconds
 
 
 class VisionTopics:
@@ -31,6 +35,20 @@ class VisionTopics:
         self.subscription = MatchingSubscription(
             node, Detection2DArray, "detections", self._on_detections
         )
+        self._logger = node.get_logger()
+        unmapped = f"{node.get_namespace().rstrip('/')}/detections"
+        expects_detector = self.subscription.topic != unmapped
+        self._deadline = time.monotonic() + DETECTOR_PATIENCE if expects_detector else math.inf
+
+    def report_absent_detector(self, now: float) -> None:
+        """Warn once if `detections` was remapped to a topic that no detector has published."""
+        if self.subscription.offered:
+            self._deadline = math.inf
+        elif now > self._deadline:
+            self._deadline = math.inf
+            self._logger.warning(
+                f"Nothing publishes a Detection2DArray on {self.subscription.topic} yet."
+            )
 
     def publish(self, report: Report) -> None:
         """Publish the result for one frame, if anyone listens."""

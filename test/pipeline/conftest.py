@@ -11,8 +11,10 @@ class Stream:
 
     def __init__(self, scene, parameters):
         self.scene = scene
-        self.warnings = []
-        self.follower = Follower(Configuration().updated(parameters), self.warnings.append)
+        self.warnings, self.news = [], []
+        self.follower = Follower(
+            Configuration().updated(parameters), self.warnings.append, self.news.append
+        )
         self.played = 0
 
     @property

@@ -68,3 +68,9 @@ def test_the_shipped_file_shows_every_default(tmp_path):
 def test_the_manual_lists_each_option_with_its_default(option):
     default = str(Configuration().values[option.name]).lower().removesuffix(".0") or "''"
     assert f"| `{option.name}` | `{default}` |" in (ROOT / "docs" / "node.md").read_text()
+
+
+def test_the_summary_names_only_the_settings_that_depart_from_the_preset():
+    same = Configuration().updated({"preset": "fast", "filter.padding": 2, "image_timeout": 9})
+    assert same.summary == "fast"
+    assert same.updated({"scale.enabled": True}).summary == "fast (with scale.enabled=true)"

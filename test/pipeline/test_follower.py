@@ -37,6 +37,8 @@ def test_a_box_before_any_frame_waits_for_the_first_and_survives_a_bad_one(strea
     assert stream.follower.state is State.IDLE
     assert stream.play(1).box == stream.scene.box(0)
     assert "no area" in stream.warnings[0]
+    kept, started = stream.news
+    assert "first frame" in kept and f"{stream.scene.box(0).rounded()}" in started
 
 
 def test_a_box_that_overtakes_its_frame_waits_for_it(stream):
@@ -108,6 +110,31 @@ def test_a_late_detection_corrects_drift(stream):
     report = detect(stream, 10, Detection(stream.scene.box(10), 0.9, "drone", "other"))
     assert (report.class_id, report.id) == ("drone", "mine")
     assert on_target(stream)
+    assert sum("has started" in line for line in stream.news) == 1
+
+
+@pytest.mark.parametrize(
+    ("detection", "cause"),
+    [
+        (Detection(Box(9, 9, 30, 30), 0.9, "4"), "['4'] are not in detections.classes (drone)"),
+        (Detection(Box(9, 9, 30, 30), 0.2, "drone"), "detections.min_score (0.5)"),
+        (Detection(Box(0.2, 0.2, 0.1, 0.1), 0.9, "drone"), "in pixels"),
+    ],
+)
+def test_detections_that_start_nothing_are_explained_once(make_stream, detection, cause):
+    stream = make_stream({"detections.classes": "drone"})
+    stream.play(1)
+    assert detect(stream, 0) is detect(stream, 0, detection) is detect(stream, 0, detection) is None
+    (warning,) = stream.warnings
+    assert cause in warning
+
+
+def test_a_detector_of_many_other_classes_does_not_fill_the_log(make_stream):
+    stream = make_stream({"detections.classes": "drone"})
+    stream.play(1)
+    for number in range(80):
+        detect(stream, 0, Detection(Box(9, 9, 30, 30), 0.9, f"class {number}"))
+    assert 0 < len(stream.warnings) <= 5
 
 
 def test_a_detection_from_before_the_users_box_changes_nothing(stream):

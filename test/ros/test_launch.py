@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from geometry_msgs.msg import PolygonStamped
 from PIL import ImageGrab
 from shared_data import ROOT
 
@@ -48,7 +49,7 @@ class Workspace:
         with Program(command, os.environ | variables) as program:
             rig.programs[:] = [program]
             rig.states.clear()
-            rig.wait_for_state("idle")
+            rig.wait_for(lambda: rig.states, "the node")
             yield
             assert program.stop() == 0
             assert "Traceback" not in program.output
@@ -89,6 +90,16 @@ def test_launch_arguments_a_saved_file_and_a_dump_that_loads_again(bare_rig, wor
     with workspace.launched(rig, "tracker.launch.py", f"params_file:={file}"):
         assert rig.get(*names) == ["dcf", True, 2.0, "linear", 1e-5]
         assert "[ERROR]" not in rig.log
+
+
+def test_the_demo_can_start_on_its_drone_and_takes_any_parameter(bare_rig, workspace):
+    rig, truths = bare_rig, bare_rig.collect(PolygonStamped, "kcf_camera/truth")
+    arguments = "rviz:=false", "start:=true", "filter.padding:=3", "detections.classes:=cat, dog"
+    with workspace.launched(rig, "demo.launch.py", *arguments):
+        box = rig.wait_for(lambda: rig.boxes[10:])[0]
+        (truth,) = rig.wait_for(lambda: [each for each in truths if each.header == box.header])
+        assert polygon_box(box).overlap(polygon_box(truth)) > 0.6
+        assert rig.get("filter.padding", "detections.classes") == [3.0, "cat, dog"]
 
 
 def test_a_missing_parameter_file_ends_the_launch_with_the_cause(workspace):

@@ -7,10 +7,11 @@ import sys
 
 import cv2
 import numpy as np
+from geometry_msgs.msg import PolygonStamped
 from sensor_msgs.msg import CompressedImage, Image
 
 from kcf_ros.ros.harness import Program, node_command
-from kcf_ros.ros.messages import read_frame
+from kcf_ros.ros.messages import polygon_box, read_frame
 
 
 def run(module, *arguments):
@@ -27,6 +28,17 @@ def test_the_camera_loops_a_folder_raw_and_compressed(bare_rig, tmp_path):
         bare_rig.wait_for(lambda: len(raw) > 4 and compressed)
     assert [each.data[0] for each in raw[:4]] in ([20, 100] * 2, [100, 20] * 2)
     assert read_frame(compressed[0], 0).size == (40, 30)
+
+
+def test_the_cameras_first_box_starts_a_tracker_once(new_rig):
+    rig = new_rig()
+    truths = rig.collect(PolygonStamped, "kcf_camera/truth")
+    remapping = ["-r", "~/first_box:=kcf_tracker/init_polygon"]
+    with Program([*node_command("camera", rig.namespace, {}), *remapping]):
+        box = rig.wait_for(lambda: rig.boxes[30:])[0]
+        (truth,) = rig.wait_for(lambda: [each for each in truths if each.header == box.header])
+    assert polygon_box(box).overlap(polygon_box(truth)) > 0.6
+    assert rig.log.count("has started") == 1
 
 
 def test_without_looping_the_camera_ends_with_its_source(tmp_path):

@@ -4,6 +4,7 @@ import os
 import signal
 from xml.etree import ElementTree
 
+import cv2
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -48,6 +49,9 @@ def test_silence_names_the_topic_and_its_cure_which_works_while_running(new_rig)
     assert rig.status()[0].level == DiagnosticStatus.WARN
     assert rig.set("image_transport", "compressed").successful
     rig.wait_for(camera.get_subscription_count)
+    assert "are arriving" not in rig.log
+    frame = CompressedImage(data=cv2.imencode(".jpg", rig.scene.frame(0))[1].tobytes())
+    rig.wait_for(lambda: camera.publish(frame) or rig.spin(0.1) or "are arriving" in rig.log)
 
 
 def test_simulated_time_that_stands_still_stops_nothing(new_rig):
