@@ -72,8 +72,8 @@
     # Width of the wanted peak, as a share of the box. A number from 0.01 to 1.
     # filter.label_bandwidth: 0.09
 
-    # The search window is (1 + padding) times the box. More follows faster moves, coarser. A number
-    # from 0.1 to 10.
+    # The search window is (1 + padding) times the box. A larger one follows faster moves, but sees
+    # the target in less detail. A number from 0.1 to 10.
     # filter.padding: 2.8
 
     # The ridge penalty, lambda. A number from 1e-10 to 100.

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from tqdm import tqdm
 
+from kcf_ros import __version__
 from kcf_ros.cli import benchmark, evaluate, track
 from kcf_ros.cli.first_box import attach_box
 from kcf_ros.cli.stopping import Stopped, stop_on_signals
@@ -27,6 +28,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="kcf-ros", description="Track a box through video, and measure trackers, without ROS."
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
         module.add_arguments(commands.add_parser(name, help=module.HELP, description=module.HELP))

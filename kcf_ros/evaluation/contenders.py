@@ -88,7 +88,9 @@ def peer_factory(name: str) -> Callable[[], Any]:
         if hasattr(module, f"{PEERS[name]}_create"):
             return getattr(module, f"{PEERS[name]}_create")
     raise ValueError(
-        f"{name} is not in this OpenCV ({cv2.__version__}); opencv-contrib-python has it."
+        f"{name} is not in this OpenCV ({cv2.__version__}) but in the contrib modules. In place "
+        "of any OpenCV wheel, install opencv-contrib-python-headless: pip uninstall "
+        "opencv-python-headless && pip install opencv-contrib-python-headless"
     )
 
 

@@ -4,9 +4,21 @@ from __future__ import annotations
 
 import importlib
 import warnings
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kcf_ros.native import twins
+
+
+def _cure() -> str:
+    source = Path(__file__).parents[2]
+    if (source / "setup.py").is_file():
+        return (
+            f"It was imported from its sources in {source}: run from another folder, or build "
+            "it there with `pip install -e .`, which needs a C++ compiler and Python's headers."
+        )
+    return "Install a C++ compiler and Python's headers, then build or install it again."
+
 
 if TYPE_CHECKING:
     AVAILABLE: bool
@@ -19,8 +31,7 @@ else:
     except ImportError as error:
         loops = twins
         warnings.warn(
-            f"kcf_ros is running on NumPy alone, several times slower ({error}). "
-            "Install a C++ compiler and Python's headers, then build or install it again.",
+            f"kcf_ros is running on NumPy alone, several times slower ({error}). {_cure()}",
             RuntimeWarning,
             stacklevel=2,
         )

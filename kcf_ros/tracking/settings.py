@@ -43,7 +43,8 @@ class Settings:
     padding: float = declare(
         "filter.padding",
         1.5,
-        "The search window is (1 + padding) times the box. More follows faster moves, coarser.",
+        "The search window is (1 + padding) times the box. A larger one follows faster moves, "
+        "but sees the target in less detail.",
         *(0.1, 10),
     )
     regularization: float = declare(

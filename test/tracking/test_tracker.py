@@ -81,6 +81,11 @@ def test_the_library_imports_neither_ros_nor_opencv():
     assert not {"rclpy", "cv2"} & set(modules)
 
 
+def test_the_nodes_say_how_to_get_ros_where_it_is_missing():
+    done = run_python("import sys; sys.modules['rclpy'] = None; import kcf_ros.ros")
+    assert "setup.bash" in done.stderr
+
+
 @pytest.mark.parametrize("extension", ["None", "type(sys)('outdated')"])
 def test_without_a_current_extension_the_twins_track_and_say_so(extension):
     done = run_python(
@@ -89,7 +94,7 @@ def test_without_a_current_extension_the_twins_track_and_say_so(extension):
         "print(native.instruction_set(), *follow(Stage(), walk(10))[1][-1].box)"
     )
     name, *box = done.stdout.split()
-    assert name == "numpy" and "NumPy alone" in done.stderr
+    assert name == "numpy" and "NumPy alone" in done.stderr and "pip install -e" in done.stderr
     assert np.array(box, float) == pytest.approx(follow(Stage(), walk(10))[1][-1].box, abs=0.3)
 
 
