@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- A Fast DDS profile for large images, for the camera's process and the tracker's.
+<!-- A Fast DDS profile for large images, for the camera's process.
      Processes on one computer talk through shared memory, and other computers are reached by UDP.
      On Humble this undoes ROS_LOCALHOST_ONLY: use fastdds_local.xml with that. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
