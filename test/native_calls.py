@@ -59,7 +59,7 @@ def assert_twins_agree(name, *arguments, frame=None, tolerance=2e-5):
 
 def view(rng, rows, columns, grey=False):
     """The first four arguments of a step that looks at a frame, for 3 channels of HOG."""
-    dtype = rng.choice(["uint8", "uint16", "float32"])
+    dtype = rng.choice(["int16", "uint16", "float32"])
     frame = rng.integers(0, 256, (200, 200, 1 if grey else 3)).astype(dtype)
     span = 2.0 * columns, 2.0 * rows
     pose = *rng.uniform(90, 110, 2), *(rng.uniform(0.5, 4) * np.array(span)), rng.normal()
@@ -67,7 +67,7 @@ def view(rng, rows, columns, grey=False):
     return (frame, 1 / 255, 0.0, MIX), tuple(map(float, pose)), span, recipe
 
 
-def search_call(rng, rows, columns, planes=3, needs_colour=None, grey=False):
+def search_call(rng, rows, columns, planes=3, needs_colour=None, grey=False, close_ups=True):
     shape = 3 + planes, rows, columns // 2 + 1
     tables = noise(rng, 1, 1, 1, 2), noise(rng, rows, rows) / rows, noise(rng, columns, columns)
     return (
@@ -80,6 +80,7 @@ def search_call(rng, rows, columns, planes=3, needs_colour=None, grey=False):
         spectra(rng, *shape),
         noise(rng, rows, columns),
         noise(rng, rows, columns),
+        close_up_call(rng, 3, 4, 3)[2] if close_ups else None,
     )
 
 
@@ -101,7 +102,8 @@ def training_call(rng, channels, rows, columns):
 def close_up_call(rng, rows, columns, count):
     changes, parts = noise(rng, count, 3) + 0.5, noise(rng, 4, rows * columns)
     means, out = noise(rng, 2, count, 4 * rows * columns) - 0.5
-    return *view(rng, rows, columns), changes, parts, means, out
+    source, pose, span, recipe = view(rng, rows, columns)
+    return source, pose, (span, recipe, changes, parts, means, out)
 
 
 def close_up_lesson(rng, count, length):

@@ -75,8 +75,12 @@ class Appearance:
             self._masked.revert(_REVERT_SHARE)
 
     def _gather(self, frame: Frame, pose: Pose) -> tuple[Look, Fit, Evidence]:
-        look = self._locator.look(frame, pose)
-        fit = self._template.fit(frame, look.pose)
+        close_ups = self._template.close_ups()
+        look = self._locator.look(frame, pose, close_ups)
+        if look.comparison:
+            fit = self._template.fit_to(look.pose, close_ups, look.comparison)
+        else:
+            fit = self._template.fit(frame, look.pose)
         x, y = look.cell
         settled = look.strength if look.settled is None else look.settled
         colour = None if look.colour_scores is None else look.colour_scores.item(y, x)

@@ -18,7 +18,7 @@ from kcf_ros.filters.fourier import (
 )
 from kcf_ros.filters.masked import MaskedFilter
 from kcf_ros.native import loops
-from kcf_ros.native.twins.steps import Colours, Matrices, Recipe
+from kcf_ros.native.twins.steps import CloseUps, Colours, Comparison, Matrices, Recipe
 from kcf_ros.tracking.colour import ColourModel
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.grid import Grid
@@ -47,6 +47,7 @@ class Look:
     patch: np.ndarray
     sample: np.ndarray
     settled: float | None = None  # the settled filter's strength, if there is one
+    comparison: Comparison | None = None
 
 
 class _FusedSearch(NamedTuple):
@@ -101,10 +102,10 @@ class Locator:
             )
             self._patch_shape = self._planes, *blue.shape
 
-    def look(self, frame: Frame, pose: Pose) -> Look:
-        """Search the window around `pose`."""
+    def look(self, frame: Frame, pose: Pose, close_ups: CloseUps | None = None) -> Look:
+        """Search the window around `pose`. The fused step also compares `close_ups` at its find."""
         if self._fused:
-            return self._look_fused(frame, pose, self._fused)
+            return self._look_fused(frame, pose, self._fused, close_ups)
         patch, sample, colours = self._read(frame, pose)
         response = matches = self.filter.respond(sample)
         scores = None
@@ -140,16 +141,29 @@ class Locator:
         if colours:
             colours.learn(patch, (0, 0), min(rate * _COLOUR_RATE_PER_RATE, 1))
 
-    def _look_fused(self, frame: Frame, pose: Pose, search: _FusedSearch) -> Look:
+    def _look_fused(
+        self, frame: Frame, pose: Pose, search: _FusedSearch, close_ups: CloseUps | None
+    ) -> Look:
         """The same as `look` in one native step, for the parts that the presets use."""
         patch = np.empty(self._patch_shape, np.float32)
         sample = np.empty(search.filters.shape[1:], np.complex64)
         response, scores = np.empty_like(search.prior), np.empty_like(search.prior)
-        cell, shift, strength, settled, has_scores = loops.search_window(
-            frame.source, pose, *search, patch, sample, response, scores
+        cell, shift, strength, settled, has_scores, comparison = loops.search_window(
+            frame.source, pose, *search, patch, sample, response, scores, close_ups
         )
         found, colour_scores = self.pose_at(pose, shift), scores if has_scores else None
-        return Look(found, cell, shift, strength, response, colour_scores, patch, sample, settled)
+        return Look(
+            found,
+            cell,
+            shift,
+            strength,
+            response,
+            colour_scores,
+            patch,
+            sample,
+            settled,
+            comparison,
+        )
 
     def _read(self, frame: Frame, pose: Pose) -> tuple[np.ndarray, np.ndarray, ColourModel | None]:
         patches = self.grid.cut(frame, [pose], self._planes)

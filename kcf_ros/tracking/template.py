@@ -9,6 +9,7 @@ import numpy as np
 from kcf_ros.filters.compact import GREY_CHANNELS, compact_recipe
 from kcf_ros.filters.fourier import tapered_window, vertex
 from kcf_ros.native import loops
+from kcf_ros.native.twins.steps import CloseUps, Comparison
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.grid import Grid
 from kcf_ros.tracking.pose import Pose
@@ -66,12 +67,18 @@ class Template:
         self._first = self.fit(frame, pose).close_ups
         self._means[...] = self._first
 
+    def close_ups(self) -> CloseUps:
+        """What a native step needs to take and compare the close-ups, with room for them."""
+        return *self._views, self._means, np.empty(self._means.shape, np.float32)
+
     def fit(self, frame: Frame, pose: Pose) -> Fit:
         """Try each step both ways, and go to the top of the parabola through the three scores."""
-        close_ups = np.empty(self._means.shape, np.float32)
-        stepped_pictures, stepped_means, likeness, best_half = loops.compare_close_ups(
-            frame.source, pose, *self._views, self._means, close_ups
-        )
+        close_ups = self.close_ups()
+        return self.fit_to(pose, close_ups, loops.compare_close_ups(frame.source, pose, close_ups))
+
+    def fit_to(self, pose: Pose, close_ups: CloseUps, comparison: Comparison) -> Fit:
+        """The same, from close-ups that have been compared at `pose` already."""
+        stepped_pictures, stepped_means, likeness, best_half = comparison
         middle, moves = stepped_pictures[0], []
         for index, (zoom, turn, stretch) in enumerate(self._steps):
             down, up = 2 * index + 1, 2 * index + 2
@@ -87,7 +94,7 @@ class Template:
             pose = pose.changed(1.0, 0.0, pull)
         if likeness < _WHOLLY_SEEN:
             likeness += _HALF_WEIGHT * (best_half - _HALF_HANDICAP - likeness)
-        return Fit(pose, likeness, close_ups, moves)
+        return Fit(pose, likeness, close_ups[-1], moves)
 
     def learn(self, fit: Fit, rate: float) -> None:
         """Blend in the close-ups, moved to the fitted pose along the differences between them."""

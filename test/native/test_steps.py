@@ -16,6 +16,7 @@ from native_calls import (
 )
 
 from kcf_ros.native import loops, twins
+from kcf_ros.tracking.pose import Pose
 
 pytestmark = needs_extension
 
@@ -25,8 +26,18 @@ cells = st.integers(2, 11)
 @pytest.mark.parametrize("needs_colour", [None, False, True])
 @given(seeds, cells, cells, st.sampled_from([1, 3]), st.booleans())
 def test_search_window(needs_colour, rng, rows, columns, planes, grey):
-    call = search_call(rng, rows, columns, planes, needs_colour, grey)
+    call = search_call(rng, rows, columns, planes, needs_colour, grey, close_ups=False)
     assert_twins_agree("search_window", *call, tolerance=1e-4)
+
+
+@pytest.mark.parametrize("module", [loops, twins])
+@given(seeds, cells, cells)
+def test_search_window_compares_close_ups_at_its_peak(module, rng, rows, columns):
+    # Each is held to itself: a peak that differs by rounding can change a gradient's orientation.
+    source, pose, span, *_, close_ups = call = search_call(rng, rows, columns)
+    _, (x, y), *_, comparison = module.search_window(*call)
+    found = Pose(*pose).moved(4 * x / span[0], 4 * y / span[1])
+    assert comparison == module.compare_close_ups(source, found, close_ups)
 
 
 @given(seeds, st.integers(1, 14), sides, sides)

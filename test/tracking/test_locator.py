@@ -10,6 +10,7 @@ from kcf_ros import PRESETS, Box
 from kcf_ros.tracking.frames import Frame, Levels
 from kcf_ros.tracking.locator import Locator
 from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.template import Template
 
 
 @pytest.mark.parametrize("preset", ["robust", "fast"])
@@ -24,7 +25,14 @@ def test_the_fused_step_sees_what_the_separate_parts_see(preset, turns_grey):
     separate = deepcopy(fused)
     separate._fused = None
 
-    look, wanted = fused.look(frame, pose), separate.look(frame, pose)
+    template = Template(Frame(stage.frame(box), levels), pose, PRESETS[preset])
+    close_ups = template.close_ups()
+    look, wanted = fused.look(frame, pose, close_ups), separate.look(frame, pose)
+    fit, apart = (
+        template.fit_to(look.pose, close_ups, look.comparison),
+        template.fit(frame, look.pose),
+    )
+    assert (fit.pose, fit.likeness) == (apart.pose, apart.likeness)
     assert look.cell == wanted.cell != (0, 0)
     assert look.pose == pytest.approx(wanted.pose, abs=1e-3)
     assert (look.strength, look.settled) == pytest.approx((wanted.strength, wanted.settled), 1e-4)

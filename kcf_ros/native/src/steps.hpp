@@ -20,6 +20,13 @@ struct Pose {
     return {x, y, width * zoom * stretch, height * zoom / stretch, angle + turn};
   }
 
+  // Along its own axes.
+  Pose moved(double widths, double heights) const {
+    const double cos = std::cos(angle), sin = std::sin(angle);
+    const double along = widths * width, down = heights * height;
+    return {x + along * cos - down * sin, y + along * sin + down * cos, width, height, angle};
+  }
+
   // For a patch with that many pixels to the width and the height.
   Placement placement(double across, double down) const {
     const double cos = std::cos(angle), sin = std::sin(angle);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 
 import numpy as np
@@ -22,6 +23,12 @@ Matrices = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 Colours = tuple[np.ndarray, np.ndarray, np.ndarray, float, bool]
 # A sample's spectra, its target's shift (x, y) from the middle, and the size of the step.
 Lesson = tuple[np.ndarray, Pair, float]
+# A span and a recipe, then the changes (zoom, turn, stretch) of the pose, the weights of the cells
+# in each part, the running means, and the output.
+CloseUps = tuple[Pair, Recipe, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+# Each close-up's product with the first mean, each mean's product with the first close-up, the
+# cosine of the two first ones, and their highest cosine within one part.
+Comparison = tuple[list[float], list[float], float, float]
 
 
 def search_window(
@@ -37,12 +44,13 @@ def search_window(
     z_hat: np.ndarray,
     response: np.ndarray,
     scores: np.ndarray,
-) -> tuple[tuple[int, int], Pair, float, float, bool]:
+    close_ups: CloseUps | None,
+) -> tuple[tuple[int, int], Pair, float, float, bool, Comparison | None]:
     """Find the best shift in the window around `pose`, whose sides `span` that many patch pixels.
 
     The last four arrays are filled. The response is the first filter's, plus the colour scores,
     times the prior. Returns its peak (x, y) in whole cells and in fractions of a cell, each of the
-    two filters' value there, and whether `scores` was filled.
+    two filters' value there, whether `scores` was filled, and how `close_ups` compare there.
     """
     features = np.empty((len(z_hat), *prior.shape), np.float32)
     _describe(source, pose, span, recipe, np.array([[1.0, 0.0, 1.0]]), patch[None], features[None])
@@ -62,7 +70,14 @@ def search_window(
 
     row, column = divmod(int(response.argmax()), response.shape[1])
     (x, fine_x), (y, fine_y) = _peak(response[row], column), _peak(response[:, column], row)
-    return (x, y), (fine_x, fine_y), matches.item(0, y, x), matches.item(1, y, x), has_scores
+    comparison = None
+    if close_ups:
+        centre_x, centre_y, width, height, angle = pose
+        move = complex(4 * fine_x / span[0] * width, 4 * fine_y / span[1] * height)
+        centre = complex(centre_x, centre_y) + move * cmath.rect(1, angle)
+        comparison = compare_close_ups(source, (centre.real, centre.imag, *pose[2:]), close_ups)
+    first, second = matches[:, y, x].tolist()
+    return (x, y), (fine_x, fine_y), first, second, has_scores, comparison
 
 
 def train_masked(
@@ -91,21 +106,9 @@ def train_masked(
     dft(parts * mask, *matrices[:2], w_hat)
 
 
-def compare_close_ups(
-    source: Source,
-    pose: Pose,
-    span: Pair,
-    recipe: Recipe,
-    changes: np.ndarray,
-    parts: np.ndarray,
-    means: np.ndarray,
-    out: np.ndarray,
-) -> tuple[list[float], list[float], float, float]:
-    """Fill a row of `out` with the unit features of each change (zoom, turn, stretch) of `pose`.
-
-    Returns each row's product with the first mean, each mean's product with the first row, the
-    cosine of the two first ones, and their highest cosine within one of the `parts` of the cells.
-    """
+def compare_close_ups(source: Source, pose: Pose, close_ups: CloseUps) -> Comparison:
+    """Fill a row of the output with the unit features of each change of `pose`, and compare."""
+    span, recipe, changes, parts, means, out = close_ups
     rows, columns = recipe[-1].shape
     patches = np.empty((len(out), 1, 4 * rows, 4 * columns), np.float32)
     _describe(
