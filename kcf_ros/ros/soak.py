@@ -53,6 +53,8 @@ def endure(probe: Probe, preset: str, cycles: int) -> bool:
     warm = max(peaks[:WARM_UP_CYCLES])
     growth = max(peaks) - warm
     print(f"memory: {warm:.1f} MB at most in the warm-up, and {growth:.1f} MB more after it")
+    trend = np.median(peaks[-WARM_UP_CYCLES:]) - np.median(peaks[:WARM_UP_CYCLES])
+    print(f"the median peak of the last ten cycles is {trend:+.1f} MB from that of the warm-up")
     miscounted = counts["unanswered frames"] + counts["repeated results"]
     miscounted += abs(counts["results"] - counts["confidences"])
     return (
