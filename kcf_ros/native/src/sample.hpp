@@ -6,7 +6,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
-#include <initializer_list>
 #include <type_traits>
 
 namespace kcf {
@@ -38,7 +37,6 @@ struct Run {
   alignas(64) int left[kRun], top[kRun];
   alignas(64) float across[kRun], down[kRun];
   int count, spread_x, spread_y;
-  std::ptrdiff_t ahead;  // Bytes from a pixel to the one a few patch rows on.
 };
 
 template <class Value>
@@ -117,10 +115,8 @@ inline void read_packed(const Frame& frame, const Run& run, float* const (&colou
   const int right = run.spread_x * step - 1;
   // A new frame is not in the cache, and its rows are too short for the processor to foresee.
   for (int i = 0; i < count; i += run.spread_x > 2 ? 1 : 4) {
-    for (const char* row : {upper, lower}) {
-      const auto address = reinterpret_cast<std::uintptr_t>(row + offsets[i]) + run.ahead;
-      __builtin_prefetch(reinterpret_cast<const void*>(address));
-    }
+    __builtin_prefetch(upper + offsets[i]);
+    __builtin_prefetch(lower + right + offsets[i]);
   }
 #pragma GCC unroll 4
   for (int i = 0; i < count; ++i) {
@@ -157,10 +153,6 @@ void sample(const Frame& frame, const Placement& at, int spread, float* out, int
   run.spread_x = std::min(spread, frame.columns - 1);
   // At very large steps the time goes into fetching rows, so one row serves for both.
   run.spread_y = spread > 4 ? 0 : std::min(spread, frame.rows - 1);
-  const auto rows_on = [](float step) {
-    return int(clamp_from_zero(4 * step + 1024, 2048)) - 1024;
-  };
-  run.ahead = rows_on(at.row_y) * frame.row_stride + rows_on(at.row_x) * frame.column_stride;
   alignas(64) float spare[3][kRun];
 
   // A run goes on through the ends of rows, so that narrow patches fill the vectors too.
