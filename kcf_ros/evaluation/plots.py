@@ -109,7 +109,8 @@ def _label_points(axes: Any, points: Mapping[str, tuple[float, float]]) -> None:
     renderer = axes.figure.canvas.get_renderer()
     axes.figure.canvas.draw()
     taken = [marker.get_window_extent(renderer) for marker in axes.lines]
-    for name, point in points.items():
+    # Rightmost first, so that two points that touch each get the name on their own side.
+    for name, point in sorted(points.items(), key=lambda entry: -entry[1][0]):
         label = axes.annotate(_plain(name), point, (0, 0), textcoords="offset points")
         for x, y, horizontal, vertical in sides:
             label.set(position=(x, y), ha=horizontal, va=vertical)
