@@ -81,5 +81,6 @@ def declare(name: str, default: Any, description: str, *limits: Any) -> Any:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return " Did you mean 'x'?" for the known word nearest to `word`, or nothing."""
-    nearest = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.5)
+    # More than half must match: short words share two letters of four by chance.
+    nearest = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.51)
     return f" Did you mean {nearest[0]!r}?" if nearest else ""

@@ -154,6 +154,7 @@ def test_values_are_read_as_meant(given, meant):
     "settings, message",
     [
         ({"preset": "robsut"}, "Did you mean 'robust'"),
+        ({"preset": "csrt"}, r"one of robust, .*, not 'csrt'\.$"),
         ({"paddding": 2}, "Did you mean 'padding'"),
         ({"kernel": "gausian"}, "Did you mean 'gaussian'"),
         ({"adaptation_rate": 2}, "filter.adaptation_rate must be a number from 0 to 1"),
