@@ -3,10 +3,10 @@ PYTHON ?= python3
 ifdef ROS_DISTRO
 VENV ?= .venv-$(ROS_DISTRO)
 VENV_FLAGS ?= --system-site-packages
-EXTRAS ?= bags,test
+EXTRAS ?= bags,video,test
 else
 VENV ?= .venv
-EXTRAS ?= bags,test,ros
+EXTRAS ?= bags,video,test,ros
 endif
 RUN := $(VENV)/bin/python
 READY := $(VENV)/ready

@@ -66,6 +66,8 @@ setup(
     install_requires=[*numpy_and_opencv(), "scipy", "PyYAML", "Pillow", "tqdm", "matplotlib"],
     extras_require={
         "bags": ["rosbags"],
+        "video": ["av"],
+        "mot": ["trackeval"],
         # Kilted's libraries as wheels: for a virtual environment, never on top of an installed ROS.
         "ros": ["ros-rclpy[fastrtps]==9.1.2", *(f"ros-{name}==5.5.1" for name in ROS_MESSAGES)],
         "test": ["pytest>=7", "hypothesis"],
@@ -74,7 +76,7 @@ setup(
         "console_scripts": [
             "kcf-ros = kcf_ros.cli.main:main",
             "tracker_node = kcf_ros.ros.node:main",
-            "camera_node = kcf_ros.ros.camera:main",
+            "camera_node = kcf_ros.ros.demo.camera:main",
         ]
     },
     zip_safe=False,

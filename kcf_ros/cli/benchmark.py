@@ -5,17 +5,17 @@ from __future__ import annotations
 import argparse
 from functools import partial
 
-from kcf_ros.cli.options import add_comparison_arguments, chosen_targets, number
+from kcf_ros.cli.arguments import add_comparison_arguments, chosen_targets, number
 from kcf_ros.cli.outputs import prepare_report_folder, write_report
 from kcf_ros.cli.trackers import parse_contenders
-from kcf_ros.evaluation.breakdown import measure_breakdown
 from kcf_ros.evaluation.contenders import Ours
-from kcf_ros.evaluation.machine import describe_machine
-from kcf_ros.evaluation.plots import plot_speed
-from kcf_ros.evaluation.scaling import measure_growth, measure_threads
-from kcf_ros.evaluation.speed import measure_speed
-from kcf_ros.evaluation.tables import speed_tables
-from kcf_ros.evaluation.target import Variation
+from kcf_ros.evaluation.datasets.target import Variation
+from kcf_ros.evaluation.reports.plots import plot_speed
+from kcf_ros.evaluation.reports.tables import speed_tables
+from kcf_ros.evaluation.timing.breakdown import measure_breakdown
+from kcf_ros.evaluation.timing.machine import describe_machine
+from kcf_ros.evaluation.timing.scaling import measure_growth, measure_threads
+from kcf_ros.evaluation.timing.speed import measure_speed
 from kcf_ros.evaluation.workers import run_tasks
 from kcf_ros.media.sources import SCENE
 from kcf_ros.tracking.settings import PRESETS

@@ -8,19 +8,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from kcf_ros.cli.options import add_comparison_arguments, chosen_targets, number, path
+from kcf_ros.cli.arguments import add_comparison_arguments, chosen_targets, number, path
 from kcf_ros.cli.outputs import prepare_report_folder, refuse_to_overwrite, write_report
 from kcf_ros.cli.trackers import parse_contenders
-from kcf_ros.evaluation import plots
-from kcf_ros.evaluation.accuracy import run_dataset, summarise_accuracy
-from kcf_ros.evaluation.result_folders import (
+from kcf_ros.evaluation.datasets.result_folders import (
     find_result_folders,
     read_results,
     result_files,
     write_results,
 )
-from kcf_ros.evaluation.tables import accuracy_tables
-from kcf_ros.evaluation.target import Target, Variation
+from kcf_ros.evaluation.datasets.target import Target, Variation
+from kcf_ros.evaluation.reports import plots
+from kcf_ros.evaluation.reports.tables import accuracy_tables
+from kcf_ros.evaluation.scoring.accuracy import run_dataset, summarise_accuracy
 from kcf_ros.evaluation.workers import core_count
 from kcf_ros.tracking.settings import DEFAULT_PRESET
 

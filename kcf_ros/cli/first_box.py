@@ -7,10 +7,10 @@ import re
 from collections.abc import Sequence
 
 from kcf_ros import Box
-from kcf_ros.cli.options import path
-from kcf_ros.evaluation.box_files import parse_box, read_boxes
-from kcf_ros.evaluation.metrics import is_present
-from kcf_ros.evaluation.sequence_folders import first_labelled_frame, origin_of
+from kcf_ros.cli.arguments import path
+from kcf_ros.evaluation.datasets.box_files import parse_box, read_boxes
+from kcf_ros.evaluation.datasets.sequence_folders import first_labelled_frame, origin_of
+from kcf_ros.evaluation.scoring.metrics import is_present
 from kcf_ros.media.frame import Source
 from kcf_ros.media.scene import Scene
 from kcf_ros.media.sources import SCENE

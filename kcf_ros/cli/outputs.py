@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from kcf_ros.evaluation.target import Target
+from kcf_ros.evaluation.datasets.target import Target
 
 Plots = Mapping[str, Callable[[Mapping[str, Any], Path], None]]
 

@@ -12,13 +12,13 @@ from pathlib import Path
 from tqdm import tqdm
 
 from kcf_ros import State, TrackerKCF
+from kcf_ros.cli.arguments import number, path
+from kcf_ros.cli.drag_window import select_box
 from kcf_ros.cli.first_box import add_first_box_arguments, given_start
-from kcf_ros.cli.options import number, path
 from kcf_ros.cli.outputs import refuse_to_overwrite
 from kcf_ros.cli.recording import STANDARD_OUTPUT, Recording
-from kcf_ros.cli.selection import select_box
 from kcf_ros.cli.trackers import parse_overrides
-from kcf_ros.evaluation.tables import count
+from kcf_ros.evaluation.reports.tables import count
 from kcf_ros.media.frame import DEFAULT_FPS, Frame
 from kcf_ros.media.sources import open_source, source_files
 from kcf_ros.pipeline.parameter_file import read_tracker_settings

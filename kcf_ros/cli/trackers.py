@@ -10,7 +10,7 @@ from pathlib import Path
 from kcf_ros import TrackerKCF
 from kcf_ros.evaluation.contenders import PEERS, Contender, Ours, Peer, peer_factory
 from kcf_ros.pipeline.parameter_file import read_tracker_settings
-from kcf_ros.tracking.setting import suggestion
+from kcf_ros.tracking.declarations import suggestion
 from kcf_ros.tracking.settings import PRESETS
 
 _log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from kcf_ros.evaluation.contenders import Contender, Step, Update
-from kcf_ros.evaluation.target import Target
+from kcf_ros.evaluation.datasets.target import Target
 
 _log = logging.getLogger(__name__)
 

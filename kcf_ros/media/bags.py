@@ -9,7 +9,7 @@ from typing import Any
 
 from kcf_ros.media.encodings import decode_compressed, decode_raw
 from kcf_ros.media.frame import DEFAULT_FPS, Frame, Source
-from kcf_ros.tracking.setting import suggestion
+from kcf_ros.tracking.declarations import suggestion
 
 _STORAGE_SUFFIXES = (".mcap", ".db3", ".zstd")
 _RAW, _COMPRESSED = "sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"

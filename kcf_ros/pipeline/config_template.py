@@ -8,7 +8,7 @@ import yaml
 
 from kcf_ros.pipeline.configuration import Configuration
 from kcf_ros.pipeline.options import OPTIONS
-from kcf_ros.tracking.setting import Setting
+from kcf_ros.tracking.declarations import Setting
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESET, SETTINGS
 
 _HEAD = """\

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from kcf_ros.pipeline.options import OPTIONS, PARAMETERS, Options
-from kcf_ros.tracking.setting import Setting, suggestion
+from kcf_ros.tracking.declarations import Setting, suggestion
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESET, PRESETS, SETTINGS, resolve
 
 

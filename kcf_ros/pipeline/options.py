@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 
-from kcf_ros.tracking.setting import Setting, declare
+from kcf_ros.tracking.declarations import Setting, declare
 from kcf_ros.tracking.settings import PRESET, SETTINGS
 
 

@@ -17,7 +17,7 @@ from rclpy.parameter import Parameter
 from kcf_ros.pipeline.configuration import Configuration, belongs_to_ros
 from kcf_ros.pipeline.options import PARAMETERS
 from kcf_ros.pipeline.parameter_file import OtherNodesError, read_parameters
-from kcf_ros.tracking.setting import Setting
+from kcf_ros.tracking.declarations import Setting
 
 _SIM_TIME = Setting("use_sim_time", bool, "")
 

@@ -9,8 +9,8 @@ import numpy as np
 from kcf_ros.filters.features import Features
 from kcf_ros.filters.fourier import gaussian_label, hann_window, peak
 from kcf_ros.tracking.boxes import Box
+from kcf_ros.tracking.filter_choice import make_filter, most_cells
 from kcf_ros.tracking.frames import BLANK, Frame
-from kcf_ros.tracking.parts import make_filter, most_cells
 from kcf_ros.tracking.result import Result, State
 from kcf_ros.tracking.settings import Settings
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 
-from kcf_ros.tracking.setting import Setting, declare, suggestion
+from kcf_ros.tracking.declarations import Setting, declare, suggestion
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kcf_ros.filters.features import BUILT_IN, Features, from_function
-from kcf_ros.tracking.adaptive import AdaptivePipeline
 from kcf_ros.tracking.boxes import Box, checked_box
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
 from kcf_ros.tracking.paper import PaperPipeline
 from kcf_ros.tracking.result import Result, State
+from kcf_ros.tracking.robust.long_term import AdaptivePipeline
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESET, Settings, resolve
 
 

@@ -3,9 +3,9 @@ import pytest
 from clips import BOXES, FRAMES, save_otb_sequence
 
 from kcf_ros.evaluation.contenders import PEERS, Ours, Peer, peer_factory
-from kcf_ros.evaluation.datasets import load_dataset
+from kcf_ros.evaluation.datasets.layouts import load_dataset
+from kcf_ros.evaluation.datasets.target import Variation
 from kcf_ros.evaluation.runs import run_in_turn, run_together
-from kcf_ros.evaluation.target import Variation
 
 
 def installed(name):

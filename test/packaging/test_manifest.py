@@ -13,8 +13,8 @@ MANIFEST = ElementTree.parse(ROOT / "package.xml")
 ROSDEP_KEYS = {"cv2": "python3-opencv", "PIL": "python3-pil"} | {
     name: f"python3-{name}" for name in ("numpy", "scipy", "yaml", "tqdm", "matplotlib")
 }
-# Reading bags is an extra, and builtin_interfaces comes with rclpy.
-NOT_DECLARED = {"rosbags", "builtin_interfaces"}
+# These are extras, but for builtin_interfaces, which comes with rclpy.
+NOT_DECLARED = {"rosbags", "av", "trackeval", "trackers", "supervision", "builtin_interfaces"}
 LAYERS = {"native": 0, "filters": 1, "tracking": 2, "media": 3, "evaluation": 4, "pipeline": 4}
 
 

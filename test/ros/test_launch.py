@@ -13,7 +13,7 @@ from PIL import ImageGrab
 from shared_data import ROOT
 
 from kcf_ros import Box
-from kcf_ros.ros.harness import Program
+from kcf_ros.ros.harness.probe import Program
 from kcf_ros.ros.messages import polygon_box
 
 

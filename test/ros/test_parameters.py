@@ -6,7 +6,7 @@ from shared_data import ROOT
 from kcf_ros import TrackerKCF
 from kcf_ros.pipeline.configuration import Configuration
 from kcf_ros.pipeline.options import PARAMETERS
-from kcf_ros.ros.harness import Program, node_command
+from kcf_ros.ros.harness.probe import Program, node_command
 
 
 @pytest.fixture
@@ -113,7 +113,7 @@ def test_a_file_from_windows_keyed_by_name_loads_under_a_namespace(new_rig, tmp_
     [
         ("node", ["--params-file", "absent.yaml"], "absent.yaml: No such file"),
         ("node", ["-p", "nonsense"], "nonsense"),
-        ("camera", ["-p", "source:=absent.mp4"], "absent.mp4"),
+        ("demo.camera", ["-p", "source:=absent.mp4"], "absent.mp4"),
     ],
 )
 def test_a_node_that_cannot_start_says_why(module, arguments, cause):

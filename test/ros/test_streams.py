@@ -13,7 +13,7 @@ from std_msgs.msg import Header
 
 from kcf_ros.media.scene import Scene
 from kcf_ros.ros import transport
-from kcf_ros.ros.harness import Program, node_command
+from kcf_ros.ros.harness.probe import Program, node_command
 from kcf_ros.ros.messages import polygon_message, time_message
 
 fast_dds = pytest.mark.skipif(
@@ -144,7 +144,7 @@ def test_the_users_own_profile_is_left_alone(variable):
 def test_a_signal_ends_both_nodes_quietly_in_mid_stream(bare_rig, how):
     rig = bare_rig
     with (
-        Program(node_command("camera", rig.namespace, {})) as camera,
+        Program(node_command("demo.camera", rig.namespace, {})) as camera,
         Program(node_command("node", rig.namespace, {})) as tracker,
     ):
         rig.send("kcf_tracker/init_polygon", polygon_message(Scene().box(0), Header()))

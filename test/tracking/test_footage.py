@@ -5,10 +5,10 @@ import pytest
 from shared_data import OTB, PUBLISHED, needs_footage
 
 from kcf_ros import PRESETS
-from kcf_ros.evaluation.accuracy import run_dataset, summarise_accuracy
 from kcf_ros.evaluation.contenders import Ours
-from kcf_ros.evaluation.datasets import load_dataset
-from kcf_ros.evaluation.result_folders import read_results
+from kcf_ros.evaluation.datasets.layouts import load_dataset
+from kcf_ros.evaluation.datasets.result_folders import read_results
+from kcf_ros.evaluation.scoring.accuracy import run_dataset, summarise_accuracy
 
 pytestmark = needs_footage
 

@@ -1,0 +1,106 @@
+"""One labelled target, and the variations in which it can be played."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from kcf_ros.evaluation.scoring.metrics import is_present
+from kcf_ros.media.capture import open_video
+from kcf_ros.media.images import read_image
+from kcf_ros.media.scene import Scene
+
+
+def name_key(name: str) -> str:
+    """Return what spellings of a name share: Jogging-1 is also jogging_1 and Jogging.1."""
+    return re.sub(r"[_. ]", "-", unicodedata.normalize("NFC", name).casefold())
+
+
+@dataclass(frozen=True)
+class Variation:
+    """Harder ways to play a video. `jitter` is a share of the first box's size."""
+
+    jitter: float = 0.0
+    seed: int = 0
+    reverse: bool = False
+    every: int = 1
+
+    def __str__(self) -> str:
+        parts = [f"first box jittered by {self.jitter:g} (seed {self.seed})"] * (self.jitter > 0)
+        parts += ["reversed"] * self.reverse + [f"one frame in {self.every}"] * (self.every > 1)
+        return ", ".join(parts) or "played as recorded"
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """The true boxes of one object on the frames `indices` of some footage."""
+
+    name: str
+    footage: list[Path] | Path | Scene  # Image files, a video, or the built-in scene.
+    indices: range
+    truth: np.ndarray
+    labels: Path | None = None
+    origin: int = 0  # What the dataset's files call the first row and column of pixels.
+    attributes: tuple[str, ...] = ()
+    variation: Variation = Variation()
+
+    @property
+    def offset(self) -> np.ndarray:
+        """What to add to a box to count as the dataset's files do."""
+        return np.array([self.origin, self.origin, 0, 0])
+
+    @property
+    def first_box(self) -> np.ndarray:
+        """The box that every tracker starts from."""
+        box, jitter = self.truth[0], self.variation.jitter
+        if not jitter:
+            return box
+        # Seeded by name, so that the choice of other targets changes nothing.
+        random = np.random.default_rng([self.variation.seed, zlib.crc32(self.name.encode())])
+        shift, growth = random.uniform(-jitter, jitter, (2, 2)) * box[2:]
+        # Whole pixels, because OpenCV's trackers take nothing finer.
+        return np.rint([*(box[:2] + shift - growth / 2), *np.maximum(box[2:] + growth, 1)])
+
+    def cut(self, part: slice) -> Target:
+        """Return the target on some of its frames."""
+        return replace(self, indices=self.indices[part], truth=self.truth[part])
+
+    def varied(self, variation: Variation) -> Target:
+        """Return the target as `variation` plays it, from the first frame on which it shows."""
+        target = self.cut(slice(None, None, -1)) if variation.reverse else self
+        first = int(is_present(target.truth).argmax())
+        return replace(target.cut(slice(first, None, variation.every)), variation=variation)
+
+    def frames(self) -> Iterator[np.ndarray]:
+        """Yield the frames; 8-bit ones as BGR, which is what cv2.imread gives any tracker."""
+        if isinstance(self.footage, Scene):
+            yield from map(self.footage.frame, self.indices)
+        elif isinstance(self.footage, Path):
+            yield from _video_frames(self.footage, self.indices)
+        else:
+            for index in self.indices:
+                image = read_image(self.footage[index])
+                is_grey = image.ndim == 2 and image.dtype == np.uint8
+                yield cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if is_grey else image
+
+
+def _video_frames(path: Path, indices: range) -> Iterator[np.ndarray]:
+    if indices.step < 0:
+        yield from reversed(list(_video_frames(path, indices[::-1])))
+        return
+    with open_video(path) as video:
+        for number, entry in enumerate(video.entries):
+            if isinstance(entry, ValueError):
+                raise ValueError(f"Cannot read frame {number}: {entry}")
+            if number in indices:
+                yield entry.image
+            if number == indices[-1]:
+                return
+    raise ValueError(f"{path} has fewer frames than its labels.")

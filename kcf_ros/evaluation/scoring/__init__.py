@@ -1,0 +1,1 @@
+"""Accuracy: metrics, and their sums over a dataset."""

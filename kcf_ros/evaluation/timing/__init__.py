@@ -1,0 +1,1 @@
+"""Speed, and how it scales."""

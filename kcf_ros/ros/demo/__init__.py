@@ -1,0 +1,1 @@
+"""The demo, and the camera node that it plays."""

@@ -1,0 +1,1 @@
+"""The benchmark of the node's latency."""

@@ -1,0 +1,1 @@
+"""The long run through the node."""

@@ -1,0 +1,1 @@
+"""The parts of `robust` and `fast`. `long_term.py` ties them together."""

@@ -1,0 +1,80 @@
+"""Colour histograms of the target and its surroundings. They hold when its shape does not."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from kcf_ros.filters.fourier import coverage, cyclic_shifts
+from kcf_ros.native import loops
+from kcf_ros.tracking.frames import LUMA, Frame
+from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.robust.grid import Grid
+
+# How far grey leans towards the target's tint, and how much a contrast in brightness curbs that.
+_TINT, _CURB = 0.5, 3.0
+_LEVELS = 16
+# In sizes of the target: the border of its box that is left out, and the ring that is background.
+_BORDER = 0.2
+_RING = 1.5
+
+
+def contrasting_mix(frame: Frame, pose: Pose) -> tuple[float, float]:
+    """Shares of blue and red in grey that set the target off from its surroundings.
+
+    Gradients are taken on grey, where a red ball on grass could otherwise have no outline.
+    """
+    patch = Grid((8, 8), 4, 4).cut(frame, [pose], 3)[0]
+    inside = patch[:, 8:24, 8:24].mean(axis=(1, 2), dtype=float)
+    blue, green, red = (inside - patch.mean(axis=(1, 2), dtype=float)) * 4 / 3
+    lighter = green + LUMA[0] * (blue - green) + LUMA[1] * (red - green)
+    tint = np.array([2 * blue - green - red, 2 * green - blue - red, 2 * red - blue - green]) / 3
+    tint *= math.copysign(_TINT, lighter) / (np.linalg.norm(tint) + 0.1 + _CURB * abs(lighter))
+    return LUMA[0] + float(tint[0]), LUMA[1] + float(tint[2])
+
+
+class ColourModel:
+    """Scores each place in a window by how much of a box there has the target's colours."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self._counts = np.zeros((_LEVELS, _LEVELS, _LEVELS, 2), np.float32)
+        rows, columns = grid.shape
+        row_shifts, column_shifts = cyclic_shifts(rows)[:, None], cyclic_shifts(columns)[:, None]
+        self._row_means = coverage(rows, grid.down, row_shifts) / np.float32(grid.down)
+        self._column_means = np.ascontiguousarray(
+            coverage(columns, grid.across, column_shifts).T / np.float32(grid.across)
+        )
+        self.tables = self._counts, self._row_means, self._column_means
+        apart_down, apart_across = row_shifts / grid.down, column_shifts.T / grid.across
+        # Tiled, so that a slice of it is a cyclic shift.
+        self._apart = np.tile((np.abs(apart_down) > 0.9) | (np.abs(apart_across) > 0.9), (2, 2))
+        # The histograms are counted on a grid of half cells.
+        sides, size = (2 * grid.across, 2 * grid.down), 2 * grid.size
+        self._regions = (
+            (
+                max(sides[0] - _BORDER * size, sides[0] / 2),
+                max(sides[1] - _BORDER * size, sides[1] / 2),
+            ),
+            sides,
+            (sides[0] + _RING * size, sides[1] + _RING * size),
+        )
+
+    def learn(self, patch: np.ndarray, shift: tuple[float, float], rate: float) -> None:
+        """Learn from a window whose target is `shift` (x, y) cells from the middle."""
+        rows, columns = self._grid.shape
+        center = (columns + 2 * shift[0], rows + 2 * shift[1])
+        loops.learn_colours(patch, center, *self._regions, rate, self._counts)
+
+    def respond(self, patch: np.ndarray) -> np.ndarray:
+        """The score, 0..1, for each shift of the box, laid out like a filter's response."""
+        likelihood = np.empty(self._grid.shape, np.float32)
+        loops.colour_likelihood(patch, self._counts, likelihood)
+        return self._row_means.dot(likelihood).dot(self._column_means)
+
+    def clutter(self, scores: np.ndarray, cell: tuple[int, int]) -> float:
+        """The best score of a box that is clear of the target at `cell` (x, y)."""
+        rows, columns = scores.shape
+        top, left = -cell[1] % rows, -cell[0] % columns
+        return float((scores * self._apart[top : top + rows, left : left + columns]).max())

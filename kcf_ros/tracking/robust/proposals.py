@@ -1,0 +1,88 @@
+"""A second, coarse filter with a wide window. It proposes places, which others then examine."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from kcf_ros.filters.fourier import peak, refined_peak
+from kcf_ros.tracking.boxes import Box
+from kcf_ros.tracking.frames import Frame
+from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.robust.locator import Locator
+from kcf_ros.tracking.settings import PRESETS, Settings
+
+_TARGET_CELLS = 4.0
+_MOST_CELLS = 30
+_LABEL_BANDWIDTH = 0.14
+_RATE = 0.016
+# Cells at a window's edge that are too faded to search.
+_FADED = 3
+_PROPOSALS = 3
+_AROUND = np.arange(-2, 3)
+
+Proposal = tuple[float, Pose]
+
+
+class Scout:
+    """Covers a frame in tiles, each several times the target's size."""
+
+    def __init__(self, frame: Frame, pose: Pose, settings: Settings) -> None:
+        cells = min(settings.template_cells * 3 // 2, _MOST_CELLS)
+        coarse = replace(
+            PRESETS["robust"],
+            template_cells=cells,
+            padding=cells / _TARGET_CELLS - 1,
+            label_bandwidth=_LABEL_BANDWIDTH,
+            colour_weight=settings.colour_weight,
+        )
+        self._locator = Locator(frame, pose, coarse, None, wide=True)
+        # For each row and each column, its neighbours' parts of a flat index into a response.
+        rows, columns = self._locator.grid.shape
+        self._near_rows = ((np.arange(rows)[:, None] + _AROUND) % rows * columns)[..., None]
+        self._near_columns = (np.arange(columns)[:, None] + _AROUND) % columns
+
+    def learn(self, frame: Frame, pose: Pose, trust: float) -> None:
+        """Learn the target among its wider surroundings."""
+        self._locator.learn_at(frame, pose, trust * _RATE)
+
+    def propose(self, frame: Frame, tile: Pose) -> list[Proposal]:
+        """The best places within the frame in the window around `tile`, with their responses."""
+        response = self._locator.look(frame, tile).response
+        _, _, width, height = frame.bounds
+        proposals = []
+        remaining = response.copy()
+        for _ in range(2 * _PROPOSALS):
+            x, y, strength = peak(remaining)
+            place = self._locator.pose_at(tile, refined_peak(response, x, y))
+            if 0 < place.x < width and 0 < place.y < height:
+                proposals.append((strength, place))
+                if len(proposals) == _PROPOSALS:
+                    break
+            remaining.put(self._near_rows[y] + self._near_columns[x], -np.inf)
+        return proposals
+
+    def layout(self, bounds: Box, pose: Pose) -> tuple[int, int]:
+        """How many columns and rows of tiles cover the frame."""
+        grid = self._locator.grid
+        rows, columns = grid.shape
+        reach_x = max(columns - grid.across - _FADED, 1) * pose.width / grid.across
+        reach_y = max(rows - grid.down - _FADED, 1) * pose.height / grid.down
+        if abs(math.sin(pose.angle)) > 0.3:
+            reach_x = reach_y = 0.8 * min(reach_x, reach_y)
+        return math.ceil(bounds.width / reach_x), math.ceil(bounds.height / reach_y)
+
+    def sweep(self, bounds: Box, pose: Pose) -> Iterator[Pose]:
+        """The tiles that cover the frame once, starting near `pose`."""
+        columns, rows = self.layout(bounds, pose)
+        for row in _outwards(pose.y / bounds.height, rows):
+            for column in _outwards(pose.x / bounds.width, columns):
+                x, y = (column + 0.5) * bounds.width / columns, (row + 0.5) * bounds.height / rows
+                yield pose._replace(x=x, y=y)
+
+
+def _outwards(share: float, count: int) -> list[int]:
+    return sorted(range(count), key=lambda index: abs(index + 0.5 - share * count))

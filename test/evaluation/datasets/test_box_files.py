@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from kcf_ros.evaluation.datasets.box_files import parse_box, read_boxes, write_boxes
+
+CLEAN = "10.5,20,30,40\n-1,21.25,31,41\n"
+BOXES = [[10.5, 20, 30, 40], [-1, 21.25, 31, 41]]
+FORMS = {
+    "commas": CLEAN,
+    "commas and spaces": CLEAN.replace(",", ", "),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",", "   "),
+    "mixed lines": "10.5,20,30,40\n-1\t21.25\t31\t41",
+    "semicolons, decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "tabs, decimal commas": CLEAN.replace(",", "\t").replace(".", ","),
+    "quoted decimal commas": '"10,5",20,30,40\n-1,"21,25",31,41\n',
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "header": "x,y,w,h\n" + CLEAN,
+    "unknown header": "gauche,haut,largeur,hauteur\n" + CLEAN,
+    "title in a code page": ("Vidéo 12, prise 2\n\n" + CLEAN).encode("cp1252"),
+    "comments": "# 1 2 3 4\n" + CLEAN + "# the end\n",
+    "blank lines": "\n" + CLEAN.replace("\n", "\n \n"),
+    "spreadsheet's empty cells": CLEAN.replace("\n", ",,\n") + ",,,,,\n",
+    "exponents": "1.05e1,2E+1,30,40\n-1,21.25,31,41\n",
+    "brackets": "[10.5, 20, 30, 40]\n(-1, 21.25, 31, 41)\n",
+    "polygons": "10.5,30,20,20,40.5,50,30,60\n-1,21.25,30,21.25,30,62.25,-1,62.25\n",
+    "polygon header": "x1,y1,x2,y2,x3,y3,x4,y4\n10.5,30,20,20,40.5,50,30,60\n-1,21.25,31,41\n",
+    "named columns": "frame,Width,Height,X,Y,state\n0,30,40,10.5,20,ok\n1,31,41,-1,21.25,ok\n",
+    "index column": ",x,y,w,h\n0,10.5,20,30,40\n1,-1,21.25,31,41\n",
+    "corners": "x_min y_min x_max y_max\n10.5 20 40.5 60\n-1 21.25 30 62.25\n",
+}
+
+
+def read(tmp_path, content):
+    file = tmp_path / "boîtes 1.txt"
+    file.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_boxes(file)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_each_form_reads_as_the_clean_file(tmp_path, form):
+    assert read(tmp_path, FORMS[form]).tolist() == BOXES
+
+
+@pytest.mark.parametrize("row", ["NaN,NaN,NaN,NaN", "nan", "0,0,0,0", "-1,-1,-1,-1", "m0,0,0,0,0"])
+def test_an_absent_target_keeps_its_row(tmp_path, row):
+    boxes = read(tmp_path, f"{row}\n{CLEAN}{row}\n")
+    assert np.isnan(boxes[[0, 3]]).all()
+    assert boxes[1:3].tolist() == BOXES
+
+
+def test_a_vot_mask_gives_its_bounds(tmp_path):
+    assert read(tmp_path, "m5,6,3,2,0,4,1,1\n").tolist() == [[5, 6, 3, 2]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("1,2,3,4\n\n1,2,3\n", "line 3: found 3 numbers"),
+        ("0,1,2,3,4\n", "line 1: found 5 numbers.*add a header"),
+        ("1,2O,3,4\n1,2,3,4\n", "line 1: '2O' is not a number"),
+        ("N/A,N/A,N/A,N/A\n1,2,3,4\n", "line 1: 'N/A' is not a number"),
+        ("1,2,3,4\nx,y,w,h\n", "line 2: 'x' is not a number"),
+        ("1,2,3,4\n1,,3,4\n", "line 2: '' is not a number"),
+        ("1,2,3,4\n1,2,inf,4\n", "line 2: 'inf' is not a number"),
+        ("1,2,3,1e999\n", "line 1: 1e999 is too large"),
+        ("1,2,3,4\n,,,\n1,2,3,4\n", "line 2: the cells are empty"),
+        ("x,y,w,h\n1,5,2,5,3,5,4,5\n", "line 2: 8 values do not fit the header"),
+        ("x,y,w,h\n", "holds no boxes"),
+        ("", "holds no boxes"),
+    ],
+)
+def test_a_bad_file_gets_its_line_and_the_cause(tmp_path, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path, content)
+
+
+@settings(derandomize=True, deadline=None, max_examples=200, database=None)
+@given(st.text('0123456789.,;\t \n"-emnaxywh#[]', max_size=60))
+def test_any_text_gives_true_boxes_or_names_the_file(tmp_path_factory, text):
+    try:
+        boxes = read(tmp_path_factory.getbasetemp(), text)
+    except ValueError as error:
+        assert "boîtes 1.txt" in str(error)
+    else:
+        assert boxes.shape[1] == 4 and not (boxes[:, 2:] <= 0).any()
+
+
+def test_written_boxes_read_back(tmp_path):
+    write_boxes(tmp_path / "new" / "boxes.txt", np.array(BOXES))
+    assert read_boxes(tmp_path / "new" / "boxes.txt").tolist() == BOXES
+
+
+@pytest.mark.parametrize("text", ["1,2,3", "a,b,c,d", "", "1,2,3,4,5", "1,2\n3,4"])
+def test_a_typed_box_must_be_four_numbers(text):
+    with pytest.raises(ValueError, match="four numbers"):
+        parse_box(text)
