@@ -19,7 +19,7 @@ from std_msgs.msg import Float32, Header, String
 from std_srvs.srv import Trigger
 
 from kcf_ros.media.scene import Scene
-from kcf_ros.ros import harness
+from kcf_ros.ros.harness import probe as harness
 from kcf_ros.ros.messages import image_message, polygon_box, polygon_message, time_message
 from kcf_ros.ros.running import UNEXPECTED
 
