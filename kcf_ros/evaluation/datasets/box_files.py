@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import csv
 import re
 from pathlib import Path
 
 import numpy as np
 
+from kcf_ros.evaluation.datasets.cells import NUMBER, is_words, split_cells, to_number
 from kcf_ros.media.text import read_text
 from kcf_ros.tracking.boxes import Box
 
 _ABSENT = [np.nan] * 4
-_LARGEST = 1e9
-_NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|nan)", re.IGNORECASE)
 _SIZE_HEADERS = [
     (*corner, *size)
     for corner in (("x", "y"), ("left", "top"), ("x1", "y1"), ("xmin", "ymin"))
@@ -37,12 +35,12 @@ def read_boxes(path: Path) -> np.ndarray:
     empty_line = None
     for number, line in enumerate(read_text(path, errors="replace").split("\n"), start=1):
         line = line.strip()
-        fields = _fields(line.lstrip("# "))
+        fields = split_cells(line.lstrip("# "))
         if not line or (boxes and line.startswith("#")):
             continue
         if not any(fields):
             empty_line = empty_line or (number if boxes else None)
-        elif not boxes and (line.startswith("#") or _is_words(fields)):
+        elif not boxes and (line.startswith("#") or is_words(fields)):
             header = _names(line) or header
         elif empty_line:
             raise ValueError(
@@ -61,8 +59,8 @@ def read_boxes(path: Path) -> np.ndarray:
 
 def parse_box(text: str) -> Box:
     """Return the box in one line of text, or raise ValueError."""
-    fields = _fields(" ".join(text.split()))
-    if len(fields) != 4 or not all(map(_NUMBER.fullmatch, fields)):
+    fields = split_cells(" ".join(text.split()))
+    if len(fields) != 4 or not all(map(NUMBER.fullmatch, fields)):
         raise ValueError(f"A box is four numbers, x,y,width,height, not {text!r}.")
     return Box(*map(float, fields))
 
@@ -73,40 +71,9 @@ def write_boxes(path: Path, boxes: np.ndarray) -> None:
     np.savetxt(path, boxes, fmt="%.4f", delimiter=",")
 
 
-def _fields(line: str) -> list[str]:
-    """Split a line, and turn its decimal commas into points."""
-    # Only a mask's run lengths, which are not needed, pass the csv module's limit.
-    line = line[: csv.field_size_limit()].replace("\u2212", "-").strip("[]()")
-    separator = _separator(line)
-    if separator == " ":  # Any run of spaces and tabs.
-        line = " ".join(line.split())
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    fields = [cell.strip().strip("'").replace(",", ".") for cell in cells]
-    while fields and not fields[-1]:
-        fields.pop()
-    return fields
-
-
-def _separator(line: str) -> str:
-    if ";" in line:
-        return ";"
-    # Commas inside four or more words, as in "1,5 2,5 3,0 4,0", are decimal ones.
-    if "," in line and (len(line.split()) < 4 or re.search(r',\s|\s,|",', line)):
-        return ","
-    return " "
-
-
-def _is_words(fields: list[str]) -> bool:
-    """Whether a line is a title or a header. A box with a slip of the finger in it is neither."""
-    if len(fields) >= 4 and len(set(fields)) == 1:  # Such as N/A in every column.
-        return False
-    numeric = [re.match(r"m?[+-]?\.?\d|[+-]?nan$", field.lower()) is not None for field in fields]
-    return sum(numeric) < min(3, len(fields))
-
-
 def _names(line: str) -> list[str]:
     """The line's column names, if a box's four are among them."""
-    names = _fields(re.sub(r"[(\[]px[)\]]|[#_]", "", line.lower()).strip())
+    names = split_cells(re.sub(r"[(\[]px[)\]]|[#_]", "", line.lower()).strip())
     return names if _columns(names) else []
 
 
@@ -124,7 +91,7 @@ def _box(fields: list[str], header: list[str]) -> list[float]:
         fields = [fields[header.index(name)] for name in columns]
     elif re.fullmatch(r"m-?\d+", fields[0]):
         fields = [fields[0][1:], *fields[1:4]]  # A mask: its bounds, then run lengths.
-    values = [_number(field) for field in fields]
+    values = [to_number(field) for field in fields]
     if np.isnan(values).all():
         return _ABSENT
     if len(values) not in (4, 8):
@@ -138,11 +105,3 @@ def _box(fields: list[str], header: list[str]) -> list[float]:
         xs, ys = values[0::2], values[1::2]
         values = [min(xs), min(ys), max(xs) - min(xs), max(ys) - min(ys)]
     return values if min(values[2:]) > 0 else _ABSENT
-
-
-def _number(field: str) -> float:
-    if not _NUMBER.fullmatch(field):
-        raise ValueError(f"{field[:40]!r} is not a number.")
-    if abs(float(field)) > _LARGEST:
-        raise ValueError(f"{field[:40]} is too large for a position in pixels.")
-    return float(field)
