@@ -7,6 +7,17 @@ from hypothesis import strategies as st
 from kcf_ros import native
 from kcf_ros.filters.small_dft import SmallDFT
 from kcf_ros.native import loops, twins
+from kcf_ros.native.arguments import (
+    CloseUps,
+    Colours,
+    Recipe,
+    Regression,
+    Source,
+    TrainingSample,
+    WindowModel,
+    WindowOutputs,
+)
+from kcf_ros.tracking.pose import Pose
 
 needs_extension = pytest.mark.skipif(not native.AVAILABLE, reason="the extension is not built")
 
@@ -34,67 +45,60 @@ def leaves(value):
 def mapped(change, value):
     """Nested arguments, with `change` applied to each array and number."""
     if isinstance(value, tuple):
-        return tuple(mapped(change, item) for item in value)
+        return getattr(value, "_make", tuple)(mapped(change, item) for item in value)
     return None if value is None else change(value)
 
 
-def assert_twins_agree(name, *arguments, frame=None, tolerance=2e-5):
+def assert_twins_agree(name, *arguments, twin=None, frame=None, tolerance=2e-5):
     """Run both on copies of the arrays, and compare what they return and what they write."""
 
     def copy(value):
         # A frame keeps its strides.
         return value.copy() if isinstance(value, np.ndarray) and value is not frame else value
 
-    def run(module):
+    def run(function):
         own = mapped(copy, arguments)
-        return leaves((getattr(module, name)(*own), own))
+        return leaves((function(*own), own))
 
     with np.errstate(all="ignore"):
-        expected = run(twins)
+        expected = run(twin or getattr(twins, name))
     for level in range(3):
         loops.limit_instruction_set(level)
-        for result, wanted in zip(run(loops), expected, strict=True):
+        for result, wanted in zip(run(getattr(loops, name)), expected, strict=True):
             np.testing.assert_allclose(result, wanted, rtol=tolerance, atol=tolerance)
 
 
-def view(rng, rows, columns, grey=False):
-    """The first four arguments of a step that looks at a frame, for 3 channels of HOG."""
+def view(rng, rows, columns):
+    """A frame, a pose in it, a span and a recipe, for 3 channels of HOG."""
     dtype = rng.choice(["int16", "uint16", "float32"])
-    frame = rng.integers(0, 256, (200, 200, 1 if grey else 3)).astype(dtype)
+    frame = rng.integers(0, 256, (200, 200, 3)).astype(dtype)
     span = 2.0 * columns, 2.0 * rows
     pose = *rng.uniform(90, 110, 2), *(rng.uniform(0.5, 4) * np.array(span)), rng.normal()
-    recipe = noise(rng, 3, 31) / 9, 0.01, 0.1, 0.3, noise(rng, rows, columns)
-    return (frame, 1 / 255, 0.0, MIX), tuple(map(float, pose)), span, recipe
+    recipe = Recipe(noise(rng, 3, 31) / 9, 0.01, 0.1, 0.3, noise(rng, rows, columns))
+    return Source(frame, 1 / 255, 0.0, MIX), Pose(*map(float, pose)), span, recipe
 
 
-def search_call(rng, rows, columns, planes=3, needs_colour=None, grey=False, close_ups=True):
-    shape = 3 + planes, rows, columns // 2 + 1
+def search_call(rng, rows, columns):
+    shape = 6, rows, columns // 2 + 1
     tables = noise(rng, 1, 1, 1, 2), noise(rng, rows, rows) / rows, noise(rng, columns, columns)
-    return (
-        *view(rng, rows, columns, grey),
-        SmallDFT((rows, columns), np.arange(rows), np.arange(columns)).matrices,
-        spectra(rng, 2, *shape),
-        None if needs_colour is None else (*tables, 0.3, needs_colour),
-        noise(rng, rows, columns),
-        noise(rng, planes, 4 * rows, 4 * columns),
-        spectra(rng, *shape),
-        noise(rng, rows, columns),
-        noise(rng, rows, columns),
-        close_up_call(rng, 3, 4, 3)[2] if close_ups else None,
-    )
+    source, pose, span, recipe = view(rng, rows, columns)
+    matrices = SmallDFT((rows, columns), np.arange(rows), np.arange(columns)).matrices
+    prior, response, scores = noise(rng, 3, rows, columns)
+    colours, patch = Colours(*tables, 0.3, True), noise(rng, 3, 4 * rows, 4 * columns)
+    model = WindowModel(span, recipe, matrices, spectra(rng, 2, *shape), colours, prior)
+    out = WindowOutputs(patch, spectra(rng, *shape), response, scores)
+    return source, pose, model, out, *close_up_call(rng, 3, 4, 3)[2:]
 
 
 def training_call(rng, channels, rows, columns):
     first, second, w_hat = spectra(rng, 3, channels, rows, columns // 2 + 1)
     down, across = np.arange(rows // 3, rows), np.arange(columns // 2, columns)
+    support = SmallDFT((rows, columns), down, across).matrices
+    mask = noise(rng, len(down), len(across))
     return (
-        (first, (rng.normal(), 0.0), 0.1),
-        (second, (-3.3, rng.normal()), rng.random()),
-        spectra(rng, rows, columns // 2 + 1),
-        columns,
-        0.5,
-        SmallDFT((rows, columns), down, across).matrices,
-        noise(rng, len(down), len(across)),
+        TrainingSample(first, (rng.normal(), 0.0), 0.1),
+        TrainingSample(second, (-3.3, rng.normal()), rng.random()),
+        Regression(spectra(rng, rows, columns // 2 + 1), columns, 0.5, support, mask),
         w_hat,
     )
 
@@ -103,10 +107,10 @@ def close_up_call(rng, rows, columns, count):
     changes, parts = noise(rng, count, 3) + 0.5, noise(rng, 4, rows * columns)
     means, out = noise(rng, 2, count, 4 * rows * columns) - 0.5
     source, pose, span, recipe = view(rng, rows, columns)
-    return source, pose, (span, recipe, changes, parts, means, out)
+    return source, pose, CloseUps(span, recipe, changes, parts, means), out
 
 
-def close_up_lesson(rng, count, length):
+def close_up_update(rng, count, length):
     close_ups, first, means = noise(rng, 3, count, length)
     return close_ups, tuple(rng.normal(size=count).tolist()), 0.3, first, 0.1, means
 
@@ -131,14 +135,13 @@ def valid_calls():
         "learn_colours": (patch, (2.0, 2.0), (1.0, 1.0), (2.0, 2.0), (4.0, 4.0), 0.5, counts),
         "colour_likelihood": (patch, counts, window),
         "cross_power": (x, x, spectra(rng, 4, 3)),
-        "add_product": (x, spectra(rng, 4, 3), x.copy()),
         "squared_norm": (x, 4),
         "dft": (patch, noise(rng, 10, 8), noise(rng, 12, 14), spectra(rng, 3, 8, 7)),
         "inverse_dft": (x, noise(rng, 3, 6), noise(rng, 6, 2), noise(rng, 2, 3, 2)),
         "normalise_rows": (window,),
         "blend": (x.copy(), x, 0.5),
-        "search_window": search_call(rng, 4, 6, needs_colour=True),
+        "search_window": search_call(rng, 4, 6),
         "train_masked": training_call(rng, 2, 4, 6),
         "compare_close_ups": close_up_call(rng, 2, 3, 3),
-        "learn_close_ups": close_up_lesson(rng, 3, 5),
+        "learn_close_ups": close_up_update(rng, 3, 5),
     }

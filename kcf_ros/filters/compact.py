@@ -6,7 +6,7 @@ import numpy as np
 
 from kcf_ros.filters.features import HOG_CHANNELS
 from kcf_ros.native import loops
-from kcf_ros.native.twins.steps import Recipe
+from kcf_ros.native.arguments import Recipe
 
 # Higher than the paper's, so that sensor noise on a plain surface does not pass for texture.
 _HOG_FLOOR = 0.01
@@ -39,7 +39,7 @@ GREY_CHANNELS = len(_PROJECTION) + 1
 
 def compact_recipe(window: np.ndarray) -> Recipe:
     """The constants of the windowed features, as the native loops take them."""
-    return _PROJECTION, _HOG_FLOOR, _GREY_SPREAD, _COLOUR_SPREAD, window
+    return Recipe(_PROJECTION, _HOG_FLOOR, _GREY_SPREAD, _COLOUR_SPREAD, window)
 
 
 def compact_features(

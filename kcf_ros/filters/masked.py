@@ -3,18 +3,19 @@
 A small filter in a large window sees real background at every shift, where the paper's sees the
 wrapped-around target, and it does not learn the scenery. The mask rules out a closed form, so each
 frame takes one step instead: the paper's ridge regression is fitted to what the filter still gets
-wrong, a share of that is added, and the sum is masked again. `native.twins.train_masked`
-has the formulas.
+wrong, a share of that is added, and the sum is masked again.
+
+`train`, `detect` and `locate` are the algorithm. The extension runs the same as fused steps.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from kcf_ros.filters.fourier import coverage, cross_power, fft
+from kcf_ros.filters.fourier import coverage, cross_power, fft, peak, refined_peak
 from kcf_ros.filters.small_dft import SmallDFT
-from kcf_ros.native import loops
-from kcf_ros.native.twins.steps import Lesson
+from kcf_ros.native import fused, loops
+from kcf_ros.native.arguments import Pair, Regression, TrainingSample
 
 _FORGETTING = 0.01
 # A step fits only the error, so it can be far larger than the rate of a running mean.
@@ -25,6 +26,36 @@ _FIRST_STEPS = 8
 _REPLAY = 0.12
 
 
+def train(
+    replayed: TrainingSample, latest: TrainingSample, problem: Regression, w_hat: np.ndarray
+) -> None:
+    """Step the filter towards the ridge regression of each sample's error, then mask it."""
+    down, across = np.fft.fftfreq(len(problem.y_hat))[:, None], np.fft.rfftfreq(problem.columns)
+    for x_hat, (shift_x, shift_y), step in (replayed, latest):
+        # Shifting the label is a phase ramp, and saves cutting a centred sample.
+        y_hat = problem.y_hat * np.exp(2j * np.pi * (across * shift_x + down * shift_y))
+        error = y_hat - cross_power(x_hat, w_hat)
+        power = cross_power(x_hat, x_hat).real
+        w_hat += x_hat * (step * error / (power + problem.penalty)).astype(np.complex64)
+    w = np.empty((len(w_hat), *problem.mask.shape), np.float32)
+    loops.inverse_dft(w_hat, problem.support.inverse_left, problem.support.inverse_right, w)
+    loops.dft(w * problem.mask, problem.support.left, problem.support.right, w_hat)
+
+
+def detect(w_hat: np.ndarray, z_hat: np.ndarray, dft: SmallDFT) -> np.ndarray:
+    """Return the filter's response to each shift of z."""
+    return dft.ifft(cross_power(w_hat, z_hat)[None])[0]
+
+
+def locate(
+    matches: np.ndarray, colour_scores: np.ndarray | float, prior: np.ndarray
+) -> tuple[np.ndarray, tuple[int, int], Pair]:
+    """Return the whole response, and its peak (x, y) in whole cells and in fractions of a cell."""
+    response = (matches + colour_scores) * prior
+    x, y, _ = peak(response)
+    return response, (x, y), refined_peak(response, x, y)
+
+
 class MaskedFilter:
     """`filters` holds the spectra of w, and of a settled copy that can undo recent learning."""
 
@@ -32,39 +63,39 @@ class MaskedFilter:
         self, label: np.ndarray, support: tuple[float, float], regularization: float
     ) -> None:
         rows, columns = label.shape
-        self._y_hat = fft(label)
-        self._columns = columns
-        self._penalty = regularization * rows * columns
         down, across = coverage(rows, support[1]), coverage(columns, support[0])
-        self._mask = np.outer(down[down > 0], across[across > 0]) * np.float32(1 - _FORGETTING)
+        mask = np.outer(down[down > 0], across[across > 0]) * np.float32(1 - _FORGETTING)
+        part = SmallDFT(label.shape, np.flatnonzero(down), np.flatnonzero(across))
+        penalty = regularization * rows * columns
+        self._problem = Regression(fft(label), columns, penalty, part.matrices, mask)
         self._whole = SmallDFT(label.shape, np.arange(rows), np.arange(columns))
-        self._support = SmallDFT(label.shape, np.flatnonzero(down), np.flatnonzero(across))
         self.matrices = self._whole.matrices
         self.filters = np.empty(0, np.complex64)
-        self._first: tuple[np.ndarray, tuple[float, float]] | None = None
+        self._first: tuple[np.ndarray, Pair] | None = None
 
     def prepare(self, features: np.ndarray) -> np.ndarray:
         """Turn windowed features into the sample that `learn` and `respond` take."""
         return self._whole.fft(features)
 
-    def learn(self, x_hat: np.ndarray, rate: float, shift: tuple[float, float] = (0, 0)) -> None:
+    def learn(self, x_hat: np.ndarray, rate: float, shift: Pair = (0, 0)) -> None:
         """Learn from a sample whose target is `shift` (x, y) cells from the middle."""
         if self._first is None:
             self._first, self.filters = (x_hat, shift), np.zeros((2, *x_hat.shape), np.complex64)
+            self._problem = self._problem._replace(penalty=self._problem.penalty * len(x_hat))
             for _ in range(_FIRST_STEPS):
-                self._step((x_hat, shift, 0.0), (x_hat, shift, 1.0))
+                self._step(TrainingSample(x_hat, shift, 0.0), TrainingSample(x_hat, shift, 1.0))
             self.settle(1.0)
             return
-        size = min(rate * _STEP_PER_RATE, 1)
-        self._step((*self._first, size * _REPLAY), (x_hat, shift, size))
+        step = min(rate * _STEP_PER_RATE, 1)
+        self._step(TrainingSample(*self._first, step * _REPLAY), TrainingSample(x_hat, shift, step))
 
     def respond(self, z_hat: np.ndarray) -> np.ndarray:
         """The response to each shift of the sample."""
-        return self._whole.ifft(cross_power(self.filters[0], z_hat)[None])[0]
+        return detect(self.filters[0], z_hat, self._whole)
 
     def respond_settled(self, z_hat: np.ndarray) -> np.ndarray:
         """The same for the settled filter, which a passing occluder has had no time to enter."""
-        return self._whole.ifft(cross_power(self.filters[1], z_hat)[None])[0]
+        return detect(self.filters[1], z_hat, self._whole)
 
     def settle(self, share: float) -> None:
         """Move the settled filter towards the present one."""
@@ -74,7 +105,5 @@ class MaskedFilter:
         """Move the present filter back towards the settled one."""
         loops.blend(self.filters[0], self.filters[1], share)
 
-    def _step(self, replayed: Lesson, lesson: Lesson) -> None:
-        w_hat = self.filters[0]
-        ridge = self._y_hat, self._columns, self._penalty * len(w_hat)
-        loops.train_masked(replayed, lesson, *ridge, self._support.matrices, self._mask, w_hat)
+    def _step(self, replayed: TrainingSample, latest: TrainingSample) -> None:
+        (fused.train_masked if fused else train)(replayed, latest, self._problem, self.filters[0])

@@ -6,6 +6,7 @@ import numpy as np
 
 from kcf_ros.filters.fourier import Shape
 from kcf_ros.native import loops
+from kcf_ros.native.arguments import Matrices
 
 
 class SmallDFT:
@@ -23,7 +24,7 @@ class SmallDFT:
             _packed((down * down_counts / (2 * shape[0])).T),
             _packed(across * across_counts / shape[1]),
         )
-        self.matrices = (*self._forward, *self._inverse)
+        self.matrices = Matrices(*self._forward, *self._inverse)
 
     def fft(self, parts: np.ndarray) -> np.ndarray:
         """The half spectra of a stack of planes that are zero outside the part."""

@@ -1,13 +1,19 @@
-"""The hot loops: C++ where the extension is built, and otherwise their NumPy twins."""
+"""The hot loops: C++ where the extension is built, and otherwise their NumPy twins.
+
+`fused` has C++ steps that each run many loops at once. It is None without the extension, and the
+Python that a step stands in for then runs.
+"""
 
 from __future__ import annotations
 
 import importlib
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from kcf_ros.native import twins
+
+FUSED_STEPS = ("search_window", "train_masked", "compare_close_ups", "learn_close_ups")
 
 
 def _cure() -> str:
@@ -26,7 +32,7 @@ if TYPE_CHECKING:
 else:
     try:
         loops = importlib.import_module("kcf_ros.native._loops")
-        if not set(twins.__all__) <= set(dir(loops)):
+        if not {*twins.__all__, *FUSED_STEPS} <= set(dir(loops)):
             raise ImportError("the extension was built from older sources")
     except ImportError as error:
         loops = twins
@@ -36,6 +42,8 @@ else:
             stacklevel=2,
         )
     AVAILABLE = loops is not twins
+
+fused: Any = loops if AVAILABLE else None
 
 
 def instruction_set() -> str:

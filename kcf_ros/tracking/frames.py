@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcf_ros.native import loops
-from kcf_ros.native.twins.steps import Source
+from kcf_ros.native.arguments import Source
 from kcf_ros.tracking.boxes import Box
 
 MAX_FRAME_SIDE = 16384
@@ -50,7 +50,7 @@ class Frame:
     def source(self) -> Source:
         """The frame as the native loops take it."""
         black, white = self.levels
-        return self.pixels, 1 / (white - black), black, self.mix
+        return Source(self.pixels, 1 / (white - black), black, self.mix)
 
     def sample(self, placements: np.ndarray, out: np.ndarray, spread: int) -> np.ndarray:
         """Fill and return `out` with patches in 0..1. See `native.twins.sample`."""

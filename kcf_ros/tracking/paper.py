@@ -1,4 +1,4 @@
-"""The paper's tracking pipeline with nothing added: detect, move by whole cells, train."""
+"""The paper's tracker with nothing added: detect, move by whole cells, train."""
 
 from __future__ import annotations
 
@@ -18,16 +18,17 @@ _HALVE_FROM = 100
 _FEWEST_CELLS = 6
 
 
-class PaperPipeline:
+class PaperTracker:
     """Follows a box of fixed size. It is lost only where the window is blank or out of view."""
 
     sees_target = True
 
     def __init__(self, frame: Frame, box: Box, settings: Settings, features: Features) -> None:
         self.box, self.settings = box, settings
+        self.bounds, self.lost_frames = frame.bounds, 0
         self._features = features
         # What there is to learn: the last sample or, if the window has moved off it, its frame.
-        self._lesson: np.ndarray | Frame | None = None
+        self._pending: np.ndarray | Frame | None = None
 
         zoom = 2 if math.sqrt(box.area) >= _HALVE_FROM else 1
         window_cells = box.area * ((1 + settings.padding) / features.cell) ** 2
@@ -61,23 +62,26 @@ class PaperPipeline:
         dx, dy = x * self._features.cell * self._zoom[0], y * self._features.cell * self._zoom[1]
         window = _moved(self._window, dx, dy)
         if np.ptp(patch) < BLANK or window.intersection(frame.bounds).area <= 0:
+            self.lost_frames += 1
             return Result(self.box, 0.0, State.LOST, response)
+        self.lost_frames = 0
         self.box, self._window = _moved(self.box, dx, dy), window
-        self._lesson = frame if dx or dy else sample
+        self._pending = frame if dx or dy else sample
         if not defer:
             self.finish()
         return Result(self.box, min(height, 1.0) if height > 0 else 0.0, State.TRACKING, response)
 
     def finish(self) -> None:
         """Learn from the last frame, if that is still to do."""
-        lesson, self._lesson = self._lesson, None
-        if lesson is not None:
-            sample = self._describe(self._cut(lesson)) if isinstance(lesson, Frame) else lesson
+        pending, self._pending = self._pending, None
+        if pending is not None:
+            sample = self._describe(self._cut(pending)) if isinstance(pending, Frame) else pending
             self._filter.learn(sample, self.settings.adaptation_rate)
 
-    def rescale(self, across: float, down: float) -> None:
+    def resize(self, bounds: Box) -> None:
         """Carry the track over to frames of another size."""
-        self.box = self.box.scaled(across, down)
+        across, down = bounds.width / self.bounds.width, bounds.height / self.bounds.height
+        self.box, self.bounds = self.box.scaled(across, down), bounds
         self._window = self._window.scaled(across, down)
         self._zoom = (self._zoom[0] * across, self._zoom[1] * down)
 

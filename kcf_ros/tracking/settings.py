@@ -134,7 +134,7 @@ class Settings:
 
     @property
     def adds_to_paper(self) -> bool:
-        """Whether any part is on that the paper's pipeline does not have."""
+        """Whether any part is on that the paper's tracker does not have."""
         return bool(
             self.features == "compact"
             or self.solver == "masked"

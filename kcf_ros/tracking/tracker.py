@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from kcf_ros.filters.features import BUILT_IN, Features, from_function
 from kcf_ros.tracking.boxes import Box, checked_box
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
-from kcf_ros.tracking.paper import PaperPipeline
+from kcf_ros.tracking.paper import PaperTracker
 from kcf_ros.tracking.result import Result, State
-from kcf_ros.tracking.robust.long_term import AdaptivePipeline
+from kcf_ros.tracking.robust.long_term import LongTermTracker
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESET, Settings, resolve
 
 
@@ -24,12 +24,10 @@ class TrackerKCF:
     """
 
     def __init__(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
-        self._pipeline: AdaptivePipeline | PaperPipeline | None = None
+        self._method: LongTermTracker | PaperTracker | None = None
         self._levels: Levels | None = None
-        self._bounds = Box(0, 0, 0, 0)
         self._state = State.IDLE
         self._confidence = 0.0
-        self._lost_frames = 0
         self._outdated = False
         self.configure(preset, **settings)
 
@@ -56,7 +54,7 @@ class TrackerKCF:
     @property
     def box(self) -> Box | None:
         """The last box believed, or None before `init`."""
-        return self._pipeline.box if self._pipeline else None
+        return self._method.box if self._method else None
 
     def configure(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
         """Replace the preset and all overrides. A ValueError changes nothing.
@@ -68,12 +66,12 @@ class TrackerKCF:
         resolved = resolve(preset, settings)
         features = from_function(function) if function else BUILT_IN.get(resolved.features)
         self._preset: str = PRESET.parse(preset)
-        if self._pipeline:
-            self._pipeline.finish()
-            keeps_model = resolved.keeps_model_of(self._pipeline.settings)
+        if self._method:
+            self._method.finish()
+            keeps_model = resolved.keeps_model_of(self._method.settings)
             self._outdated = self._outdated or not keeps_model or features != self._features
             if keeps_model:
-                self._pipeline.settings = resolved
+                self._method.settings = resolved
         self._settings = resolved
         self._features: Features | None = features
 
@@ -88,9 +86,8 @@ class TrackerKCF:
                 "Has the camera set its exposure yet?"
             )
         self._start(first, target)
-        self._levels, self._bounds = first.levels, first.bounds
+        self._levels = first.levels
         self._state, self._confidence = State.TRACKING, 1.0
-        self._lost_frames = 0
         return True
 
     def track(self, frame: np.ndarray, *, defer: bool = False) -> Result:
@@ -99,32 +96,30 @@ class TrackerKCF:
         With `defer` the same result comes sooner, because learning waits for `finish` or the next
         frame. This frame must not be overwritten until then.
         """
-        if self._pipeline is None:
+        if self._method is None:
             raise RuntimeError("There is no target: call init(frame, box) before update or track.")
-        self._pipeline.finish()
+        self._method.finish()
         pixels = checked_pixels(frame)
         if self._state is State.IDLE:
-            return Result(self._pipeline.box, 0.0, State.IDLE, np.zeros((1, 1), np.float32))
+            return Result(self._method.box, 0.0, State.IDLE, np.zeros((1, 1), np.float32))
         height, width = pixels.shape[:2]
-        if (width, height) != self._bounds[2:]:
-            self._pipeline.rescale(width / self._bounds.width, height / self._bounds.height)
-            self._bounds = Box(0, 0, width, height)
+        if (width, height) != self._method.bounds[2:]:
+            self._method.resize(Box(0, 0, width, height))
         lost = self._state is not State.TRACKING
-        self._levels = choose_levels(pixels, self._pipeline.box, self._levels, hold=lost)
+        self._levels = choose_levels(pixels, self._method.box, self._levels, hold=lost)
         current = Frame(pixels, self._levels)
-        result = self._pipeline.track(current, defer)
-        self._lost_frames = 0 if result.ok else self._lost_frames + 1
-        if 0 < self._settings.loss_timeout < self._lost_frames:
+        result = self._method.track(current, defer)
+        if 0 < self._settings.loss_timeout < self._method.lost_frames:
             result = replace(result, confidence=0.0, state=State.IDLE)
-        if self._outdated and result.ok and self._pipeline.sees_target:
+        if self._outdated and result.ok and self._method.sees_target:
             self._start(current, result.box)
         self._state, self._confidence = result.state, result.confidence
         return result
 
     def finish(self) -> None:
         """Do the learning that `track(frame, defer=True)` has left, if there is any."""
-        if self._pipeline:
-            self._pipeline.finish()
+        if self._method:
+            self._method.finish()
 
     def update(self, frame: np.ndarray) -> tuple[bool, tuple[int, int, int, int]]:
         """Like `track`, as OpenCV gives it: whether the target is in sight, and the box in ints."""
@@ -137,12 +132,12 @@ class TrackerKCF:
 
     def reset(self) -> None:
         """Forget the target."""
-        self._pipeline = None
+        self._method = None
         self._state, self._confidence = State.IDLE, 0.0
 
     def _start(self, frame: Frame, box: Box) -> None:
         if self._features is None or self._settings.adds_to_paper:
-            self._pipeline = AdaptivePipeline(frame, box, self._settings, self._features)
+            self._method = LongTermTracker(frame, box, self._settings, self._features)
         else:
-            self._pipeline = PaperPipeline(frame, box, self._settings, self._features)
+            self._method = PaperTracker(frame, box, self._settings, self._features)
         self._outdated = False

@@ -13,7 +13,7 @@ from native_calls import (
     valid_calls,
 )
 
-from kcf_ros.native import loops, twins
+from kcf_ros.native import FUSED_STEPS, loops, twins
 
 pytestmark = needs_extension
 
@@ -27,7 +27,7 @@ def test_every_loop_has_a_twin_and_is_listed_here():
         "seconds_spent",
         "call_fft",
     }
-    assert all(callable(getattr(twins, name)) for name in valid_calls())
+    assert all(callable(getattr(twins, name)) for name in valid_calls().keys() - {*FUSED_STEPS})
 
 
 @pytest.mark.parametrize("name", valid_calls())

@@ -106,10 +106,9 @@ class TestAgainstTwins:
         assert_twins_agree("colour_likelihood", patch, counts, noise(rng, rows, columns))
 
     @given(seeds, sides, sides, sides)
-    def test_cross_power_and_add_product(self, rng, channels, rows, columns):
+    def test_cross_power(self, rng, channels, rows, columns):
         x, z = spectra(rng, 2, channels, rows, columns)
         assert_twins_agree("cross_power", x, z, spectra(rng, rows, columns))
-        assert_twins_agree("add_product", x, spectra(rng, rows, columns), z)
 
     @given(seeds, sides, sides, sides)
     def test_squared_norm(self, rng, channels, rows, columns):

@@ -148,18 +148,6 @@ inline PyObject* bind_inverse_dft(PyObject* arguments) {
   Py_RETURN_NONE;
 }
 
-inline PyObject* bind_add_product(PyObject* arguments) {
-  PyObject *x_object, *factor_object, *out_object;
-  parse(arguments, "OOO", &x_object, &factor_object, &out_object);
-  const Array x(x_object, "x", kRead, kComplex, {kAny, kAny, kAny});
-  const Array factor(factor_object, "factor", kRead, kComplex, {x[1], x[2]});
-  const Array out(out_object, "out", kWrite, kComplex, {x[0], x[1], x[2]});
-  out.require_apart_from(x);
-  out.require_apart_from(factor);
-  run([&] { add_product(x.data(), factor.data(), x[0], x[1] * x[2], out.data()); }, x.floats());
-  Py_RETURN_NONE;
-}
-
 inline PyObject* bind_cross_power(PyObject* arguments) {
   PyObject *x_object, *z_object, *out_object;
   parse(arguments, "OOO", &x_object, &z_object, &out_object);

@@ -13,22 +13,24 @@
 namespace kcf {
 
 inline PyObject* bind_search_window(PyObject* tuple) {
-  const Fields arguments(tuple, "the arguments", 13);
-  const Describer describer(arguments[0], arguments[1], arguments[2], arguments[3]);
+  const Fields arguments(tuple, "the arguments", 6);
+  const Fields model(arguments[2], "model", 6), out(arguments[3], "out", 4);
+  const Describer describer(arguments[0], arguments[1], model[0], model[1]);
   const int rows = describer.rows(), columns = describer.columns(), cells = describer.cells();
-  const Array patch(arguments[8], "patch", kWrite, kReal, {kAny, kCell * rows, kCell * columns});
+  const Array patch(out[0], "patch", kWrite, kReal, {kAny, kCell * rows, kCell * columns});
   require_planes(patch[0]);
   const int channels = describer.channels(patch[0]), half = columns / 2 + 1;
-  const Array sample(arguments[9], "sample", kWrite, kComplex, {channels, rows, half});
-  const Array response(arguments[10], "response", kWrite, kReal, {rows, columns});
-  const Array scores(arguments[11], "scores", kWrite, kReal, {rows, columns});
-  const Matrices matrices(arguments[4], rows, columns, sample);
-  const Array filters(arguments[5], "filters", kRead, kComplex, {2, channels, rows, half});
+  const Array sample(out[1], "sample", kWrite, kComplex, {channels, rows, half});
+  const Array response(out[2], "response", kWrite, kReal, {rows, columns});
+  const Array scores(out[3], "scores", kWrite, kReal, {rows, columns});
+  const Matrices matrices(model[2], rows, columns, sample);
+  const Array filters(model[3], "filters", kRead, kComplex, {2, channels, rows, half});
   std::optional<ColourTables> colours;
-  if (arguments[6] != Py_None) colours.emplace(arguments[6], rows, columns);
-  const Array prior(arguments[7], "prior", kRead, kReal, {rows, columns});
+  if (model[4] != Py_None) colours.emplace(model[4], rows, columns);
+  const Array prior(model[5], "prior", kRead, kReal, {rows, columns});
   std::optional<CloseUps> close_ups;
-  if (arguments[12] != Py_None) close_ups.emplace(arguments[0], arguments[1], arguments[12]);
+  if (arguments[4] != Py_None)
+    close_ups.emplace(arguments[0], arguments[1], arguments[4], arguments[5]);
 
   const std::size_t held = std::size_t(channels + 2) * cells + 4 * rows * half;
   float* features =
@@ -74,11 +76,11 @@ inline PyObject* bind_train_masked(PyObject* arguments) {
   PyObject *first_object, *second_object, *label_object, *matrices_object, *mask_object, *w_object;
   int columns;
   float penalty;
-  parse(arguments, "OOOifOOO", &first_object, &second_object, &label_object, &columns, &penalty,
+  parse(arguments, "OO(OifOO)O", &first_object, &second_object, &label_object, &columns, &penalty,
         &matrices_object, &mask_object, &w_object);
   require(columns > 0, "columns", "be positive");
   const Array w_hat(w_object, "w_hat", kWrite, kComplex, {kAny, kAny, columns / 2 + 1});
-  const LessonArgument first(first_object, w_hat), second(second_object, w_hat);
+  const SampleArgument first(first_object, w_hat), second(second_object, w_hat);
   const Array y_hat(label_object, "y_hat", kRead, kComplex, {w_hat[1], w_hat[2]});
   const Array mask(mask_object, "mask", kRead, kReal, {kAny, kAny});
   require(mask[0] <= w_hat[1] && mask[1] <= columns, "mask", "fit in a plane");
@@ -89,8 +91,8 @@ inline PyObject* bind_train_masked(PyObject* arguments) {
   float* parts = scratch(held + problem.scratch_size() + matrices.forward().scratch_size());
   without_gil([&] {
     run_vectorised([&] {
-      for (const Lesson& lesson : {first.lesson, second.lesson}) {
-        ridge_step(problem, lesson, w_hat.data(), parts);
+      for (const TrainingSample& sample : {first.sample, second.sample}) {
+        ridge_step(problem, sample, w_hat.data(), parts);
       }
     });
     stages::inverse_dft(matrices.inverse(w_hat[0]), w_hat.data(), parts, parts + held);
@@ -103,8 +105,8 @@ inline PyObject* bind_train_masked(PyObject* arguments) {
 }
 
 inline PyObject* bind_compare_close_ups(PyObject* tuple) {
-  const Fields arguments(tuple, "the arguments", 3);
-  CloseUps close_ups(arguments[0], arguments[1], arguments[2]);
+  const Fields arguments(tuple, "the arguments", 4);
+  CloseUps close_ups(arguments[0], arguments[1], arguments[2], arguments[3]);
   float* memory = scratch(close_ups.scratch_size());
   without_gil([&] { close_ups.compare(close_ups.pose(), memory); });
   return close_ups.comparison();

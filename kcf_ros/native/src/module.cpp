@@ -1,4 +1,4 @@
-// The extension's table of functions. The twins in kcf_ros/native/twins/ document each one.
+// The extension's table of functions. native/twins/ documents the single loops.
 #include "bind_loops.hpp"
 #include "bind_steps.hpp"
 
@@ -60,7 +60,6 @@ PyMethodDef methods[] = {
     KCF_METHOD(cross_power),
     KCF_METHOD(dft),
     KCF_METHOD(inverse_dft),
-    KCF_METHOD(add_product),
     KCF_METHOD(squared_norm),
     KCF_METHOD(normalise_rows),
     KCF_METHOD(blend),

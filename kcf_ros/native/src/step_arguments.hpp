@@ -1,4 +1,4 @@
-// Checked views of the tuples that the fused steps take.
+// Checked views of the tuples in native/arguments.py.
 #pragma once
 
 #include <vector>
@@ -125,15 +125,15 @@ inline PyObject* list_of(const float* values, int count) {
 // The views of a target from close up, and their comparison with the running means.
 class CloseUps {
  public:
-  CloseUps(PyObject* source, PyObject* pose, PyObject* views)
-      : fields_(views, "close_ups", 6),
+  CloseUps(PyObject* source, PyObject* pose, PyObject* views, PyObject* out)
+      : fields_(views, "close_ups", 5),
         describer_(source, pose, fields_[0], fields_[1]),
         changes_(fields_[2], "changes", kRead, kReal, {kAny, 3}),
         parts_(fields_[3], "parts", kRead, kReal, {kAny, describer_.cells()}),
         count_(changes_[0]),
         length_(describer_.channels(1) * describer_.cells()),
         means_(fields_[4], "means", kRead, kReal, {count_, length_}),
-        out_(fields_[5], "out", kWrite, kReal, {count_, length_}),
+        out_(out, "out", kWrite, kReal, {count_, length_}),
         products_(2 * count_) {
     out_.require_apart_from(means_);
   }
@@ -177,18 +177,18 @@ class CloseUps {
   double likeness_ = 0, best_ = 0;
 };
 
-struct LessonArgument {
-  LessonArgument(PyObject* tuple, const Array& w_hat)
-      : fields(tuple, "a lesson", 3),
+struct SampleArgument {
+  SampleArgument(PyObject* tuple, const Array& w_hat)
+      : fields(tuple, "a sample", 3),
         shift(fields[1], "shift", 2),
         x_hat(fields[0], "x_hat", kRead, kComplex, {w_hat[0], w_hat[1], w_hat[2]}),
-        lesson{x_hat.data(), shift.number(0), shift.number(1), float(fields.number(2))} {
+        sample{x_hat.data(), shift.number(0), shift.number(1), float(fields.number(2))} {
     w_hat.require_apart_from(x_hat);
   }
 
   const Fields fields, shift;
   const Array x_hat;
-  const Lesson lesson;
+  const TrainingSample sample;
 };
 
 }  // namespace kcf

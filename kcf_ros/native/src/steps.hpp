@@ -94,7 +94,7 @@ inline Peak find_peak(const float* response, int rows, int columns) {
 }
 
 // A sample, how far its target is from the middle, and the size of the step towards it.
-struct Lesson {
+struct TrainingSample {
   const float* x_hat;
   double shift_x, shift_y;
   float size;
@@ -110,31 +110,31 @@ struct Regression {
   std::size_t scratch_size() const { return 4 * std::size_t(rows) * half() + 2 * half(); }
 };
 
-inline void ridge_step(const Regression& problem, const Lesson& lesson, float* w_hat,
+inline void ridge_step(const Regression& problem, const TrainingSample& sample, float* w_hat,
                        float* memory) {
   const int half = problem.half(), size = problem.rows * half;
   float *power = memory, *error = power + 2 * size, *ramp = error + 2 * size;
-  cross_power(lesson.x_hat, lesson.x_hat, problem.channels, size, power);
-  cross_power(lesson.x_hat, w_hat, problem.channels, size, error);
+  cross_power(sample.x_hat, sample.x_hat, problem.channels, size, power);
+  cross_power(sample.x_hat, w_hat, problem.channels, size, error);
   const auto phase = [](double turns) {
     return std::complex<float>(std::cos(2 * M_PI * turns), std::sin(2 * M_PI * turns));
   };
   for (int x = 0; x < half; ++x) {
-    const auto across = phase(lesson.shift_x * x / problem.columns);
+    const auto across = phase(sample.shift_x * x / problem.columns);
     ramp[2 * x] = across.real(), ramp[2 * x + 1] = across.imag();
   }
   for (int y = 0; y < problem.rows; ++y) {
-    const auto down = phase(lesson.shift_y * cyclic_shift(y, problem.rows) / problem.rows);
+    const auto down = phase(sample.shift_y * cyclic_shift(y, problem.rows) / problem.rows);
     for (int x = 0, i = 2 * y * half; x < 2 * half; x += 2, i += 2) {
       const float real = ramp[x] * down.real() - ramp[x + 1] * down.imag();
       const float imaginary = ramp[x] * down.imag() + ramp[x + 1] * down.real();
       const float* label = problem.y_hat + i;
-      const float gain = lesson.size / (power[i] + problem.penalty);
+      const float gain = sample.size / (power[i] + problem.penalty);
       error[i] = (label[0] * real - label[1] * imaginary - error[i]) * gain;
       error[i + 1] = (label[0] * imaginary + label[1] * real - error[i + 1]) * gain;
     }
   }
-  add_product(lesson.x_hat, error, problem.channels, size, w_hat);
+  add_product(sample.x_hat, error, problem.channels, size, w_hat);
 }
 
 // The highest cosine of two stacks of planes within one of the `count` weighted parts.

@@ -14,7 +14,6 @@ from kcf_ros.native.twins.patches import (
     sample,
 )
 from kcf_ros.native.twins.spectra import (
-    add_product,
     blend,
     cross_power,
     dft,
@@ -22,33 +21,22 @@ from kcf_ros.native.twins.spectra import (
     normalise_rows,
     squared_norm,
 )
-from kcf_ros.native.twins.steps import (
-    compare_close_ups,
-    learn_close_ups,
-    search_window,
-    train_masked,
-)
 
 __all__ = [
-    "add_product",
     "blend",
     "call_fft",
     "cell_features",
     "colour_likelihood",
-    "compare_close_ups",
     "cross_power",
     "dft",
     "hog",
     "instruction_set",
     "inverse_dft",
-    "learn_close_ups",
     "learn_colours",
     "normalise_rows",
     "sample",
-    "search_window",
     "seconds_spent",
     "squared_norm",
-    "train_masked",
 ]
 
 

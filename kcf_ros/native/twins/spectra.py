@@ -28,11 +28,6 @@ def inverse_dft(spectra: np.ndarray, left: np.ndarray, right: np.ndarray, out: n
     out[...] = left @ waves.view(np.float32) @ right
 
 
-def add_product(x: np.ndarray, factor: np.ndarray, out: np.ndarray) -> None:
-    """Add to each channel of `out` that of x, times one plane of factors."""
-    out += x * factor
-
-
 def squared_norm(spectrum: np.ndarray, columns: int) -> float:
     """The sum of squares of the planes, `columns` wide, that have these half spectra."""
     power = (spectrum.real**2 + spectrum.imag**2).sum(axis=(0, 1), dtype=np.float64)

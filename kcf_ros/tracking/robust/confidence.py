@@ -26,7 +26,7 @@ class Evidence(NamedTuple):
     colour: float | None
 
 
-class Judge:
+class Scorer:
     """Compares evidence with what is usual for this target."""
 
     def __init__(self, first: Evidence, clutter: float) -> None:

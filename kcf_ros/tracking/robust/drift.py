@@ -21,7 +21,7 @@ _REACH = 0.7
 _AGREEING_OVERLAP, _AGREEING_ANGLE = 0.75, 0.25
 
 
-class Audit:
+class DriftCheck:
     """Holds the appearance as it was on the first frame, and the last pose that agreed with it."""
 
     def __init__(self, first: Appearance, pose: Pose) -> None:

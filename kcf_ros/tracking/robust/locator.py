@@ -3,27 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from kcf_ros.filters.compact import compact_features, compact_recipe
 from kcf_ros.filters.features import Features
-from kcf_ros.filters.fourier import (
-    cyclic_shifts,
-    gaussian_label,
-    peak,
-    refined_peak,
-    tapered_window,
-)
-from kcf_ros.filters.masked import MaskedFilter
-from kcf_ros.native import loops
-from kcf_ros.native.twins.steps import CloseUps, Colours, Comparison, Matrices, Recipe
+from kcf_ros.filters.fourier import cyclic_shifts, gaussian_label, tapered_window
+from kcf_ros.filters.masked import MaskedFilter, locate
+from kcf_ros.native import fused
+from kcf_ros.native.arguments import Colours, WindowModel, WindowOutputs
 from kcf_ros.tracking.filter_choice import make_filter
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.colour import ColourModel
 from kcf_ros.tracking.robust.grid import Grid
+from kcf_ros.tracking.robust.template import Comparison, Template
 from kcf_ros.tracking.settings import Settings
 
 # How far the filter reaches past the box, in sizes of the target.
@@ -35,30 +29,17 @@ _WIDE_TAPER = 0.3
 
 
 @dataclass(slots=True)
-class Look:
-    """One window, and its best place: as a pose, in whole cells and in fractions of a cell."""
+class Peak:
+    """The best place in a window: as a pose, in whole cells and in fractions of a cell."""
 
     pose: Pose
     cell: tuple[int, int]
     shift: tuple[float, float]
     strength: float
-    response: np.ndarray
-    colour_scores: np.ndarray | None
-    patch: np.ndarray
-    sample: np.ndarray
-    settled: float | None = None  # the settled filter's strength, if there is one
-    comparison: Comparison | None = None
-
-
-class _FusedSearch(NamedTuple):
-    """The arguments of `search_window` that stay the same. Learning changes the arrays in place."""
-
-    span: tuple[float, float]
-    recipe: Recipe
-    matrices: Matrices
-    filters: np.ndarray
-    colours: Colours | None
-    prior: np.ndarray
+    settled: float  # the settled filter's strength
+    window: WindowOutputs
+    has_colour: bool  # whether the window's colour scores were filled
+    comparison: Comparison | None
 
 
 class Locator:
@@ -89,50 +70,47 @@ class Locator:
         self.colours = ColourModel(grid) if self._colour_weight else None
         self.learn_at(frame, pose, 1.0)
 
-        self._fused: _FusedSearch | None = None
-        if features is None and isinstance(self.filter, MaskedFilter):
+        self._fused: WindowModel | None = None
+        if fused and features is None and isinstance(self.filter, MaskedFilter):
             weighing = self._colour_weight, self._sees_colour
-            self._fused = _FusedSearch(
+            self._fused = WindowModel(
                 grid.span,
                 compact_recipe(self._window),
                 self.filter.matrices,
                 self.filter.filters,
-                (*self.colours.tables, *weighing) if self.colours else None,
+                Colours(*self.colours.tables, *weighing) if self.colours else None,
                 self._prior,
             )
             self._patch_shape = self._planes, *blue.shape
 
-    def look(self, frame: Frame, pose: Pose, close_ups: CloseUps | None = None) -> Look:
-        """Search the window around `pose`. The fused step also compares `close_ups` at its find."""
+    def search(self, frame: Frame, pose: Pose, template: Template | None = None) -> Peak:
+        """Search the window around `pose`, and compare the template at the best place."""
         if self._fused:
-            return self._look_fused(frame, pose, self._fused, close_ups)
+            return self._search_fused(frame, pose, self._fused, template)
         patch, sample, colours = self._read(frame, pose)
-        response = matches = self.filter.respond(sample)
-        scores = None
-        if colours:
-            scores = colours.respond(patch)
-            response = matches + self._colour_weight * scores
-        response = response * self._prior
-        x, y, _ = peak(response)
-        shift = refined_peak(response, x, y)
-        found = self.pose_at(pose, shift)
-        look = Look(found, (x, y), shift, matches.item(y, x), response, scores, patch, sample)
+        matches = settled = self.filter.respond(sample)
         if isinstance(self.filter, MaskedFilter):
-            look.settled = self.filter.respond_settled(sample).item(y, x)
-        return look
+            settled = self.filter.respond_settled(sample)
+        scores = colours.respond(patch) if colours else np.zeros_like(matches)
+        response, (x, y), shift = locate(matches, self._colour_weight * scores, self._prior)
+        found, window = self.pose_at(pose, shift), WindowOutputs(patch, sample, response, scores)
+        comparison = template.compare(frame, found) if template else None
+        strengths = matches.item(y, x), settled.item(y, x)
+        return Peak(found, (x, y), shift, *strengths, window, bool(colours), comparison)
 
     def pose_at(self, window: Pose, shift: tuple[float, float]) -> Pose:
         """The pose that a shift (x, y) in a window's response stands for."""
         return window.moved(shift[0] / self.grid.across, shift[1] / self.grid.down)
 
-    def learn(self, frame: Frame, look: Look, rate: float, colour_rate: float) -> None:
+    def learn(self, frame: Frame, peak: Peak, rate: float, colour_rate: float) -> None:
         """Learn the target as it was found, from the same window if the filter can."""
         if not isinstance(self.filter, MaskedFilter):
-            self.learn_at(frame, look.pose, rate)
+            self.learn_at(frame, peak.pose, rate)
             return
-        self.filter.learn(look.sample, rate, look.shift)
-        if self.colours and look.colour_scores is not None:
-            self.colours.learn(look.patch, look.shift, min(colour_rate * _COLOUR_RATE_PER_RATE, 1))
+        self.filter.learn(peak.window.sample, rate, peak.shift)
+        if self.colours and peak.has_colour:
+            colour_rate = min(colour_rate * _COLOUR_RATE_PER_RATE, 1)
+            self.colours.learn(peak.window.patch, peak.shift, colour_rate)
 
     def learn_at(self, frame: Frame, pose: Pose, rate: float) -> None:
         """Learn the target from a window centred on it."""
@@ -141,29 +119,23 @@ class Locator:
         if colours:
             colours.learn(patch, (0, 0), min(rate * _COLOUR_RATE_PER_RATE, 1))
 
-    def _look_fused(
-        self, frame: Frame, pose: Pose, search: _FusedSearch, close_ups: CloseUps | None
-    ) -> Look:
-        """The same as `look` in one native step, for the parts that the presets use."""
-        patch = np.empty(self._patch_shape, np.float32)
-        sample = np.empty(search.filters.shape[1:], np.complex64)
-        response, scores = np.empty_like(search.prior), np.empty_like(search.prior)
-        cell, shift, strength, settled, has_scores, comparison = loops.search_window(
-            frame.source, pose, *search, patch, sample, response, scores, close_ups
+    def _search_fused(
+        self, frame: Frame, pose: Pose, model: WindowModel, template: Template | None
+    ) -> Peak:
+        window = WindowOutputs(
+            np.empty(self._patch_shape, np.float32),
+            np.empty(model.filters.shape[1:], np.complex64),
+            np.empty_like(model.prior),
+            np.empty_like(model.prior),
         )
-        found, colour_scores = self.pose_at(pose, shift), scores if has_scores else None
-        return Look(
-            found,
-            cell,
-            shift,
-            strength,
-            response,
-            colour_scores,
-            patch,
-            sample,
-            settled,
-            comparison,
+        close_ups = template.close_ups if template else None
+        views = np.empty_like(close_ups.means) if close_ups else None
+        cell, shift, strength, settled, has_colour, products = fused.search_window(
+            frame.source, pose, model, window, close_ups, views
         )
+        comparison = None if views is None else Comparison(views, *products)
+        found = self.pose_at(pose, shift)
+        return Peak(found, cell, shift, strength, settled, window, has_colour, comparison)
 
     def _read(self, frame: Frame, pose: Pose) -> tuple[np.ndarray, np.ndarray, ColourModel | None]:
         patches = self.grid.cut(frame, [pose], self._planes)

@@ -1,4 +1,4 @@
-"""The pipeline of `robust` and `fast`: follow, doubt, lose, search, confirm and resume.
+"""The long-term tracker of `robust` and `fast`: follow, doubt, lose, search, confirm and resume.
 
 Scores are log-odds, and distances are in sizes of the target.
 """
@@ -15,9 +15,9 @@ from kcf_ros.tracking.result import Result, State
 from kcf_ros.tracking.robust.appearance import Appearance, Match
 from kcf_ros.tracking.robust.colour import contrasting_mix
 from kcf_ros.tracking.robust.confidence import confidence, log_odds_of
-from kcf_ros.tracking.robust.drift import Audit
-from kcf_ros.tracking.robust.redetection import Search
-from kcf_ros.tracking.robust.update_gate import Trust
+from kcf_ros.tracking.robust.drift import DriftCheck
+from kcf_ros.tracking.robust.redetection import Redetector
+from kcf_ros.tracking.robust.update_gate import UpdateGate
 from kcf_ros.tracking.settings import Settings
 
 # A match from the wider search must reach _JUMP, and beat the local one by _JUMP_MARGIN, after
@@ -38,7 +38,7 @@ _LEAST_IN_VIEW = 0.35
 _LEAST_SIDE = 6
 
 
-class AdaptivePipeline:
+class LongTermTracker:
     """Follows position, size and angle on a template of fixed size."""
 
     def __init__(
@@ -50,20 +50,20 @@ class AdaptivePipeline:
         self._shares = box.width / pose.width, box.height / pose.height
         # Where the next window goes, the last pose believed, and the last that was fully trusted.
         self._window = self._believed = self._trusted = pose
-        self._misses = self._lost_frames = self._confirmations = 0
-        self._trust = Trust()
-        self._lesson: tuple[Frame, Match] | None = None
+        self._misses = self.lost_frames = self._confirmations = 0
+        self._gate = UpdateGate()
+        self._pending: tuple[Frame, Match] | None = None
 
-        self.settings, self._bounds = settings, frame.bounds
+        self.settings, self.bounds = settings, frame.bounds
         self._least_in_view = _LEAST_IN_VIEW * self._share_in_view(pose)
 
         self._mix = contrasting_mix(frame, pose)
         frame = Frame(frame.pixels, frame.levels, self._mix)
         self._appearance = Appearance(frame, pose, settings, features)
-        self._audit = Audit(self._appearance, pose) if settings.scale_audit else None
+        self._drift_check = DriftCheck(self._appearance, pose) if settings.scale_audit else None
         recovers = settings.loss_enabled and settings.recovery_enabled
         searches = recovers or settings.motion_wide_search
-        self._search = Search(frame, pose, settings, self._appearance) if searches else None
+        self._redetector = Redetector(frame, pose, settings, self._appearance) if searches else None
 
     @property
     def sees_target(self) -> bool:
@@ -74,61 +74,64 @@ class AdaptivePipeline:
         """Find the target in the next frame. With `defer`, learning waits for `finish`."""
         frame = Frame(frame.pixels, frame.levels, self._mix)
         match = self._appearance.examine(frame, self._window)
-        if self._search:
-            self._search.rivals.age(None if self._misses else self._believed)
-        match = self._recover(frame, match) if self._lost_frames else self._follow(frame, match)
+        if self._redetector:
+            self._redetector.distractors.age(None if self._misses else self._believed)
+        match = self._recover(frame, match) if self.lost_frames else self._follow(frame, match)
         if not self._misses:
             self.box = self._believed.box(*self._shares)
-        state = State.LOST if self._lost_frames else State.TRACKING
+        state = State.LOST if self.lost_frames else State.TRACKING
         if not defer:
             self.finish()
-        return Result(self.box, confidence(match.score, self._misses), state, match.look.response)
+        return Result(
+            self.box, confidence(match.score, self._misses), state, match.peak.window.response
+        )
 
     def finish(self) -> None:
         """Learn from the last frame, if that is still to do."""
-        lesson, self._lesson = self._lesson, None
-        if lesson:
-            self._learn(*lesson)
+        pending, self._pending = self._pending, None
+        if pending:
+            self._learn(*pending)
 
-    def rescale(self, across: float, down: float) -> None:
+    def resize(self, bounds: Box) -> None:
         """Carry the track over to frames of another size."""
-        self.box, self._bounds = self.box.scaled(across, down), self._bounds.scaled(across, down)
+        across, down = bounds.width / self.bounds.width, bounds.height / self.bounds.height
+        self.box, self.bounds = self.box.scaled(across, down), bounds
         self._window, self._believed, self._trusted = (
             pose.rescaled(across, down) for pose in (self._window, self._believed, self._trusted)
         )
-        if self._audit:
-            self._audit.rescale(across, down)
-        if self._search:
-            self._search.rescale(across, down)
-            self._search.restart(self._bounds, self._believed)
+        if self._drift_check:
+            self._drift_check.rescale(across, down)
+        if self._redetector:
+            self._redetector.rescale(across, down)
+            self._redetector.restart(self.bounds, self._believed)
 
     def _follow(self, frame: Frame, match: Match) -> Match:
         if self._misses:
             distance = self._believed.distance(match.pose)
             match.score = match.with_colour(math.exp(-distance / 2)) - _MISS_COST * distance
-            if self._is_rival(match):
+            if self._is_distractor(match):
                 match.score = -math.inf
-        if self._trust.is_weak(match.score):
+        if self._gate.is_weak(match.score):
             match = self._look_further(frame, match)
 
         threshold = log_odds_of(self.settings.loss_threshold)
-        is_seen = not self._trust.is_miss(match.score, threshold) and self._is_in_view(match)
+        is_seen = not self._gate.is_miss(match.score, threshold) and self._is_in_view(match)
         if is_seen or not self.settings.loss_enabled:
             self._misses = 0
             self._window = self._believed = self._bounded(match.pose)
-            self._lesson = frame, match
+            self._pending = frame, match
         else:
             self._misses += 1
-            self._window = self._bounded(match.look.pose)
+            self._window = self._bounded(match.peak.pose)
             if self._misses >= self.settings.loss_frames:
                 self._lose()
         return match
 
     def _look_further(self, frame: Frame, local: Match) -> Match:
-        if not (self._search and self.settings.motion_wide_search):
+        if not (self._redetector and self.settings.motion_wide_search):
             return local
         best, to_beat = local, max(local.score + _JUMP_MARGIN, _JUMP)
-        for match in self._search.nearby(frame, self._window, local.pose):
+        for match in self._redetector.nearby(frame, self._appearance, self._window, local.pose):
             merit = match.score - _JUMP_COST * self._believed.distance(match.pose)
             if merit > to_beat:
                 best, to_beat = match, merit
@@ -137,44 +140,44 @@ class AdaptivePipeline:
         return best
 
     def _learn(self, frame: Frame, match: Match) -> None:
-        quick, lasting = self._trust.weigh(match.score)
+        quick, lasting = self._gate.weigh(match.score)
         if quick:
             self._appearance.learn(frame, match, quick, lasting)
-        if lasting and self._search:
-            self._search.learn(frame, self._believed, lasting)
+        if lasting and self._redetector:
+            self._redetector.learn(frame, self._appearance, self._believed, lasting)
         if lasting > 0.5:
             self._trusted = self._believed
-        if self._audit and (correction := self._audit.correct(frame, self._believed)):
+        if self._drift_check and (correction := self._drift_check.correct(frame, self._believed)):
             pose, self._appearance = correction
             self._window = self._believed = self._trusted = pose
-            self._trust = Trust()
-            if self._search:
-                self._search.appearance = self._appearance
+            self._gate = UpdateGate()
 
     def _lose(self) -> None:
-        self._lost_frames, self._confirmations = 1, 0
+        self.lost_frames, self._confirmations = 1, 0
         # A half-hidden target misleads the size and the angle.
         self._believed = self._trusted._replace(x=self._believed.x, y=self._believed.y)
         self._window = self._believed
         self._appearance.forget_recent()
-        if self._search:
-            self._search.restart(self._bounds, self._believed)
+        if self._redetector:
+            self._redetector.restart(self.bounds, self._believed)
 
     def _recover(self, frame: Frame, local: Match) -> Match:
-        self._lost_frames += 1
+        self.lost_frames += 1
         self._misses += 1
-        matches = [local] if self._confirmations or not self._is_rival(local) else []
+        matches = [local] if self._confirmations or not self._is_distractor(local) else []
         if not (self._confirmations and self._surplus(local) > 0):
             self._confirmations = 0
-            if self._search and self.settings.recovery_enabled:
-                matches += self._search.anywhere(frame, self._believed, local.pose)
+            if self._redetector and self.settings.recovery_enabled:
+                matches += self._redetector.anywhere(
+                    frame, self._appearance, self._believed, local.pose
+                )
 
         best = max(matches, key=self._surplus, default=None)
         if best and self._surplus(best) > 0:
             self._confirmations += 1
             self._window = self._bounded(best.pose)
             if self._confirmations >= _CONFIRMATIONS:
-                self._lost_frames = self._misses = 0
+                self.lost_frames = self._misses = 0
                 self._believed = self._window
             return best
 
@@ -184,8 +187,8 @@ class AdaptivePipeline:
             and 0.5 < best.pose.size / self._believed.size < 2
         ):
             self._window = self._bounded(best.pose)
-        elif self._lost_frames < _GUESSING_FRAMES:
-            self._window = self._bounded(local.look.pose)
+        elif self.lost_frames < _GUESSING_FRAMES:
+            self._window = self._bounded(local.peak.pose)
         else:
             self._window = self._believed
         return local
@@ -194,13 +197,15 @@ class AdaptivePipeline:
         """How far a match is above the score that it needs for the track to resume."""
         if not self._is_in_view(match):
             return -math.inf
-        remoteness = self._believed.distance(match.pose) / 2 + self._lost_frames / _NEAR_FRAMES
+        remoteness = self._believed.distance(match.pose) / 2 + self.lost_frames / _NEAR_FRAMES
         nearness = math.exp(-remoteness)
         score = match.with_colour(min(_FAR_COLOUR + nearness, 1)) + _NEAR_BONUS * nearness
         return score - log_odds_of(self.settings.recovery_threshold)
 
-    def _is_rival(self, match: Match) -> bool:
-        return self._search is not None and self._search.rivals.claim(match, self._believed)
+    def _is_distractor(self, match: Match) -> bool:
+        return self._redetector is not None and self._redetector.distractors.claim(
+            match, self._believed
+        )
 
     def _is_in_view(self, match: Match) -> bool:
         return self._share_in_view(match.pose) > self._least_in_view
@@ -209,11 +214,11 @@ class AdaptivePipeline:
         if self._is_inside(pose):
             return 1.0
         box = Box.around(pose.x, pose.y, pose.width, pose.height)
-        return box.intersection(self._bounds).area / box.area
+        return box.intersection(self.bounds).area / box.area
 
     def _is_inside(self, pose: Pose) -> bool:
         x, y, width, height, _ = pose
-        _, _, right, bottom = self._bounds
+        _, _, right, bottom = self.bounds
         return width < 2 * x < 2 * right - width and height < 2 * y < 2 * bottom - height
 
     def _bounded(self, pose: Pose) -> Pose:
@@ -221,7 +226,7 @@ class AdaptivePipeline:
         x, y, width, height, angle = pose
         if min(width, height) >= _LEAST_SIDE and self._is_inside(pose):
             return pose
-        _, _, right, bottom = self._bounds
+        _, _, right, bottom = self.bounds
         zoom = max(1, _LEAST_SIDE / min(width, height))
         zoom = min(zoom, 4 * max(right, bottom) / max(width, height))
         x, y = (

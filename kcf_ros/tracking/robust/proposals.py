@@ -27,7 +27,7 @@ _AROUND = np.arange(-2, 3)
 Proposal = tuple[float, Pose]
 
 
-class Scout:
+class Proposer:
     """Covers a frame in tiles, each several times the target's size."""
 
     def __init__(self, frame: Frame, pose: Pose, settings: Settings) -> None:
@@ -51,7 +51,7 @@ class Scout:
 
     def propose(self, frame: Frame, tile: Pose) -> list[Proposal]:
         """The best places within the frame in the window around `tile`, with their responses."""
-        response = self._locator.look(frame, tile).response
+        response = self._locator.search(frame, tile).window.response
         _, _, width, height = frame.bounds
         proposals = []
         remaining = response.copy()

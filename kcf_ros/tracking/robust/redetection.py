@@ -10,8 +10,8 @@ from kcf_ros.tracking.boxes import Box
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.appearance import Appearance, Match
-from kcf_ros.tracking.robust.distractors import Rivals
-from kcf_ros.tracking.robust.proposals import Scout
+from kcf_ros.tracking.robust.distractors import Distractors
+from kcf_ros.tracking.robust.proposals import Proposer
 from kcf_ros.tracking.settings import Settings
 
 _LEARN_EVERY = 4
@@ -23,53 +23,57 @@ _OTHER_ZOOMS = (1.33, 0.75, 1.78, 1.33, 0.75, 0.56)
 _OTHER_ZOOM_EVERY = 4
 
 
-class Search:
+class Redetector:
     """Each call does a bounded amount of work, so that no update is slow."""
 
     def __init__(
         self, frame: Frame, pose: Pose, settings: Settings, appearance: Appearance
     ) -> None:
-        self.rivals = Rivals()
-        self._settings, self.appearance = settings, appearance
-        self._scout = Scout(frame, pose, settings)
+        self.distractors = Distractors()
+        self._settings = settings
+        self._proposer = Proposer(frame, pose, settings)
         self._most_examined = min(_MOST_EXAMINED, settings.recovery_tiles)
-        self._lessons = 0
+        self._updates = 0
         self._survey_tiles: Iterator[Pose] = iter(())
         self.restart(frame.bounds, pose)
         if settings.recovery_look_alikes:
-            tiles = islice(self._scout.sweep(frame.bounds, pose), _FIRST_SURVEY_TILES)
-            self._survey(frame, pose, tiles, _FIRST_SURVEY_PLACES)
+            tiles = islice(self._proposer.sweep(frame.bounds, pose), _FIRST_SURVEY_TILES)
+            self._survey(frame, appearance, pose, tiles, _FIRST_SURVEY_PLACES)
 
     def restart(self, bounds: Box, last: Pose) -> None:
         """Begin sweeping anew, from the last pose."""
-        self._tiles = _sweeps(self._scout, bounds, last, (1.0,))
-        self._zoomed_tiles = _sweeps(self._scout, bounds, last, _OTHER_ZOOMS)
+        self._tiles = _sweeps(self._proposer, bounds, last, (1.0,))
+        self._zoomed_tiles = _sweeps(self._proposer, bounds, last, _OTHER_ZOOMS)
         self._examined: deque[Pose] = deque(maxlen=3 * self._most_examined)
         self._turn = 0
 
     def rescale(self, across: float, down: float) -> None:
         """Carry the look-alikes over to frames of another size, and survey those anew."""
-        self.rivals.rescale(across, down)
+        self.distractors.rescale(across, down)
         self._survey_tiles = iter(())
 
-    def learn(self, frame: Frame, target: Pose, trust: float) -> None:
+    def learn(self, frame: Frame, appearance: Appearance, target: Pose, trust: float) -> None:
         """On some frames learn the target from afar, and on others look for its look-alikes."""
-        self._lessons += 1
-        surveys, phase = divmod(self._lessons, _SURVEY_EVERY)
-        if self._lessons % (_LEARN_EVERY * self._settings.train_every) == 0:
-            self._scout.learn(frame, target, trust)
+        self._updates += 1
+        surveys, phase = divmod(self._updates, _SURVEY_EVERY)
+        if self._updates % (_LEARN_EVERY * self._settings.train_every) == 0:
+            self._proposer.learn(frame, target, trust)
         elif self._settings.recovery_look_alikes and phase == 2 and trust == 1:
-            place = (surveys % 2 and self.rivals.stalest()) or self._survey_place(frame, target)
-            self._survey(frame, target, [target._replace(x=place.x, y=place.y)], 1)
+            place = (surveys % 2 and self.distractors.stalest()) or self._survey_place(
+                frame, target
+            )
+            self._survey(frame, appearance, target, [target._replace(x=place.x, y=place.y)], 1)
 
-    def nearby(self, frame: Frame, last: Pose, tried: Pose) -> list[Match]:
+    def nearby(self, frame: Frame, appearance: Appearance, last: Pose, tried: Pose) -> list[Match]:
         """Matches within a few sizes of the last pose, other than the one already tried."""
         places = [place for place in self._places(frame, [last]) if not tried.is_near(place)]
-        return self._examine(frame, places, last)
+        return self._examine(frame, appearance, places, last)
 
-    def anywhere(self, frame: Frame, last: Pose, tried: Pose) -> list[Match]:
+    def anywhere(
+        self, frame: Frame, appearance: Appearance, last: Pose, tried: Pose
+    ) -> list[Match]:
         """Matches from the next few tiles of an endless sweep over the frame."""
-        columns, rows = self._scout.layout(frame.bounds, last)
+        columns, rows = self._proposer.layout(frame.bounds, last)
         budget = self._settings.recovery_tiles
         tiles = []
         for _ in range(min(budget, columns * rows + 1)):
@@ -88,37 +92,43 @@ class Search:
             if not any(_is_same(place, other) for other in (tried, *self._examined))
         ]
         self._examined.extend((places + [tried] * self._most_examined)[: self._most_examined])
-        return self._examine(frame, places, last)
+        return self._examine(frame, appearance, places, last)
 
     def _places(self, frame: Frame, tiles: Iterable[Pose]) -> list[Pose]:
-        proposals = [found for tile in tiles for found in self._scout.propose(frame, tile)]
+        proposals = [found for tile in tiles for found in self._proposer.propose(frame, tile)]
         return [place for _, place in sorted(proposals, reverse=True)]
 
-    def _examine(self, frame: Frame, places: list[Pose], last: Pose) -> list[Match]:
-        matches = [self.appearance.examine(frame, at) for at in places[: self._most_examined]]
-        return [match for match in matches if not self.rivals.claim(match, last)]
+    def _examine(
+        self, frame: Frame, appearance: Appearance, places: list[Pose], last: Pose
+    ) -> list[Match]:
+        matches = [appearance.examine(frame, at) for at in places[: self._most_examined]]
+        return [match for match in matches if not self.distractors.claim(match, last)]
 
     def _survey_place(self, frame: Frame, target: Pose) -> Pose:
         place = next(self._survey_tiles, None)
         if place is None:
-            self._survey_tiles = self._scout.sweep(frame.bounds, target)
+            self._survey_tiles = self._proposer.sweep(frame.bounds, target)
             place = next(self._survey_tiles)
         return place
 
-    def _survey(self, frame: Frame, target: Pose, tiles: Iterable[Pose], most: int) -> None:
+    def _survey(
+        self, frame: Frame, appearance: Appearance, target: Pose, tiles: Iterable[Pose], most: int
+    ) -> None:
         def is_apart(pose: Pose) -> bool:
             return target.box().intersection(pose.box()).area == 0
 
         for place in islice(filter(is_apart, self._places(frame, tiles)), most):
-            match = self.appearance.examine(frame, place)
+            match = appearance.examine(frame, place)
             if is_apart(match.pose):
-                self.rivals.note(match, target)
+                self.distractors.note(match, target)
 
 
-def _sweeps(scout: Scout, bounds: Box, last: Pose, zooms: tuple[float, ...]) -> Iterator[Pose]:
+def _sweeps(
+    proposer: Proposer, bounds: Box, last: Pose, zooms: tuple[float, ...]
+) -> Iterator[Pose]:
     for sweep, zoom in enumerate(cycle(zooms)):
         # The target may come back as it left, or upright.
-        yield from scout.sweep(bounds, last.changed(zoom, sweep % 2 * -last.angle))
+        yield from proposer.sweep(bounds, last.changed(zoom, sweep % 2 * -last.angle))
 
 
 def _is_same(place: Pose, other: Pose) -> bool:

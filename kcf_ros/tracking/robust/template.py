@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from kcf_ros.filters.compact import GREY_CHANNELS, compact_recipe
 from kcf_ros.filters.fourier import tapered_window, vertex
-from kcf_ros.native import loops
-from kcf_ros.native.twins.steps import CloseUps, Comparison
+from kcf_ros.native import fused, loops
+from kcf_ros.native.arguments import CloseUps, Source
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.grid import Grid
@@ -32,14 +34,58 @@ _ANCHOR = 0.25
 _WHOLLY_SEEN, _HALF_WEIGHT, _HALF_HANDICAP = 0.55, 0.7, 0.12
 
 
+class Comparison(NamedTuple):
+    """The views from one pose against their running means. The first of each is unchanged."""
+
+    views: np.ndarray
+    stepped_views: list[float]  # each view's product with the first mean
+    stepped_means: list[float]  # each mean's product with the first view
+    likeness: float  # the cosine of the two first ones
+    best_part: float  # their highest cosine within one part
+
+
 @dataclass(slots=True)
 class Fit:
     """The best pose, the likeness (-1..1), what was tried, and how far along each step it went."""
 
     pose: Pose
     likeness: float
-    close_ups: np.ndarray
+    views: np.ndarray
     moves: list[float]
+
+
+def compare_close_ups(
+    source: Source, pose: Pose, close_ups: CloseUps, views: np.ndarray
+) -> tuple[list[float], list[float], float, float]:
+    """Fill `views` with unit features at each change of `pose`; return the rest of a Comparison."""
+    span, recipe, changes, parts, means = close_ups
+    rows, columns = recipe.window.shape
+    placements = [pose.changed(*change).placement(*span) for change in changes.tolist()]
+    patches = np.empty((len(views), 1, 4 * rows, 4 * columns), np.float32)
+    spread = max(round(pose.width / span[0] / 2), 1)
+    loops.sample(*source, np.array(placements, np.float32), spread, patches)
+    loops.cell_features(patches, source.mix, *recipe, views.reshape(len(views), -1, rows, columns))
+    loops.normalise_rows(views)
+    seen, known = views[0].reshape(-1, rows * columns), means[0].reshape(-1, rows * columns)
+    products, seen_squares, known_squares = (
+        parts @ values.sum(axis=0) for values in (seen * known, seen**2, known**2)
+    )
+    likeness = float(views[0] @ means[0]) / math.sqrt(means[0] @ means[0] + 1e-9)
+    best = float((products / np.sqrt(seen_squares * known_squares + 1e-6)).max())
+    return (views @ means[0]).tolist(), (means @ views[0]).tolist(), likeness, best
+
+
+def learn_close_ups(
+    views: np.ndarray,
+    shares: tuple[float, ...],
+    rate: float,
+    first: np.ndarray,
+    first_rate: float,
+    means: np.ndarray,
+) -> None:
+    """Move `means` towards the views, each plus `shares` of all, and then towards `first`."""
+    means += rate * (views + np.array(shares, np.float32) @ views - means)
+    means += first_rate * (first - means)
 
 
 class Template:
@@ -62,30 +108,28 @@ class Template:
         for zoom, turn, stretch in self._steps:
             changes += (1 / zoom, -turn, 1 / stretch), (zoom, turn, stretch)
         recipe = compact_recipe(tapered_window(grid.shape, _TAPER))
-        self._views = grid.span, recipe, np.array(changes, np.float32), np.array(halves, np.float32)
-        self._means = np.zeros((len(changes), GREY_CHANNELS * rows * columns), np.float32)
-        self._first = self.fit(frame, pose).close_ups
-        self._means[...] = self._first
+        means = np.zeros((len(changes), GREY_CHANNELS * rows * columns), np.float32)
+        self.close_ups = CloseUps(
+            grid.span, recipe, np.array(changes, np.float32), np.array(halves, np.float32), means
+        )
+        means[...] = self._first = self.compare(frame, pose).views
 
-    def close_ups(self) -> CloseUps:
-        """What a native step needs to take and compare the close-ups, with room for them."""
-        return *self._views, self._means, np.empty(self._means.shape, np.float32)
+    def compare(self, frame: Frame, pose: Pose) -> Comparison:
+        """Take the views at `pose`, and compare them with their means."""
+        views = np.empty_like(self.close_ups.means)
+        step = fused.compare_close_ups if fused else compare_close_ups
+        return Comparison(views, *step(frame.source, pose, self.close_ups, views))
 
-    def fit(self, frame: Frame, pose: Pose) -> Fit:
-        """Try each step both ways, and go to the top of the parabola through the three scores."""
-        close_ups = self.close_ups()
-        return self.fit_to(pose, close_ups, loops.compare_close_ups(frame.source, pose, close_ups))
-
-    def fit_to(self, pose: Pose, close_ups: CloseUps, comparison: Comparison) -> Fit:
-        """The same, from close-ups that have been compared at `pose` already."""
-        stepped_pictures, stepped_means, likeness, best_half = comparison
-        middle, moves = stepped_pictures[0], []
+    def fit(self, pose: Pose, comparison: Comparison) -> Fit:
+        """For each kind of step, go to the top of the parabola through its three scores."""
+        views, stepped_views, stepped_means, likeness, best_half = comparison
+        middle, moves = stepped_views[0], []
         for index, (zoom, turn, stretch) in enumerate(self._steps):
             down, up = 2 * index + 1, 2 * index + 2
             # A smaller box holds less background, so it always matches better. Stepping the
             # picture one way and the template the other cancels that.
-            before = (stepped_pictures[down] + stepped_means[up]) / 2
-            after = (stepped_pictures[up] + stepped_means[down]) / 2
+            before = (stepped_views[down] + stepped_means[up]) / 2
+            after = (stepped_views[up] + stepped_means[down]) / 2
             move = vertex(before, middle, after, _LEAST_BEND)
             pose = pose.changed(zoom**move, turn * move, stretch**move)
             moves.append(move)
@@ -94,7 +138,7 @@ class Template:
             pose = pose.changed(1.0, 0.0, pull)
         if likeness < _WHOLLY_SEEN:
             likeness += _HALF_WEIGHT * (best_half - _HALF_HANDICAP - likeness)
-        return Fit(pose, likeness, close_ups[-1], moves)
+        return Fit(pose, likeness, views, moves)
 
     def learn(self, fit: Fit, rate: float) -> None:
         """Blend in the close-ups, moved to the fitted pose along the differences between them."""
@@ -102,6 +146,6 @@ class Template:
         for move in fit.moves:
             shares += -move / 2, move / 2
         rate = min(rate * _RATE_PER_RATE, 1)
-        loops.learn_close_ups(
-            fit.close_ups, shares, rate * (1 - _ANCHOR), self._first, rate * _ANCHOR, self._means
-        )
+        step = fused.learn_close_ups if fused else learn_close_ups
+        means = self.close_ups.means
+        step(fit.views, shares, rate * (1 - _ANCHOR), self._first, rate * _ANCHOR, means)

@@ -16,7 +16,7 @@ _COLLAPSE, _STRICTER = 7.0, 2.0
 _FIRST_USUAL, _HIGHEST_USUAL, _USUAL_RATE = 2.0, 7.0, 0.03
 
 
-class Trust:
+class UpdateGate:
     """Keeps the usual score of one target."""
 
     def __init__(self) -> None:

@@ -1,41 +1,54 @@
 """The locator's fused step, against the separate parts that other filters and features use."""
 
 from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from native_calls import needs_extension
 from stage import Stage
 
 from kcf_ros import PRESETS, Box
+from kcf_ros.native import loops
 from kcf_ros.tracking.frames import Frame, Levels
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.locator import Locator
 from kcf_ros.tracking.robust.template import Template
 
+pytestmark = needs_extension
 
-@pytest.mark.parametrize("preset", ["robust", "fast"])
-@pytest.mark.parametrize("turns_grey", [False, True])
-def test_the_fused_step_sees_what_the_separate_parts_see(preset, turns_grey):
-    stage, box, levels = Stage(), Box(200, 150, 48, 40), Levels(0, 255)
-    pose = Pose(*box.center, box.width, box.height, 0.2)
-    fused = Locator(Frame(stage.frame(box), levels), pose, PRESETS[preset], None)
-    pixels = stage.frame(box._replace(x=207, y=146))
-    frame = Frame(pixels[..., 1] if turns_grey else pixels, levels)
-    fused.learn(frame, fused.look(frame, pose), 0.02, 0.02)
+STAGE, BOX, LEVELS = Stage(), Box(200, 150, 48, 40), Levels(0, 255)
+FIRST, MOVED = STAGE.frame(BOX), STAGE.frame(BOX._replace(x=207, y=146))
+
+
+@pytest.mark.parametrize("greys", [(False, False), (False, True), (True, True)])
+@given(st.integers(12, 40), st.floats(1.5, 3), st.floats(-1, 1), st.sampled_from([0, 0.3]))
+def test_the_fused_step_sees_what_the_separate_parts_see(greys, cells, padding, angle, colour):
+    settings = replace(
+        PRESETS["robust"], template_cells=cells, padding=padding, colour_weight=colour
+    )
+    first, frame = (
+        Frame(pixels[..., 1] if grey else pixels, LEVELS)
+        for pixels, grey in zip((FIRST, MOVED), greys, strict=True)
+    )
+    pose = Pose(*BOX.center, BOX.width, BOX.height, angle)
+    fused, template = Locator(first, pose, settings, None), Template(first, pose, settings)
+    fused.learn(frame, fused.search(frame, pose), 0.02, 0.02)
     separate = deepcopy(fused)
     separate._fused = None
 
-    template = Template(Frame(stage.frame(box), levels), pose, PRESETS[preset])
-    close_ups = template.close_ups()
-    look, wanted = fused.look(frame, pose, close_ups), separate.look(frame, pose)
-    fit, apart = (
-        template.fit_to(look.pose, close_ups, look.comparison),
-        template.fit(frame, look.pose),
-    )
-    assert (fit.pose, fit.likeness) == (apart.pose, apart.likeness)
-    assert look.cell == wanted.cell != (0, 0)
-    assert look.pose == pytest.approx(wanted.pose, abs=1e-3)
-    assert (look.strength, look.settled) == pytest.approx((wanted.strength, wanted.settled), 1e-4)
-    assert look.strength != look.settled
-    assert (look.colour_scores is None) == (turns_grey or preset == "fast")
-    np.testing.assert_allclose(look.response, wanted.response, atol=1e-5)
+    wanted = separate.search(frame, pose)
+    for level in range(3):
+        loops.limit_instruction_set(level)
+        peak = fused.search(frame, pose, template)
+        assert peak.comparison[1:] == template.compare(frame, peak.pose)[1:]
+        assert peak.cell == wanted.cell
+        assert peak.pose == pytest.approx(wanted.pose, abs=1e-3)
+        assert (peak.strength, peak.settled) == pytest.approx(
+            (wanted.strength, wanted.settled), 1e-4
+        )
+        assert peak.strength != peak.settled
+        assert peak.has_colour == wanted.has_colour == (colour > 0 and greys[0] == greys[1])
+        np.testing.assert_allclose(peak.window.response, wanted.window.response, atol=1e-5)

@@ -1,0 +1,95 @@
+"""What the fused steps take. C++ reads the fields by position, so their order matters."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+Pair = tuple[float, float]
+
+
+class Source(NamedTuple):
+    """A frame, as `twins.sample` takes it."""
+
+    pixels: np.ndarray
+    gain: float
+    offset: float
+    mix: Pair
+
+
+class Recipe(NamedTuple):
+    """The constants of `twins.cell_features`."""
+
+    projection: np.ndarray
+    floor: float
+    grey_spread: float
+    colour_spread: float
+    window: np.ndarray
+
+
+class Matrices(NamedTuple):
+    """Those of `twins.dft` and `twins.inverse_dft`."""
+
+    left: np.ndarray
+    right: np.ndarray
+    inverse_left: np.ndarray
+    inverse_right: np.ndarray
+
+
+class Colours(NamedTuple):
+    """The histograms, and the matrices that take the mean over a box at each shift."""
+
+    counts: np.ndarray
+    row_means: np.ndarray
+    column_means: np.ndarray
+    weight: float
+    needs_colour: bool  # whether a grey patch gets no score
+
+
+class WindowModel(NamedTuple):
+    """What a window is searched with. Learning changes the arrays in place."""
+
+    span: Pair  # the target's sides, in pixels of the patch
+    recipe: Recipe
+    matrices: Matrices
+    filters: np.ndarray
+    colours: Colours | None
+    prior: np.ndarray
+
+
+class WindowOutputs(NamedTuple):
+    """The arrays that a search fills."""
+
+    patch: np.ndarray
+    sample: np.ndarray
+    response: np.ndarray
+    colour_scores: np.ndarray
+
+
+class TrainingSample(NamedTuple):
+    """Spectra, their target's shift (x, y) from the middle, and the size of the step to them."""
+
+    x_hat: np.ndarray
+    shift: Pair
+    step: float
+
+
+class Regression(NamedTuple):
+    """The masked filter's problem. `support` transforms the part that the mask covers."""
+
+    y_hat: np.ndarray
+    columns: int
+    penalty: float
+    support: Matrices
+    mask: np.ndarray
+
+
+class CloseUps(NamedTuple):
+    """How views of the target alone are taken, and their running means, one view to a row."""
+
+    span: Pair
+    recipe: Recipe
+    changes: np.ndarray  # of the pose: zoom, turn and stretch
+    parts: np.ndarray  # the weights of the cells in each part
+    means: np.ndarray

@@ -1,0 +1,140 @@
+# Parameters of the kcf_tracker node. `kcf-ros track` takes this file too.
+# Copy it, and name your copy with params_file:=. `make config` writes the original.
+# Every value can also be changed while the node runs, with `ros2 param set`.
+/**:
+  ros__parameters:
+
+    # The tracker to run. Settings that are not given follow it. One of robust, fast, kcf, dcf,
+    # kcf_raw, dcf_raw, mosse.
+    preset: robust
+
+    # Whether frames come from image or from image/compressed. One of raw, compressed.
+    image_transport: raw
+
+    # Reliability of the image subscription; auto follows the camera's. One of auto, reliable,
+    # best_effort.
+    image_reliability: auto
+
+    # Seconds without a frame before the node warns. A number from 0.1 to 3600.
+    image_timeout: 3.0
+
+    # How long frames are kept for boxes that arrive late. A number from 0 to 60.
+    history.seconds: 2.0
+
+    # The most memory that kept frames may take. A whole number from 1 to 16000.
+    history.megabytes: 400
+
+    # Seconds that a first corner click waits for the second. A number from 0.1 to 600.
+    click.timeout: 5.0
+
+    # The classes to follow, with commas between; empty means any. Text.
+    detections.classes: ''
+
+    # Detections with a lower score are ignored. A number from 0 to 1.
+    detections.min_score: 0.5
+
+    # Whether a detection may start a track on a new object. True or false.
+    detections.auto_start: true
+
+    # A detection that overlaps the track less (IoU) is another object. A number from 0.01 to 1.
+    detections.min_overlap: 0.3
+
+    # A track that overlaps its detection this much (IoU) is left as it is. A number from 0 to 1.
+    detections.good_overlap: 0.85
+
+    # Seconds by which depth and image stamps may differ. A number from 0 to 10.
+    depth.tolerance: 0.05
+
+    # The tracker's settings follow the preset; the values shown are those of `robust`.
+    # To fix one whatever the preset, remove the `# ` before its name.
+
+    # What the filter sees: the paper's HOG, grey pixels, or fewer HOG channels with colour. One of
+    # hog, raw, compact.
+    # filter.features: compact
+
+    # How a filter with the linear kernel is trained. Other kernels always use the dual. One of
+    # dual, primal, masked.
+    # filter.solver: masked
+
+    # How patches are compared. One of gaussian, polynomial, linear, intersection, chi_squared,
+    # hellinger.
+    # filter.kernel: linear
+
+    # Bandwidth of the Gaussian kernel. A number from 0.01 to 100.
+    # filter.sigma: 0.5
+
+    # The a in the polynomial kernel (x . z + a) ^ b. A number from 0 to 10.
+    # filter.polynomial_offset: 1.0
+
+    # The b in the polynomial kernel. A whole number from 1 to 15.
+    # filter.polynomial_degree: 9
+
+    # Width of the wanted peak, as a share of the box. A number from 0.01 to 1.
+    # filter.label_bandwidth: 0.09
+
+    # The search window is (1 + padding) times the box. A larger one follows faster moves, but sees
+    # the target in less detail. A number from 0.1 to 10.
+    # filter.padding: 2.8
+
+    # The ridge penalty, lambda. A number from 1e-10 to 100.
+    # filter.regularization: 0.006
+
+    # How fast the model learns. More follows changes of look sooner, and drifts sooner. A number
+    # from 0 to 1.
+    # filter.adaptation_rate: 0.02
+
+    # Side of the resampled window, in cells of 4 pixels. Time grows with its square. The paper's
+    # presets do not resample. A whole number from 12 to 64.
+    # filter.template_cells: 30
+
+    # Learn from one frame in this many. More is quicker. A whole number from 1 to 30.
+    # filter.train_every: 1
+
+    # Follow the target's size. True or false.
+    # scale.enabled: true
+
+    # The most that the size can change in a frame, as a factor. A number from 1.005 to 1.2.
+    # scale.step: 1.03
+
+    # Follow the target as it turns in the picture. True or false.
+    # scale.rotation: true
+
+    # Follow width and height apart, for a target that changes shape. True or false.
+    # scale.aspect: false
+
+    # Now and then, correct size and angle against the first frame. True or false.
+    # scale.audit: true
+
+    # How much colour histograms count beside the filter; 0 ignores colour. More holds a deforming
+    # target, less suits changing light. A number from 0 to 2.
+    # colour.weight: 0.28
+
+    # Search several sizes around when the match is weak. True or false.
+    # motion.wide_search: true
+
+    # Report the target lost when it is unseen. True or false.
+    # loss.enabled: true
+
+    # A match less likely than this is a miss, as is a sudden fall to near it. More reports a loss
+    # sooner, and more often. A number from 0.001 to 0.999.
+    # loss.threshold: 0.06
+
+    # Misses in a row that make a loss. A whole number from 1 to 1000.
+    # loss.frames: 3
+
+    # Go idle after this many lost frames; 0 is never. A whole number from 0 to 1000000.
+    # loss.timeout: 0
+
+    # While lost, search the whole frame and not only the last place. True or false.
+    # recovery.enabled: true
+
+    # How likely a match must be, on two frames in a row, for a lost track to resume. A number from
+    # 0.001 to 0.999.
+    # recovery.threshold: 0.85
+
+    # Parts of the frame searched on each lost frame. More finds sooner, in slower updates. A whole
+    # number from 1 to 64.
+    # recovery.tiles: 4
+
+    # Keep watch on look-alikes, so as not to resume on one. True or false.
+    # recovery.look_alikes: true
