@@ -51,6 +51,49 @@ class Stage:
             part[..., channel] += cover * (paint - part[..., channel])
 
 
+class Crowd(Stage):
+    """A stage on which each object has a look of its own, unless they are `twins`."""
+
+    def __init__(self, count, twins=False, **options):
+        super().__init__(**options)
+        self.sprites = [
+            self.sprite if twins else texture(self.rng, 96, 96, (24, 48)) for _ in range(count)
+        ]
+
+    def show(self, boxes):
+        """A frame with each object in its box, or absent for None. Later ones are in front."""
+        backdrop = self.backdrop
+        self.backdrop = backdrop.copy()
+        for sprite, box in zip(self.sprites, boxes, strict=False):
+            if box is not None:
+                self.sprite = sprite
+                self._paint(self.backdrop, Box(*box), 0.0)
+        frame, self.backdrop = self.frame(), backdrop
+        return frame
+
+
+def seen(boxes, score=0.9):
+    """What a detector reports: the boxes that are there and not mostly behind a later one."""
+    there = [Box(*box) for box in boxes if box is not None]
+    return [
+        (*box, score)
+        for index, box in enumerate(there)
+        if all(box.intersection(other).area < 0.5 * box.area for other in there[index + 1 :])
+    ]
+
+
+def play(tracker, stage, scenes, every=10, lag=6, detect=seen, first=0):
+    """Track through each frame's boxes at 30 Hz, behind a detector. Return each frame's result."""
+    results = []
+    for index, boxes in enumerate(scenes[first:], start=first):
+        is_due = every and index >= lag and (index - lag) % every == 0
+        if is_due and lag:
+            tracker.correct(detect(scenes[index - lag]), stamp=(index - lag) / 30)
+        detections = detect(boxes) if is_due and not lag else None
+        results.append(tracker.track(stage.show(boxes), detections, stamp=index / 30))
+    return results
+
+
 def walk(count, start=(200, 150), step=(2, 1), size=(48, 40)):
     """Boxes along a straight line."""
     return [Box(start[0] + i * step[0], start[1] + i * step[1], *size) for i in range(count)]

@@ -20,7 +20,8 @@ from kcf_ros.native.arguments import Pair, Regression, TrainingSample
 _FORGETTING = 0.01
 # A step fits only the error, so it can be far larger than the rate of a running mean.
 _STEP_PER_RATE = 22.0
-_FIRST_STEPS = 8
+_FIRST_STEPS, _ANCHOR_STEPS = 8, 2
+_ANCHOR_SETTLING = 0.5
 # The first sample is the only one whose label is known to be right. Going over it again at each
 # step keeps small errors of position from adding up.
 _REPLAY = 0.12
@@ -88,6 +89,13 @@ class MaskedFilter:
             return
         step = min(rate * _STEP_PER_RATE, 1)
         self._step(TrainingSample(*self._first, step * _REPLAY), TrainingSample(x_hat, shift, step))
+
+    def anchor(self, x_hat: np.ndarray) -> None:
+        """Fit a centred sample that is known to be right, and replay it in place of the first."""
+        self._first = x_hat, (0, 0)
+        for _ in range(_ANCHOR_STEPS):
+            self._step(TrainingSample(x_hat, (0, 0), 0.0), TrainingSample(x_hat, (0, 0), 1.0))
+        self.settle(_ANCHOR_SETTLING)
 
     def respond(self, z_hat: np.ndarray) -> np.ndarray:
         """The response to each shift of the sample."""

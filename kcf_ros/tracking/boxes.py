@@ -55,6 +55,21 @@ class Box(NamedTuple):
         return round(x - width / 2), round(y - height / 2), width, height
 
 
+def shared_areas(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The area that each row of one array of boxes shares with each row of another."""
+    x, y, width, height = first.T[..., None]
+    left, top, across, down = second.T
+    wide = np.minimum(x + width, left + across) - np.maximum(x, left)
+    high = np.minimum(y + height, top + down) - np.maximum(y, top)
+    return np.maximum(wide, 0) * np.maximum(high, 0)
+
+
+def overlap_matrix(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Intersection over union of each row of one array of boxes with each row of another."""
+    shared = shared_areas(first, second)
+    return shared / ((first[:, 2] * first[:, 3])[:, None] + second[:, 2] * second[:, 3] - shared)
+
+
 def checked_box(values: object, frame_width: int, frame_height: int) -> Box:
     """Read a user's box, or raise a ValueError that says what is wrong with it."""
 

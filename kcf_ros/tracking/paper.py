@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from kcf_ros.filters.features import Features
 from kcf_ros.filters.fourier import gaussian_label, hann_window, peak
 from kcf_ros.tracking.boxes import Box
+from kcf_ros.tracking.clock import Clock
 from kcf_ros.tracking.filter_choice import make_filter, most_cells
 from kcf_ros.tracking.frames import BLANK, Frame
-from kcf_ros.tracking.result import Result, State
+from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.settings import Settings
 
 _HALVE_FROM = 100
@@ -20,8 +22,6 @@ _FEWEST_CELLS = 6
 
 class PaperTracker:
     """Follows a box of fixed size. It is lost only where the window is blank or out of view."""
-
-    sees_target = True
 
     def __init__(self, frame: Frame, box: Box, settings: Settings, features: Features) -> None:
         self.box, self.settings = box, settings
@@ -53,8 +53,18 @@ class PaperTracker:
         self._filter = make_filter(settings, gaussian_label(shape, bandwidth), target)
         self._filter.learn(self._filter.prepare(first * self._hann), 1.0)
 
-    def track(self, frame: Frame, defer: bool = False) -> Result:
-        """Find the target in the next frame. With `defer`, learning waits for `finish`."""
+    @property
+    def pose(self) -> Pose:
+        """The box, which never turns."""
+        return Pose.of(self.box)
+
+    @property
+    def sees_target(self) -> bool:
+        """Whether the last frame showed anything there."""
+        return not self.lost_frames
+
+    def track(self, frame: Frame, clock: Clock, others: Sequence[Pose]) -> tuple[float, np.ndarray]:
+        """Return the confidence and the response on the next frame. Learning waits for `finish`."""
         patch = self._cut(frame)
         sample = self._describe(patch)
         response = self._filter.respond(sample)
@@ -63,13 +73,11 @@ class PaperTracker:
         window = _moved(self._window, dx, dy)
         if np.ptp(patch) < BLANK or window.intersection(frame.bounds).area <= 0:
             self.lost_frames += 1
-            return Result(self.box, 0.0, State.LOST, response)
+            return 0.0, response
         self.lost_frames = 0
         self.box, self._window = _moved(self.box, dx, dy), window
         self._pending = frame if dx or dy else sample
-        if not defer:
-            self.finish()
-        return Result(self.box, min(height, 1.0) if height > 0 else 0.0, State.TRACKING, response)
+        return min(height, 1.0) if height > 0 else 0.0, response
 
     def finish(self) -> None:
         """Learn from the last frame, if that is still to do."""

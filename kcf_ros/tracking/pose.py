@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from kcf_ros.tracking.boxes import Box
 
+# A smaller or thinner box is tracked with some of its surroundings.
+_SMALLEST_SIDE, _THINNEST = 10.0, 1 / 8
+
 
 class Pose(NamedTuple):
     """The centre, the sides along the target's own axes, and the clockwise angle in radians."""
@@ -17,17 +20,60 @@ class Pose(NamedTuple):
     height: float
     angle: float = 0.0
 
+    @classmethod
+    def of(cls, box: Box) -> Pose:
+        """The upright pose of a box."""
+        return cls(*box.center, box.width, box.height)
+
     @property
     def size(self) -> float:
         """The side of a square of the same area."""
         return math.sqrt(self.width * self.height)
 
-    def box(self, width_share: float = 1.0, height_share: float = 1.0) -> Box:
-        """The upright box around the ellipse that fills these shares of the sides."""
-        cos, sin = math.cos(self.angle), math.sin(self.angle)
-        width, height = self.width * width_share, self.height * height_share
-        across, down = math.hypot(width * cos, height * sin), math.hypot(width * sin, height * cos)
-        return Box.around(self.x, self.y, across, down)
+    def box(self) -> Box:
+        """The upright box around the ellipse that fills the sides."""
+        x, y, width, height, angle = self
+        if angle:
+            cos, sin = math.cos(angle), math.sin(angle)
+            width, height = (
+                math.hypot(width * cos, height * sin),
+                math.hypot(width * sin, height * cos),
+            )
+        return Box(x - width / 2, y - height / 2, width, height)
+
+    def fitted_to(self, box: Box) -> Pose:
+        """The pose at this angle whose upright box is `box`, or as near to it as can be told."""
+        cos, sin = math.cos(self.angle) ** 2, math.sin(self.angle) ** 2
+        if abs(cos - sin) > 0.5:
+            width = (box.width**2 * cos - box.height**2 * sin) / (cos - sin)
+            height = (box.height**2 * cos - box.width**2 * sin) / (cos - sin)
+            if min(width, height) > min(box.width, box.height) ** 2 / 4:
+                return Pose(*box.center, math.sqrt(width), math.sqrt(height), self.angle)
+        zoom = math.sqrt(box.area / self.box().area)
+        return Pose(*box.center, self.width * zoom, self.height * zoom, self.angle)
+
+    def padded(self) -> Pose:
+        """The pose itself or, if it is too small or thin to track, one with some surroundings."""
+        x, y, width, height, angle = self
+        least = max(_SMALLEST_SIDE, _THINNEST * width, _THINNEST * height)
+        if width >= least <= height:
+            return self
+        return Pose(x, y, max(width, least), max(height, least), angle)
+
+    def unpadded(self, padded: Pose, plain: Pose) -> Pose:
+        """Without the surroundings that `padded` added to `plain`."""
+        x, y, width, height, angle = self
+        width, height = width * plain.width / padded.width, height * plain.height / padded.height
+        return Pose(x, y, width, height, angle)
+
+    def shifted(self, dx: float, dy: float) -> Pose:
+        """Moved by that many pixels."""
+        x, y, width, height, angle = self
+        return Pose(x + dx, y + dy, width, height, angle)
+
+    def towards(self, other: Pose, share: float) -> Pose:
+        """That share of the way to another pose."""
+        return Pose(*[a + share * (b - a) for a, b in zip(self, other, strict=True)])
 
     def placement(self, across: float, down: float) -> tuple[float, ...]:
         """The sampler's placement of a patch with that many pixels to the width and the height."""

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from enum import Enum
 
 import numpy as np
 
 from kcf_ros.tracking.boxes import Box
+from kcf_ros.tracking.pose import Pose
+
+NO_RESPONSE = np.zeros((1, 1), np.float32)
 
 
 class State(str, Enum):
@@ -29,6 +33,13 @@ class Result:
     confidence: float
     state: State
     cyclic_response: np.ndarray = field(repr=False, compare=False)
+    velocity: tuple[float, float] = (0.0, 0.0)  # of the box's centre, in pixels a second
+    turned_box: Pose | None = None  # the centre, the target's own sides, and its angle
+
+    @property
+    def angle(self) -> float:
+        """How far the target has turned since it was first seen, in radians, clockwise."""
+        return self.turned_box.angle if self.turned_box else 0.0
 
     @property
     def ok(self) -> bool:
@@ -39,3 +50,11 @@ class Result:
     def response(self) -> np.ndarray:
         """The filter's response over the search window, with no movement in the middle."""
         return np.fft.fftshift(self.cyclic_response)
+
+
+@dataclass(frozen=True)
+class Track(Result):
+    """The result for one of many targets, with its id and, if that is known, its class."""
+
+    id: int = 0
+    class_id: Hashable = None

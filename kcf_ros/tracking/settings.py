@@ -176,10 +176,8 @@ PRESETS: dict[str, Settings] = {
         template_cells=16,
         label_bandwidth=0.11,
         train_every=4,
-        scale_enabled=False,
         scale_rotation=False,
         scale_audit=False,
-        colour_weight=0.0,
         motion_wide_search=False,
         loss_threshold=0.15,
         recovery_threshold=0.9,
@@ -197,14 +195,14 @@ PRESET = Setting(
     "preset", str, "The tracker to run. Settings that are not given follow it.", choices=(*PRESETS,)
 )
 
-_BY_NAME = {key: setting for setting in SETTINGS for key in (setting.keyword, setting.name)}
+SETTINGS_BY_NAME = {key: setting for setting in SETTINGS for key in (setting.keyword, setting.name)}
 
 
 def resolve(preset: str, overrides: Mapping[str, object]) -> Settings:
     """Return the preset with `overrides` (by keyword or dotted name), or raise ValueError."""
     values = {}
     for name, value in overrides.items():
-        if name not in _BY_NAME:
-            raise ValueError(f"There is no setting {name!r}.{suggestion(name, _BY_NAME)}")
-        values[_BY_NAME[name].keyword] = _BY_NAME[name].parse(value)
+        if name not in SETTINGS_BY_NAME:
+            raise ValueError(f"There is no setting {name!r}.{suggestion(name, SETTINGS_BY_NAME)}")
+        values[SETTINGS_BY_NAME[name].keyword] = SETTINGS_BY_NAME[name].parse(value)
     return replace(PRESETS[PRESET.parse(preset)], **values)

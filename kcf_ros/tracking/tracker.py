@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kcf_ros.filters.features import BUILT_IN, Features, from_function
-from kcf_ros.tracking.boxes import Box, checked_box
+from kcf_ros.tracking.boxes import Box
+from kcf_ros.tracking.clock import Clock, checked_stamp
+from kcf_ros.tracking.design import OPENCV_PARAMS, checked_design
+from kcf_ros.tracking.detections import checked_detections, label
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
-from kcf_ros.tracking.paper import PaperTracker
-from kcf_ros.tracking.result import Result, State
-from kcf_ros.tracking.robust.long_term import LongTermTracker
-from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESET, Settings, resolve
+from kcf_ros.tracking.multi.chosen import ChosenTracklet
+from kcf_ros.tracking.multi.manager import TrackManager
+from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.result import NO_RESPONSE, Result, State
+from kcf_ros.tracking.settings import DEFAULT_PRESET, Settings
+from kcf_ros.tracking.start import checked_start
+from kcf_ros.tracking.visual import VisualTracker
+
+_NO_TARGET = "There is no target: call init(frame, box) before update, track or correct."
 
 
 class TrackerKCF:
@@ -23,38 +31,51 @@ class TrackerKCF:
     Frames are BGR, BGRA or grey arrays. Boxes are (x, y, w, h), counted from 0.
     """
 
+    _visual: VisualTracker | None
+    # With stamps or detections, the visual tracker is run by these two.
+    _manager: TrackManager | None
+    _tracklet: ChosenTracklet | None
+    _result: Result | None
+    _levels: Levels | None
+
     def __init__(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
-        self._method: LongTermTracker | PaperTracker | None = None
-        self._levels: Levels | None = None
-        self._state = State.IDLE
-        self._confidence = 0.0
-        self._outdated = False
-        self.configure(preset, **settings)
+        self._design = checked_design(preset, settings)
+        self.reset()
 
     @classmethod
     def create(cls, preset: str = DEFAULT_PRESET, **settings: Any) -> TrackerKCF:
         """Make a tracker. Settings override the preset, and `features` may be a function."""
         return cls(preset, **settings)
 
+    @staticmethod
+    def Params() -> None:
+        """Raise an error that says what takes the place of OpenCV's `Params`."""
+        raise ValueError(OPENCV_PARAMS)
+
     @property
     def preset(self) -> str:
         """The preset's name."""
-        return self._preset
+        return self._design.preset
 
     @property
     def settings(self) -> Settings:
         """The values in effect."""
-        return self._settings
+        return self._design.settings
 
     @property
     def state(self) -> State:
         """Idle, tracking or lost."""
-        return self._state
+        return self._result.state if self._result else State.IDLE
 
     @property
     def box(self) -> Box | None:
         """The last box believed, or None before `init`."""
-        return self._method.box if self._method else None
+        return self._result.box if self._result else None
+
+    @property
+    def class_id(self) -> Hashable:
+        """The target's class, as given to `init` or by its detections, or None."""
+        return self._tracklet.class_id if self._tracklet else None
 
     def configure(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
         """Replace the preset and all overrides. A ValueError changes nothing.
@@ -62,82 +83,125 @@ class TrackerKCF:
         A running track goes on. Unless only thresholds change, its model is made anew on the next
         frame that shows the target.
         """
-        function = settings.pop("features") if callable(settings.get("features")) else None
-        resolved = resolve(preset, settings)
-        features = from_function(function) if function else BUILT_IN.get(resolved.features)
-        self._preset: str = PRESET.parse(preset)
-        if self._method:
-            self._method.finish()
-            keeps_model = resolved.keeps_model_of(self._method.settings)
-            self._outdated = self._outdated or not keeps_model or features != self._features
-            if keeps_model:
-                self._method.settings = resolved
-        self._settings = resolved
-        self._features: Features | None = features
+        self._design = checked_design(preset, settings)
+        if self._manager:
+            self._manager.configure(self._design, 1)
+        elif self._visual:
+            self._visual.configure(self._design)
 
-    def init(self, frame: np.ndarray, box: ArrayLike) -> bool:
-        """Start on the target in `box`. A ValueError names the cause and leaves the track alone."""
-        pixels = checked_pixels(frame)
-        target = checked_box(box, pixels.shape[1], pixels.shape[0])
-        first = Frame(pixels, choose_levels(pixels, target, None))
-        if first.is_blank_around(target):
-            raise ValueError(
-                "The frame is blank in and around the box, so there is nothing to track. "
-                "Has the camera set its exposure yet?"
-            )
-        self._start(first, target)
-        self._levels = first.levels
-        self._state, self._confidence = State.TRACKING, 1.0
+    def init(
+        self,
+        frame: np.ndarray | None = None,
+        box: ArrayLike | None = None,
+        stamp: float | None = None,
+        *,
+        class_id: Hashable = None,
+        detector_id: Hashable = None,
+        image: np.ndarray | None = None,
+        boundingBox: ArrayLike | None = None,
+    ) -> bool:
+        """Start on the target in `box`. A ValueError names the cause and leaves the track alone.
+
+        `image` and `boundingBox` are OpenCV's names for the first two.
+        """
+        stamp, labels = checked_stamp(stamp), (label(class_id), label(detector_id))
+        first, target = checked_start(
+            image if frame is None else frame, boundingBox if box is None else box, None
+        )
+        visual = VisualTracker(first, target, self._design)
+        self.reset()
+        self._visual, self._levels = visual, first.levels
+        self._result = Result(target, 1.0, State.TRACKING, NO_RESPONSE, turned_box=Pose.of(target))
+        if stamp is not None or labels != (None, None):
+            self._manage(first, stamp, *labels)
+            self.finish()
         return True
 
-    def track(self, frame: np.ndarray, *, defer: bool = False) -> Result:
-        """Find the target in the next frame.
+    def track(
+        self,
+        frame: np.ndarray,
+        detections: Any = None,
+        stamp: float | None = None,
+        *,
+        defer: bool = False,
+    ) -> Result:
+        """Find the target in the next frame, with a detector's boxes for it if there are any.
 
         With `defer` the same result comes sooner, because learning waits for `finish` or the next
         frame. This frame must not be overwritten until then.
         """
-        if self._method is None:
-            raise RuntimeError("There is no target: call init(frame, box) before update or track.")
-        self._method.finish()
-        pixels = checked_pixels(frame)
-        if self._state is State.IDLE:
-            return Result(self._method.box, 0.0, State.IDLE, np.zeros((1, 1), np.float32))
-        height, width = pixels.shape[:2]
-        if (width, height) != self._method.bounds[2:]:
-            self._method.resize(Box(0, 0, width, height))
-        lost = self._state is not State.TRACKING
-        self._levels = choose_levels(pixels, self._method.box, self._levels, hold=lost)
+        last = self._result
+        if last is None or self._visual is None:
+            raise RuntimeError(_NO_TARGET)
+        self.finish()
+        pixels, stamp = checked_pixels(frame), checked_stamp(stamp)
+        found = None if detections is None else checked_detections(detections)
+        if last.state is State.IDLE:
+            return last
+        self._levels = choose_levels(pixels, last.box, self._levels, hold=not last.ok)
         current = Frame(pixels, self._levels)
-        result = self._method.track(current, defer)
-        if 0 < self._settings.loss_timeout < self._method.lost_frames:
+        if self._manager and self._tracklet:
+            self._manager.advance(current, stamp)
+            result = self._tracklet.result()
+        else:
+            self._clock.advance(stamp)
+            result = self._visual.track(current, self._clock)
+            if stamp is not None or found is not None:
+                self._manage(current, stamp)
+        if found is not None and self._manager and self._tracklet:
+            self._manager.correct(found)
+            result = self._tracklet.result() if self._tracklet.detections else result
+        lost_frames = (
+            self._tracklet.lost_frames if self._tracklet else self._visual.method.lost_frames
+        )
+        if 0 < self.settings.loss_timeout < lost_frames:
             result = replace(result, confidence=0.0, state=State.IDLE)
-        if self._outdated and result.ok and self._method.sees_target:
-            self._start(current, result.box)
-        self._state, self._confidence = result.state, result.confidence
+        if not defer:
+            self.finish()
+        self._result = result
         return result
+
+    def correct(self, detections: Any, stamp: float | None = None) -> bool:
+        """Take a detector's boxes for the earlier frame with this stamp; the next result shows it.
+
+        Returns whether that frame is still known. If not, there is a warning.
+        """
+        if self._result is None:
+            raise RuntimeError(_NO_TARGET)
+        if self._manager is None:
+            raise ValueError(
+                "Without stamps no frame is kept to correct. Give init and track a stamp, or give "
+                "the detections to track with their frame."
+            )
+        found = None if detections is None else checked_detections(detections)
+        return found is None or self._manager.correct(found, checked_stamp(stamp))
 
     def finish(self) -> None:
         """Do the learning that `track(frame, defer=True)` has left, if there is any."""
-        if self._method:
-            self._method.finish()
+        if self._manager:
+            self._manager.finish()
+        elif self._visual:
+            self._visual.method.finish()
 
-    def update(self, frame: np.ndarray) -> tuple[bool, tuple[int, int, int, int]]:
+    def update(
+        self, frame: np.ndarray | None = None, *, image: np.ndarray | None = None
+    ) -> tuple[bool, tuple[int, int, int, int]]:
         """Like `track`, as OpenCV gives it: whether the target is in sight, and the box in ints."""
-        result = self.track(frame)
+        result = self.track(image if frame is None else frame)  # type: ignore[arg-type]
         return result.ok, result.box.rounded()
 
     def getTrackingScore(self) -> float:
         """The confidence of the last frame, from 0 to 1."""
-        return self._confidence
+        return self._result.confidence if self._result else 0.0
 
     def reset(self) -> None:
         """Forget the target."""
-        self._method = None
-        self._state, self._confidence = State.IDLE, 0.0
+        self._visual = self._manager = self._tracklet = self._result = self._levels = None
+        self._clock = Clock()
 
-    def _start(self, frame: Frame, box: Box) -> None:
-        if self._features is None or self._settings.adds_to_paper:
-            self._method = LongTermTracker(frame, box, self._settings, self._features)
-        else:
-            self._method = PaperTracker(frame, box, self._settings, self._features)
-        self._outdated = False
+    def _manage(self, frame: Frame, stamp: float | None, *labels: Hashable) -> None:
+        """From now on, the target is one of the objects that a detector may see."""
+        assert self._visual
+        self._visual.method.finish()
+        self._manager = TrackManager(self._design, 1, is_single=True)
+        self._tracklet = self._manager.add(self._visual, frame, stamp, *labels)

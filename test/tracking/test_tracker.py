@@ -1,8 +1,10 @@
 """The OpenCV-style interface, and settings given to it."""
 
+import pickle
 import re
 import subprocess
 import sys
+from copy import deepcopy
 
 import numpy as np
 import pytest
@@ -211,3 +213,41 @@ def test_the_settings_page_shows_every_setting_as_declared():
         shown = [setting.parse(value) for value in values.split(" | ")]
         presets = (PRESETS[name] for name in ("robust", "fast", "kcf"))
         assert shown == [getattr(preset, setting.keyword) for preset in presets]
+
+
+def test_opencvs_argument_names_work_and_its_params_get_advice():
+    stage, tracker = small_stage(), TrackerKCF.create()
+    tracker.init(image=stage.frame(BOXES[0]), boundingBox=BOXES[0])
+    assert tracker.update(image=stage.frame(BOXES[1])) == (True, BOXES[1])
+    params = type("TrackerKCF_Params", (), {})()
+    for call in (
+        kcf_ros.TrackerKCF_Params,
+        lambda: TrackerKCF.create(params),
+        lambda: TrackerKCF.create(parameters=params),
+    ):
+        with pytest.raises(ValueError, match="Give a preset and settings instead"):
+            call()
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("clone", [deepcopy, lambda each: pickle.loads(pickle.dumps(each))])
+@pytest.mark.parametrize("copied_at", [4, 10])
+def test_a_copy_gives_the_same_track(preset, clone, copied_at):
+    stage = small_stage()
+    frames = [stage.frame(box) for box in BOXES[:6]] + [stage.frame()] * 6
+    frames += [stage.frame(box) for box in BOXES[6:]]
+    tracker = started(frames[0], BOXES[0], preset)
+    for frame in frames[1:copied_at]:
+        tracker.track(frame, defer=True)
+    twin, rest = clone(tracker), frames[copied_at:]
+    assert [twin.track(frame) for frame in rest] == [tracker.track(frame) for frame in rest]
+
+
+@pytest.mark.parametrize("preset", ["robust", "fast", "kcf"])
+@pytest.mark.parametrize("rate", [None, 10])
+def test_the_velocity_is_in_pixels_a_second(preset, rate):
+    stage, boxes, tracker = small_stage(), walk(20, (30, 90), (4, -4), (28, 24)), TrackerKCF(preset)
+    tracker.init(stage.frame(boxes[0]), boxes[0], stamp=rate and 0)
+    for index, box in enumerate(boxes[1:], start=1):
+        result = tracker.track(stage.frame(box), stamp=rate and index / rate)
+    assert result.velocity == pytest.approx(np.multiply((4, -4), rate or 30), rel=0.1)

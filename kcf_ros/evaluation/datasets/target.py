@@ -80,15 +80,20 @@ class Target:
 
     def frames(self) -> Iterator[np.ndarray]:
         """Yield the frames; 8-bit ones as BGR, which is what cv2.imread gives any tracker."""
-        if isinstance(self.footage, Scene):
-            yield from map(self.footage.frame, self.indices)
-        elif isinstance(self.footage, Path):
-            yield from _video_frames(self.footage, self.indices)
-        else:
-            for index in self.indices:
-                image = read_image(self.footage[index])
-                is_grey = image.ndim == 2 and image.dtype == np.uint8
-                yield cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if is_grey else image
+        return footage_frames(self.footage, self.indices)
+
+
+def footage_frames(footage: list[Path] | Path | Scene, indices: range) -> Iterator[np.ndarray]:
+    """Yield some frames of image files, a video or the scene."""
+    if isinstance(footage, Scene):
+        yield from map(footage.frame, indices)
+    elif isinstance(footage, Path):
+        yield from _video_frames(footage, indices)
+    else:
+        for index in indices:
+            image = read_image(footage[index])
+            is_grey = image.ndim == 2 and image.dtype == np.uint8
+            yield cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if is_grey else image
 
 
 def _video_frames(path: Path, indices: range) -> Iterator[np.ndarray]:

@@ -7,7 +7,6 @@ learns the wrong pose so well that nothing leads back. Once the first look retur
 from __future__ import annotations
 
 from copy import deepcopy
-from itertools import cycle
 
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
@@ -27,7 +26,6 @@ class DriftCheck:
     def __init__(self, first: Appearance, pose: Pose) -> None:
         self._first = deepcopy(first)
         self._agreed = pose
-        self._zooms = cycle(_ZOOMS)
         self._frames = 0
 
     def correct(self, frame: Frame, pose: Pose) -> tuple[Pose, Appearance] | None:
@@ -35,7 +33,9 @@ class DriftCheck:
         self._frames += 1
         if self._frames % _EVERY != _PHASE:
             return None
-        trial = self._agreed._replace(x=pose.x, y=pose.y).changed(next(self._zooms))
+        trial = self._agreed._replace(x=pose.x, y=pose.y).changed(
+            _ZOOMS[self._frames // _EVERY % len(_ZOOMS)]
+        )
         match = self._first.examine(frame, trial)
         if match.shape_score < _SURE or match.pose.distance(pose) > _REACH:
             return None

@@ -119,6 +119,16 @@ class Locator:
         if colours:
             colours.learn(patch, (0, 0), min(rate * _COLOUR_RATE_PER_RATE, 1))
 
+    def anchor(self, frame: Frame, pose: Pose, share: float) -> None:
+        """Learn the target at a pose that is known to be right, for this share of the model."""
+        patch, sample, colours = self._read(frame, pose)
+        if isinstance(self.filter, MaskedFilter):
+            self.filter.anchor(sample)
+        else:
+            self.filter.learn(sample, share)
+        if colours:
+            colours.learn(patch, (0, 0), share)
+
     def _search_fused(
         self, frame: Frame, pose: Pose, model: WindowModel, template: Template | None
     ) -> Peak:

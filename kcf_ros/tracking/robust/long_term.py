@@ -6,14 +6,16 @@ Scores are log-odds, and distances are in sizes of the target.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from kcf_ros.filters.features import Features
 from kcf_ros.tracking.boxes import Box
+from kcf_ros.tracking.clock import Clock
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
-from kcf_ros.tracking.result import Result, State
 from kcf_ros.tracking.robust.appearance import Appearance, Match
-from kcf_ros.tracking.robust.colour import contrasting_mix
 from kcf_ros.tracking.robust.confidence import confidence, log_odds_of
 from kcf_ros.tracking.robust.drift import DriftCheck
 from kcf_ros.tracking.robust.redetection import Redetector
@@ -31,8 +33,6 @@ _CONFIRMATIONS = 2
 # While lost, the window stays on a match that scores _PROMISING, so that its size and angle can
 # converge. Otherwise it follows its own best guess for a few frames, then waits at the last pose.
 _PROMISING, _GUESSING_FRAMES = -1.0, 10
-# A smaller or thinner box is tracked with some of its surroundings.
-_SMALLEST_SIDE, _THINNEST = 10.0, 1 / 8
 _LEAST_IN_VIEW = 0.35
 # In pixels: the box shrinks no further than this.
 _LEAST_SIDE = 6
@@ -44,10 +44,9 @@ class LongTermTracker:
     def __init__(
         self, frame: Frame, box: Box, settings: Settings, features: Features | None
     ) -> None:
-        self.box = box
-        least = max(_SMALLEST_SIDE, _THINNEST * max(box.width, box.height))
-        pose = Pose(*box.center, max(box.width, least), max(box.height, least))
-        self._shares = box.width / pose.width, box.height / pose.height
+        self.pose = Pose.of(box)  # as last seen
+        pose = self.pose.padded()
+        self._padding = pose, self.pose
         # Where the next window goes, the last pose believed, and the last that was fully trusted.
         self._window = self._believed = self._trusted = pose
         self._misses = self.lost_frames = self._confirmations = 0
@@ -57,34 +56,51 @@ class LongTermTracker:
         self.settings, self.bounds = settings, frame.bounds
         self._least_in_view = _LEAST_IN_VIEW * self._share_in_view(pose)
 
-        self._mix = contrasting_mix(frame, pose)
-        frame = Frame(frame.pixels, frame.levels, self._mix)
-        self._appearance = Appearance(frame, pose, settings, features)
-        self._drift_check = DriftCheck(self._appearance, pose) if settings.scale_audit else None
+        self.appearance = Appearance(frame, pose, settings, features)
+        frame = self.appearance.tinted(frame)
+        self._others: Sequence[Pose] = ()
+        self._drift_check = DriftCheck(self.appearance, pose) if settings.scale_audit else None
         recovers = settings.loss_enabled and settings.recovery_enabled
         searches = recovers or settings.motion_wide_search
-        self._redetector = Redetector(frame, pose, settings, self._appearance) if searches else None
+        self._redetector = Redetector(frame, pose, settings, self.appearance) if searches else None
 
     @property
     def sees_target(self) -> bool:
         """Whether the last frame showed the target, and was not just a miss short of a loss."""
         return not self._misses
 
-    def track(self, frame: Frame, defer: bool = False) -> Result:
-        """Find the target in the next frame. With `defer`, learning waits for `finish`."""
-        frame = Frame(frame.pixels, frame.levels, self._mix)
-        match = self._appearance.examine(frame, self._window)
+    @property
+    def box(self) -> Box:
+        """The upright box around the target as last seen."""
+        return self.pose.box()
+
+    def track(self, frame: Frame, clock: Clock, others: Sequence[Pose]) -> tuple[float, np.ndarray]:
+        """Return the confidence and the response on the next frame. Learning waits for `finish`.
+
+        A target that is missing is not found again on one of the `others`.
+        """
+        frame, self._others = self.appearance.tinted(frame), others
+        match = self.appearance.examine(frame, self._window)
         if self._redetector:
             self._redetector.distractors.age(None if self._misses else self._believed)
         match = self._recover(frame, match) if self.lost_frames else self._follow(frame, match)
         if not self._misses:
-            self.box = self._believed.box(*self._shares)
-        state = State.LOST if self.lost_frames else State.TRACKING
-        if not defer:
-            self.finish()
-        return Result(
-            self.box, confidence(match.score, self._misses), state, match.peak.window.response
-        )
+            self.pose = self._believed.unpadded(*self._padding)
+        return confidence(match.score, self._misses), match.peak.window.response
+
+    def take_over(self, pose: Pose, is_seen: bool) -> None:
+        """Go on from a pose to which others have followed the target, with this appearance."""
+        self.pose, self._padding = pose, (pose.padded(), pose)
+        self._window = self._believed = self._trusted = self._bounded(pose.padded())
+        self._misses = self.lost_frames = 0
+        self._gate = UpdateGate()
+        if not is_seen:
+            self._misses = self.settings.loss_frames
+            self._lose()
+
+    def anchored(self) -> None:
+        """Take note that a detector has framed the target anew, which outdates the first box."""
+        self._drift_check = None
 
     def finish(self) -> None:
         """Learn from the last frame, if that is still to do."""
@@ -95,7 +111,7 @@ class LongTermTracker:
     def resize(self, bounds: Box) -> None:
         """Carry the track over to frames of another size."""
         across, down = bounds.width / self.bounds.width, bounds.height / self.bounds.height
-        self.box, self.bounds = self.box.scaled(across, down), bounds
+        self.pose, self.bounds = self.pose.rescaled(across, down), bounds
         self._window, self._believed, self._trusted = (
             pose.rescaled(across, down) for pose in (self._window, self._believed, self._trusted)
         )
@@ -109,8 +125,8 @@ class LongTermTracker:
         if self._misses:
             distance = self._believed.distance(match.pose)
             match.score = match.with_colour(math.exp(-distance / 2)) - _MISS_COST * distance
-            if self._is_distractor(match):
-                match.score = -math.inf
+        if (self._misses and self._is_distractor(match)) or self._is_another(match):
+            match.score = -math.inf
         if self._gate.is_weak(match.score):
             match = self._look_further(frame, match)
 
@@ -131,24 +147,24 @@ class LongTermTracker:
         if not (self._redetector and self.settings.motion_wide_search):
             return local
         best, to_beat = local, max(local.score + _JUMP_MARGIN, _JUMP)
-        for match in self._redetector.nearby(frame, self._appearance, self._window, local.pose):
+        for match in self._redetector.nearby(frame, self.appearance, self._window, local.pose):
             merit = match.score - _JUMP_COST * self._believed.distance(match.pose)
-            if merit > to_beat:
+            if merit > to_beat and not self._is_another(match):
                 best, to_beat = match, merit
         if best is not local:
-            self._appearance.forget_recent()
+            self.appearance.forget_recent()
         return best
 
     def _learn(self, frame: Frame, match: Match) -> None:
         quick, lasting = self._gate.weigh(match.score)
         if quick:
-            self._appearance.learn(frame, match, quick, lasting)
+            self.appearance.learn(frame, match, quick, lasting)
         if lasting and self._redetector:
-            self._redetector.learn(frame, self._appearance, self._believed, lasting)
+            self._redetector.learn(frame, self.appearance, self._believed, lasting)
         if lasting > 0.5:
             self._trusted = self._believed
         if self._drift_check and (correction := self._drift_check.correct(frame, self._believed)):
-            pose, self._appearance = correction
+            pose, self.appearance = correction
             self._window = self._believed = self._trusted = pose
             self._gate = UpdateGate()
 
@@ -157,7 +173,7 @@ class LongTermTracker:
         # A half-hidden target misleads the size and the angle.
         self._believed = self._trusted._replace(x=self._believed.x, y=self._believed.y)
         self._window = self._believed
-        self._appearance.forget_recent()
+        self.appearance.forget_recent()
         if self._redetector:
             self._redetector.restart(self.bounds, self._believed)
 
@@ -169,7 +185,7 @@ class LongTermTracker:
             self._confirmations = 0
             if self._redetector and self.settings.recovery_enabled:
                 matches += self._redetector.anywhere(
-                    frame, self._appearance, self._believed, local.pose
+                    frame, self.appearance, self._believed, local.pose
                 )
 
         best = max(matches, key=self._surplus, default=None)
@@ -195,7 +211,7 @@ class LongTermTracker:
 
     def _surplus(self, match: Match) -> float:
         """How far a match is above the score that it needs for the track to resume."""
-        if not self._is_in_view(match):
+        if not self._is_in_view(match) or self._is_another(match):
             return -math.inf
         remoteness = self._believed.distance(match.pose) / 2 + self.lost_frames / _NEAR_FRAMES
         nearness = math.exp(-remoteness)
@@ -205,6 +221,16 @@ class LongTermTracker:
     def _is_distractor(self, match: Match) -> bool:
         return self._redetector is not None and self._redetector.distractors.claim(
             match, self._believed
+        )
+
+    def _is_another(self, match: Match) -> bool:
+        """Whether the match is on another object, and nearer to that than to a target in sight."""
+        own = math.inf if self._misses else self._believed.distance(match.pose)
+        return any(
+            other.is_near(match.pose)
+            and 0.5 < other.size / match.pose.size < 2
+            and other.distance(match.pose) < own
+            for other in self._others
         )
 
     def _is_in_view(self, match: Match) -> bool:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator
-from itertools import cycle, islice
+from collections.abc import Iterable
+from itertools import islice
 
 from kcf_ros.tracking.boxes import Box
 from kcf_ros.tracking.frames import Frame
@@ -34,7 +34,7 @@ class Redetector:
         self._proposer = Proposer(frame, pose, settings)
         self._most_examined = min(_MOST_EXAMINED, settings.recovery_tiles)
         self._updates = 0
-        self._survey_tiles: Iterator[Pose] = iter(())
+        self._survey_tiles: list[Pose] = []
         self.restart(frame.bounds, pose)
         if settings.recovery_look_alikes:
             tiles = islice(self._proposer.sweep(frame.bounds, pose), _FIRST_SURVEY_TILES)
@@ -42,15 +42,15 @@ class Redetector:
 
     def restart(self, bounds: Box, last: Pose) -> None:
         """Begin sweeping anew, from the last pose."""
-        self._tiles = _sweeps(self._proposer, bounds, last, (1.0,))
-        self._zoomed_tiles = _sweeps(self._proposer, bounds, last, _OTHER_ZOOMS)
+        self._tiles = _Sweeps(bounds, last, (1.0,))
+        self._zoomed_tiles = _Sweeps(bounds, last, _OTHER_ZOOMS)
         self._examined: deque[Pose] = deque(maxlen=3 * self._most_examined)
         self._turn = 0
 
     def rescale(self, across: float, down: float) -> None:
         """Carry the look-alikes over to frames of another size, and survey those anew."""
         self.distractors.rescale(across, down)
-        self._survey_tiles = iter(())
+        self._survey_tiles = []
 
     def learn(self, frame: Frame, appearance: Appearance, target: Pose, trust: float) -> None:
         """On some frames learn the target from afar, and on others look for its look-alikes."""
@@ -79,12 +79,12 @@ class Redetector:
         for _ in range(min(budget, columns * rows + 1)):
             self._turn += 1
             if self._turn % _OTHER_ZOOM_EVERY == 0:
-                tiles.append(next(self._zoomed_tiles))
+                tiles.append(self._zoomed_tiles.next(self._proposer))
             elif columns * rows > 8 * budget and self._turn % (2 * _OTHER_ZOOM_EVERY) == 1:
                 # Where a sweep is long, the likeliest place must not wait for its turn.
                 tiles.append(last)
             else:
-                tiles.append(next(self._tiles))
+                tiles.append(self._tiles.next(self._proposer))
         # Passing over what was just examined gives weaker places their turn.
         places = [
             place
@@ -105,11 +105,9 @@ class Redetector:
         return [match for match in matches if not self.distractors.claim(match, last)]
 
     def _survey_place(self, frame: Frame, target: Pose) -> Pose:
-        place = next(self._survey_tiles, None)
-        if place is None:
-            self._survey_tiles = self._proposer.sweep(frame.bounds, target)
-            place = next(self._survey_tiles)
-        return place
+        if not self._survey_tiles:
+            self._survey_tiles = [*self._proposer.sweep(frame.bounds, target)][::-1]
+        return self._survey_tiles.pop()
 
     def _survey(
         self, frame: Frame, appearance: Appearance, target: Pose, tiles: Iterable[Pose], most: int
@@ -123,12 +121,22 @@ class Redetector:
                 self.distractors.note(match, target)
 
 
-def _sweeps(
-    proposer: Proposer, bounds: Box, last: Pose, zooms: tuple[float, ...]
-) -> Iterator[Pose]:
-    for sweep, zoom in enumerate(cycle(zooms)):
-        # The target may come back as it left, or upright.
-        yield from proposer.sweep(bounds, last.changed(zoom, sweep % 2 * -last.angle))
+class _Sweeps:
+    """Tiles that cover the frame again and again, at each zoom in turn."""
+
+    def __init__(self, bounds: Box, last: Pose, zooms: tuple[float, ...]) -> None:
+        self._bounds, self._last, self._zooms = bounds, last, zooms
+        self._count = 0
+        self._tiles: list[Pose] = []
+
+    def next(self, proposer: Proposer) -> Pose:
+        if not self._tiles:
+            zoom = self._zooms[self._count % len(self._zooms)]
+            # The target may come back as it left, or upright.
+            pose = self._last.changed(zoom, self._count % 2 * -self._last.angle)
+            self._tiles = [*proposer.sweep(self._bounds, pose)][::-1]
+            self._count += 1
+        return self._tiles.pop()
 
 
 def _is_same(place: Pose, other: Pose) -> bool:

@@ -140,6 +140,13 @@ class Template:
             likeness += _HALF_WEIGHT * (best_half - _HALF_HANDICAP - likeness)
         return Fit(pose, likeness, views, moves)
 
+    def anchor(self, frame: Frame, pose: Pose, share: float) -> None:
+        """Take the views at a pose that is known to be right, in place of the first ones."""
+        self._first = self.compare(frame, pose).views
+        self.close_ups.means[...] += share * (self._first - self.close_ups.means)
+        if self._first_aspect:
+            self._first_aspect = pose.width / pose.height
+
     def learn(self, fit: Fit, rate: float) -> None:
         """Blend in the close-ups, moved to the fitted pose along the differences between them."""
         shares: tuple[float, ...] = (0.0,)

@@ -43,6 +43,8 @@ def test_a_target_that_turns_on_its_side_is_held_and_its_box_turns_too():
         result = tracker.track(stage.frame(box, angle=angle))
     assert result.confidence > 0.5
     assert result.box.overlap(Box.around(*box.center, 40, 72)) > 0.8
+    assert result.angle == pytest.approx(np.pi / 2, abs=0.1)
+    assert result.turned_box[2:4] == pytest.approx((72, 40), rel=0.1)
 
 
 @pytest.mark.parametrize("jump", [(70, 0), (-90, 60), (0, -110)])

@@ -1,0 +1,1 @@
+"""Playing MOTChallenge clips to trackers, behind a recorded detector."""

@@ -1,0 +1,42 @@
+"""Following everyone in a clip."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from kcf_ros.evaluation.contenders import Ours
+from kcf_ros.evaluation.crowds.contenders import Peer, start
+from kcf_ros.evaluation.crowds.detector import Detector
+from kcf_ros.evaluation.datasets.mot import Clip
+from kcf_ros.evaluation.scoring.identity import score_identities
+
+
+def follow_everyone(
+    clip: Clip, frames: Iterable[np.ndarray], contender: Ours | Peer, detector: Detector
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Return each frame's rows of id, x, y, w, h as they were known then, and its seconds."""
+    update, arrivals = start(contender, clip.rate, detector.lag(clip)), detector.arrivals(clip)
+    tracks, seconds = [], []
+    for number, frame in enumerate(frames):
+        began = perf_counter()
+        tracks.append(update(number, frame, arrivals.get(number)))
+        seconds.append(perf_counter() - began)
+    return tracks, np.array(seconds)
+
+
+def score_everyone(
+    clip: Clip, contenders: Sequence[Ours | Peer], detector: Detector
+) -> dict[str, dict[str, Any]]:
+    """Return each tracker's scores on the clip."""
+    scores = {}
+    for contender in contenders:
+        tracks, seconds = follow_everyone(clip, clip.frames(), contender, detector)
+        scores[contender.name] = {
+            **score_identities(clip, tracks),
+            "mean_ms": 1000 * float(seconds.mean()),
+        }
+    return scores

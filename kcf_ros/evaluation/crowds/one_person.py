@@ -1,0 +1,94 @@
+"""Following one person through a crowd, and how often the box is on a stranger."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from kcf_ros import TrackerKCF
+from kcf_ros.evaluation.contenders import Ours
+from kcf_ros.evaluation.crowds.contenders import play
+from kcf_ros.evaluation.crowds.detector import Detector
+from kcf_ros.evaluation.datasets.mot import BOX, FRAME, ID, SCORE, Clip
+from kcf_ros.evaluation.scoring.long_term import RIGHT_OVERLAP, precision_and_recall
+from kcf_ros.evaluation.scoring.metrics import overlaps
+from kcf_ros.tracking.boxes import overlap_matrix
+
+# A person is taken up once clear of others, and well detected.
+_MOST_COVERED, _LEAST_SCORE, _LEAST_DETECTED = 0.1, 0.6, 0.7
+_LEAST_SECONDS, _SECONDS_AFTER, _MOST_PEOPLE = 1.5, 2.0, 10
+_STRANGER_OVERLAP = 0.5
+
+
+class Person(NamedTuple):
+    """Someone's boxes from frame `first` on, with NaN where there is no label."""
+
+    id: int
+    first: int
+    truth: np.ndarray
+
+
+def choose_people(clip: Clip) -> list[Person]:
+    """Return those who are labelled for longest after a frame with a clear view of them."""
+    labels = clip.labels[clip.is_scored]
+    firsts: dict[int, int] = {}
+    sure = clip.detections[clip.detections[:, SCORE] > _LEAST_SCORE]
+    frames = zip(clip.by_frame(labels), clip.by_frame(sure), strict=True)
+    for number, (rows, detections) in enumerate(frames):
+        is_clear = overlap_matrix(rows[:, BOX], rows[:, BOX]).sum(axis=1) - 1 < _MOST_COVERED
+        is_found = (overlap_matrix(rows[:, BOX], detections[:, BOX]) > _LEAST_DETECTED).any(axis=1)
+        firsts = {int(id): number for id in rows[is_clear & is_found, ID]} | firsts
+    people = []
+    for id, first in firsts.items():
+        own = labels[(labels[:, ID] == id) & (labels[:, FRAME] >= first)]
+        if len(own) >= _LEAST_SECONDS * clip.rate:
+            end = min(round(own[:, FRAME].max() + _SECONDS_AFTER * clip.rate) + 1, clip.length)
+            truth = np.full((end - first, 4), np.nan)
+            truth[own[:, FRAME].astype(int) - first] = own[:, BOX]
+            people.append((len(own), Person(id, first, truth)))
+    people.sort(key=lambda entry: (-entry[0], entry[1].id))
+    return [person for _, person in people[:_MOST_PEOPLE]]
+
+
+def follow_people(
+    clip: Clip, frames: Iterable[np.ndarray], contender: Ours, detector: Detector
+) -> dict[str, dict[str, float]]:
+    """Follow each chosen person with a tracker of their own, and return their scores."""
+    people, arrivals = choose_people(clip), detector.arrivals(clip)
+    trackers = {person.id: TrackerKCF.create(**contender.keywords) for person in people}
+    rows: dict[int, list[tuple[float, ...]]] = {person.id: [] for person in people}
+    for number, frame in enumerate(frames):
+        frame = frame.view()
+        frame.flags.writeable = False  # The trackers then share it, and keep no copies.
+        arrival = arrivals.get(number)
+        for id, first, truth in people:
+            if number == first:
+                trackers[id].init(frame, truth[0], stamp=number / clip.rate)
+            elif first < number < first + len(truth):
+                news = arrival if arrival and arrival.frame >= first else None
+                result = play(trackers[id], clip.rate, number, frame, news)
+                rows[id].append((*result.box, result.ok))
+            elif number == first + len(truth):
+                trackers[id].reset()
+    return {
+        f"{clip.name}-{person.id}": _score(clip, person, np.array(rows[person.id]).reshape(-1, 5))
+        for person in people
+    }
+
+
+def _score(clip: Clip, person: Person, rows: np.ndarray) -> dict[str, float]:
+    boxes, ok, truth = rows[:, :4], rows[:, 4] > 0, person.truth[1:]
+    others = clip.by_frame(clip.labels[clip.is_scored & (clip.labels[:, ID] != person.id)])
+    on_stranger = [
+        (
+            overlap_matrix(boxes[[index]], others[person.first + 1 + index][:, BOX])
+            > _STRANGER_OVERLAP
+        ).any()
+        for index in np.flatnonzero(ok & (overlaps(boxes, truth) <= RIGHT_OVERLAP))
+    ]
+    return {
+        **precision_and_recall(boxes, ok, truth),
+        "on_stranger": float(sum(on_stranger) / ok.sum()) if ok.any() else np.nan,
+    }

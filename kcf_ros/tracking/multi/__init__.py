@@ -1,0 +1,1 @@
+"""Many targets and a detector. `manager.py` ties the parts together."""

@@ -1,0 +1,73 @@
+"""Descriptors that tell one object from another: colour histograms of stripes, and coarse HOG.
+
+A filter finds its target again a frame later. These still match seconds later, from another side.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from kcf_ros.filters.compact import compact_features
+from kcf_ros.filters.fourier import tapered_window
+from kcf_ros.tracking.frames import LUMA, Frame
+
+_ROWS, _COLUMNS, _STRIPES = 32, 16, 4
+_GREYS, _TINTS = 8, 7
+_BINS = _GREYS * _TINTS**2
+_HOG_SHARE = 0.15
+# A box's edges are mostly background.
+_WIDTH_SHARE, _HEIGHT_SHARE = 0.8, 0.9
+# How alike an object's sightings and other objects usually are, until that has been measured.
+_FIRST_OWN, _FIRST_OTHERS = 0.75, 0.35
+# A sighting's share of the running mean, if it comes this long after the last.
+_RATE, _SIGHTING_SECONDS = 0.2, 0.33
+_WEIGHTS = np.tile(np.exp(-2 * np.linspace(-1, 1, _COLUMNS) ** 2), _ROWS)
+_STRIPE_OFFSETS = (np.arange(_ROWS) * _STRIPES // _ROWS * _BINS)[:, None]
+_WINDOW = tapered_window((_ROWS // 4, _COLUMNS // 4), 0.5)
+
+
+def describe(frame: Frame, boxes: np.ndarray) -> np.ndarray:
+    """A unit row for each of one or more boxes. Their products are 1 for boxes that look alike."""
+    count = len(boxes)
+    placements = np.zeros((count, 6), np.float32)
+    placements[:, :2] = boxes[:, :2] + boxes[:, 2:] / 2
+    placements[:, 2::3] = boxes[:, 2:] * (_WIDTH_SHARE / _COLUMNS, _HEIGHT_SHARE / _ROWS)
+    patches = frame.sample(placements, np.empty((count, 3, _ROWS, _COLUMNS), np.float32), 1)
+
+    blue, green, red = patches.swapaxes(0, 1)
+    grey = (blue + green + red) / 3
+    # Tints are relative to the brightness, so that a shadow leaves them alone.
+    gain = 1.5 * _TINTS / (grey + 0.15)
+    bins = np.minimum(np.sqrt(grey) * _GREYS, _GREYS - 1).astype(np.int32)
+    for tint in (red - green, blue - (red + green) / 2):
+        bins = bins * _TINTS + (tint * gain + _TINTS / 2).clip(0, _TINTS - 1).astype(np.int32)
+    length = _STRIPES * _BINS
+    slots = bins + _STRIPE_OFFSETS + length * np.arange(count)[:, None, None]
+    counts = np.bincount(slots.ravel(), np.tile(_WEIGHTS, count), count * length)
+    colours = np.sqrt(counts.astype(np.float32) * np.float32((1 - _HOG_SHARE) / _WEIGHTS.sum()))
+
+    shapes = compact_features(patches, LUMA, _WINDOW).reshape(count, -1)
+    shapes *= np.sqrt(_HOG_SHARE / (np.einsum("ij,ij->i", shapes, shapes) + 1e-6))[:, None]
+    return np.concatenate([colours.reshape(count, length), shapes], axis=1)
+
+
+class Identity:
+    """What one object looks like, and how alike its sightings and other objects usually are."""
+
+    def __init__(self, descriptor: np.ndarray) -> None:
+        self.descriptor = descriptor.copy()
+        self.own, self.others = _FIRST_OWN, _FIRST_OTHERS
+        self._sightings = 1.0
+
+    def learn(self, descriptor: np.ndarray, weight: float, seconds: float) -> None:
+        """Blend in a sighting that stands for that many seconds. `weight` is how clear it is."""
+        weight *= min(seconds / _SIGHTING_SECONDS, 1)
+        self._sightings += weight
+        rate = weight * max(_RATE, 1 / self._sightings)
+        self.own += rate * (float(self.descriptor @ descriptor) - self.own)
+        self.descriptor += rate * (descriptor - self.descriptor)
+        self.descriptor /= np.sqrt(self.descriptor @ self.descriptor)
+
+    def learn_others(self, similarity: float, seconds: float) -> None:
+        """Take in how alike the other objects of one frame are to this one."""
+        self.others += _RATE * min(seconds / _SIGHTING_SECONDS, 1) * (similarity - self.others)
