@@ -6,6 +6,7 @@ import argparse
 from functools import partial
 
 from kcf_ros.cli.arguments import add_comparison_arguments, chosen_targets, number
+from kcf_ros.cli.crowds import benchmark_crowds, chosen_clips
 from kcf_ros.cli.outputs import prepare_report_folder, write_report
 from kcf_ros.cli.trackers import parse_contenders
 from kcf_ros.evaluation.contenders import Ours
@@ -49,6 +50,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Print the tables, and write the report if there is a folder for it."""
+    if clips := chosen_clips(options):
+        if options.threads or options.breakdown:
+            raise ValueError("--threads and --breakdown measure one target, not a crowd.")
+        benchmark_crowds(options, clips)
+        return
     contenders = parse_contenders(options.trackers or [*PRESETS, "opencv"])
     ours = [contender for contender in contenders if isinstance(contender, Ours)]
     if not contenders:

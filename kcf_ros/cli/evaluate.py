@@ -9,22 +9,24 @@ from dataclasses import asdict
 from pathlib import Path
 
 from kcf_ros.cli.arguments import add_comparison_arguments, chosen_targets, number, path
+from kcf_ros.cli.crowds import CROWD_OPTIONS, add_crowd_arguments, chosen_clips, evaluate_crowds
 from kcf_ros.cli.outputs import prepare_report_folder, refuse_to_overwrite, write_report
 from kcf_ros.cli.trackers import parse_contenders
+from kcf_ros.evaluation.datasets.disturbances import LOOK_AWAY_PLAYS
 from kcf_ros.evaluation.datasets.result_folders import (
     find_result_folders,
     read_results,
     result_files,
     write_results,
 )
-from kcf_ros.evaluation.datasets.target import Target, Variation
+from kcf_ros.evaluation.datasets.target import Target, Variation, with_looking_away
 from kcf_ros.evaluation.reports import plots
 from kcf_ros.evaluation.reports.tables import accuracy_tables
 from kcf_ros.evaluation.scoring.accuracy import run_dataset, summarise_accuracy
 from kcf_ros.evaluation.workers import core_count
 from kcf_ros.tracking.settings import DEFAULT_PRESET
 
-HELP = "Score trackers on labelled videos: precision, success and confidence."
+HELP = "Score trackers on labelled videos: precision, success, confidence and identity."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "dataset",
         metavar="DATASET",
-        help="an OTB, VOT, UAV123 or GOT-10k folder, one sequence, or 'scene'",
+        help="an OTB, VOT, UAV123, GOT-10k or MOTChallenge folder, one sequence, or 'scene'",
     )
     add_comparison_arguments(parser, f"{DEFAULT_PRESET}, unless --results is given")
     add(
@@ -54,18 +56,55 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="move and resize the first box by up to this share of its size, such as 0.1",
     )
-    add("--seed", type=number(int, 0), default=0, help="of the jitter (default: 0)")
+    add("--seed", type=number(int, 0), default=0, help="of the jitter and the jolts (default: 0)")
     add("--reverse", action="store_true", help="play each video backwards")
     add("--every", type=number(int, 1), default=1, metavar="N", help="keep every N-th frame")
+    add("--frames", type=number(int, 2), metavar="N", help="play at most N frames of each video")
+    add(
+        "--look-away",
+        action="store_true",
+        help=f"show another video for a while, in at most {LOOK_AWAY_PLAYS} frames unless --frames",
+    )
+    add(
+        "--jolts",
+        type=number(float, 0, 0.2),
+        default=0.0,
+        metavar="SHARE",
+        help="shift and blur each frame by a step of about this share of its size, such as 0.04",
+    )
     add("-j", "--jobs", type=number(int, 1), metavar="N", help="processes (default: one a core)")
+    add_crowd_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     """Print the tables, and write the report if there is a folder for it."""
-    variation = Variation(options.jitter, options.seed, options.reverse, options.every)
+    frames = options.frames or (LOOK_AWAY_PLAYS if options.look_away else None)
+    variation = Variation(
+        options.jitter,
+        options.seed,
+        options.reverse,
+        options.every,
+        frames,
+        options.look_away,
+        options.jolts,
+    )
+    if clips := chosen_clips(options):
+        if variation != Variation(seed=options.seed) or options.results or options.reference:
+            raise ValueError(
+                "MOTChallenge's clips are played as recorded, and scored by running the trackers. "
+                "Vary them with --detector-rate, --detector-delay and --detector-phase."
+            )
+        evaluate_crowds(options, clips)
+        return
+    if any(getattr(options, name) is not None for name in CROWD_OPTIONS):
+        raise ValueError(
+            "--one-person and the detector's options need MOTChallenge's folders, each with "
+            f"gt/gt.txt and det/det.txt, and {options.dataset} is not such a dataset."
+        )
     contenders = parse_contenders(options.trackers or ([] if options.results else [DEFAULT_PRESET]))
     names = [contender.name for contender in contenders]
     targets = chosen_targets(options, variation)
+    targets = with_looking_away(targets) if options.look_away else targets
     folders = _named_folders(options.results, names)
     if not contenders and not folders:
         raise ValueError("There is no tracker to score.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from kcf_ros import TrackerKCF
@@ -27,11 +27,11 @@ def parse_contenders(specifications: Sequence[str]) -> list[Contender]:
             peer_factory(name)
             contenders.append(Peer(name))
         else:
-            contenders.append(_parse_ours(specification))
+            contenders.append(parse_ours(specification, [*PEERS, "opencv"]))
     return list({contender.name: contender for contender in contenders}.values())
 
 
-def _parse_ours(specification: str) -> Ours:
+def parse_ours(specification: str, peers: Iterable[str] = ()) -> Ours:
     """Read "PRESET" or "FILE.yaml", either with ":name=value,name=value" after it."""
     match = re.fullmatch(r"(.*?\.ya?ml|[^:]*)(?::(.*))?", specification, re.IGNORECASE | re.DOTALL)
     assert match is not None  # The second alternative takes any text.
@@ -46,7 +46,7 @@ def _parse_ours(specification: str) -> Ours:
             "and a folder of results goes with --results."
         )
     else:
-        known = [*PRESETS, *PEERS, "opencv"]
+        known = [*PRESETS, *peers]
         raise ValueError(
             f"There is no tracker {base!r}.{suggestion(base, known)} "
             f"The choices are {', '.join(known)}, or a .yaml file."

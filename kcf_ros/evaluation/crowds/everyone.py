@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from statistics import fmean
 from time import perf_counter
 from typing import Any
 
@@ -13,6 +14,7 @@ from kcf_ros.evaluation.crowds.contenders import Peer, start
 from kcf_ros.evaluation.crowds.detector import Detector
 from kcf_ros.evaluation.datasets.mot import Clip
 from kcf_ros.evaluation.scoring.identity import score_identities
+from kcf_ros.evaluation.scoring.metrics import geometric_mean
 
 
 def follow_everyone(
@@ -40,3 +42,14 @@ def score_everyone(
             "mean_ms": 1000 * float(seconds.mean()),
         }
     return scores
+
+
+def summarise_everyone(clips: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """Return one tracker's means over clips, but for the sum of its id switches."""
+    rows = list(clips.values())
+    return {
+        **{key: fmean(row[key] for row in rows) for key in rows[0]},
+        "id_switches": sum(row["id_switches"] for row in rows),
+        "mean_ms": geometric_mean([row["mean_ms"] for row in rows]),
+        "clips": clips,
+    }

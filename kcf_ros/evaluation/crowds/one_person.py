@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from kcf_ros.evaluation.contenders import Ours
 from kcf_ros.evaluation.crowds.contenders import play
 from kcf_ros.evaluation.crowds.detector import Detector
 from kcf_ros.evaluation.datasets.mot import BOX, FRAME, ID, SCORE, Clip
-from kcf_ros.evaluation.scoring.long_term import RIGHT_OVERLAP, precision_and_recall
+from kcf_ros.evaluation.scoring.long_term import RIGHT_OVERLAP, f_score, precision_and_recall
 from kcf_ros.evaluation.scoring.metrics import overlaps
 from kcf_ros.tracking.boxes import overlap_matrix
 
@@ -65,7 +66,10 @@ def follow_people(
         arrival = arrivals.get(number)
         for id, first, truth in people:
             if number == first:
-                trackers[id].init(frame, truth[0], stamp=number / clip.rate)
+                with suppress(ValueError):  # A box that is refused is never given.
+                    trackers[id].init(frame, truth[0], stamp=number / clip.rate)
+            elif first < number < first + len(truth) and trackers[id].box is None:
+                rows[id].append((np.nan,) * 4 + (False,))
             elif first < number < first + len(truth):
                 news = arrival if arrival and arrival.frame >= first else None
                 result = play(trackers[id], clip.rate, number, frame, news)
@@ -76,6 +80,20 @@ def follow_people(
         f"{clip.name}-{person.id}": _score(clip, person, np.array(rows[person.id]).reshape(-1, 5))
         for person in people
     }
+
+
+def score_people(clip: Clip, contenders: Sequence[Ours], detector: Detector) -> dict[str, Any]:
+    """Return each tracker's scores for each person of the clip."""
+    return {each.name: follow_people(clip, clip.frames(), each, detector) for each in contenders}
+
+
+def summarise_people(clips: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """Return one tracker's means over people, in all and for each clip."""
+    people = [scores for clip in clips.values() for scores in clip.values()]
+    if not people:
+        raise ValueError("No one is both clear of others and well detected for long enough.")
+    by_clip = {name: f_score(list(clip.values())) for name, clip in clips.items() if clip}
+    return {**f_score(people), "people": len(people), "clips": by_clip}
 
 
 def _score(clip: Clip, person: Person, rows: np.ndarray) -> dict[str, float]:

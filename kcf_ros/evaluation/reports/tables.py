@@ -55,13 +55,20 @@ def accuracy_tables(report: Mapping[str, Any]) -> str:
         if scores["confidence"]
     ]
     overall = {
-        name: {**scores, **(scores["confidence"] or {})} for name, scores in trackers.items()
+        name: {
+            **scores,
+            **(scores["confidence"] or {}),
+            "f": (scores.get("long_term") or {}).get("f"),
+        }
+        for name, scores in trackers.items()
     }
     columns = {
         "precision": ("Precision", ".3f"),
         "auc": ("AUC", ".3f"),
         "agreement": (f"Within 5 px of {report['reference']}", ".3f"),
+        "f": ("Long-term F", ".3f"),
         "roc_auc": ("Confidence ROC AUC", ".3f"),
+        "sure_misses": ("Sure misses", ".1%"),
         "mean_ms": ("ms", ".2f"),
     }
     title = f"Overall: {count(len(targets), 'target')}, {report['played']}"
@@ -95,12 +102,17 @@ def _thresholds(name: str, confidence: Mapping[str, Any]) -> str:
     return figure_table(f"Confidence of {name}", "At least", rows, columns)
 
 
-def speed_tables(report: Mapping[str, Any]) -> str:
-    """Return the report of `benchmark`."""
-    machine = (
+def machine_line(machine: Mapping[str, Any]) -> str:
+    """Return what a benchmark ran on."""
+    words = (
         "{processor} ({architecture}, {cores} cores), instruction set {instruction_set}; "
         "Python {python}, NumPy {numpy}, OpenCV {opencv}"
-    ).format(**report["machine"])
+    ).format(**machine)
+    return escape(words) + "\n"
+
+
+def speed_tables(report: Mapping[str, Any]) -> str:
+    """Return the report of `benchmark`."""
     rows = {name: {**row, **row["speed_over"]} for name, row in report["trackers"].items()}
     columns = {
         "mean_ms": ("Mean ms", ".3f"),
@@ -114,7 +126,7 @@ def speed_tables(report: Mapping[str, Any]) -> str:
     }
     targets = count(len(report["targets"]), "target")
     title = f"Time per update on one thread, geometric mean of {targets}"
-    tables = [escape(machine) + "\n", figure_table(title, "Tracker", rows, columns)]
+    tables = [machine_line(report["machine"]), figure_table(title, "Tracker", rows, columns)]
     if "growth" in report:
         columns = {
             "usual_ms": ("640 x 480, ms", ".3f"),

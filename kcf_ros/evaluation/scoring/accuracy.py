@@ -12,7 +12,8 @@ from kcf_ros.evaluation.contenders import Contender
 from kcf_ros.evaluation.datasets.target import Target
 from kcf_ros.evaluation.runs import Run, run_together
 from kcf_ros.evaluation.scoring import metrics
-from kcf_ros.evaluation.scoring.confidence import judge_confidence
+from kcf_ros.evaluation.scoring.confidence import judge_confidence, sure_misses
+from kcf_ros.evaluation.scoring.long_term import f_score, precision_and_recall
 from kcf_ros.evaluation.workers import run_tasks
 
 
@@ -44,6 +45,7 @@ def summarise_accuracy(
     return {
         **_average(list(scores.values())),
         "confidence": _confidence(targets, runs),
+        "long_term": _long_term(targets, runs),
         "precision_curve": np.mean([metrics.precision_curve(*p) for p in pairs], axis=0).tolist(),
         "success_curve": np.mean([metrics.success_curve(*p) for p in pairs], axis=0).tolist(),
         "attributes": {
@@ -69,6 +71,17 @@ def _average(scores: list[dict[str, Any]]) -> dict[str, Any]:
     return {**means, "mean_ms": metrics.geometric_mean(known["mean_ms"])}
 
 
+def _long_term(targets: Sequence[Target], runs: Mapping[str, Run]) -> dict[str, float] | None:
+    """Saved boxes do not say when they were given, and so have none."""
+    scores = []
+    for target in targets:
+        run, first = runs[target.name], target.scored_from
+        if len(run.ok):
+            boxes, truth = run.boxes[first:], target.truth[first:]
+            scores.append(precision_and_recall(boxes, run.ok[first - 1 :], truth))
+    return f_score(scores) if scores else None
+
+
 def _confidence(targets: Sequence[Target], runs: Mapping[str, Run]) -> dict[str, Any] | None:
     """Pooled over all updates. Where the target is absent, any box is off it."""
     confidences, overlaps = [], []
@@ -79,4 +92,5 @@ def _confidence(targets: Sequence[Target], runs: Mapping[str, Run]) -> dict[str,
             overlaps.append(metrics.overlaps(run.boxes, target.truth)[1:])
     if not confidences:
         return None
-    return judge_confidence(np.concatenate(confidences), np.concatenate(overlaps))
+    pooled = judge_confidence(np.concatenate(confidences), np.concatenate(overlaps))
+    return {**pooled, "sure_misses": sure_misses(confidences, overlaps)}

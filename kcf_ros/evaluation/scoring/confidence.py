@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from kcf_ros.evaluation.scoring.metrics import roc_auc
 ON_TARGET_OVERLAP = 0.5
 THRESHOLDS = (0.1, 0.3, 0.5, 0.7, 0.9)
 _BINS = 10
+_SURE, _MISS = 0.5, 0.1
 
 
 def judge_confidence(confidence: np.ndarray, overlap: np.ndarray) -> dict[str, Any]:
@@ -43,6 +45,13 @@ def judge_confidence(confidence: np.ndarray, overlap: np.ndarray) -> dict[str, A
             for threshold in THRESHOLDS
         ],
     }
+
+
+def sure_misses(confidences: Sequence[np.ndarray], overlaps: Sequence[np.ndarray]) -> float | None:
+    """Return the share of sure boxes that hardly touch the target, as a mean over targets."""
+    pairs = zip(confidences, overlaps, strict=True)
+    shares = [_mean(overlap[confidence >= _SURE] < _MISS) for confidence, overlap in pairs]
+    return _mean(np.array([share for share in shares if share is not None]))
 
 
 def _mean(values: np.ndarray) -> float | None:
