@@ -69,17 +69,17 @@ def assert_twins_agree(name, *arguments, twin=None, frame=None, tolerance=2e-5):
 
 
 def view(rng, rows, columns):
-    """A frame, a pose in it, a span and a recipe, for 3 channels of HOG."""
+    """A frame, a pose in it, a span and a recipe."""
     dtype = rng.choice(["int16", "uint16", "float32"])
     frame = rng.integers(0, 256, (200, 200, 3)).astype(dtype)
     span = 2.0 * columns, 2.0 * rows
     pose = *rng.uniform(90, 110, 2), *(rng.uniform(0.5, 4) * np.array(span)), rng.normal()
-    recipe = Recipe(noise(rng, 3, 31) / 9, 0.01, 0.1, 0.3, noise(rng, rows, columns))
+    recipe = Recipe(noise(rng, 11), 0.01, 0.1, 0.3, noise(rng, rows, columns))
     return Source(frame, 1 / 255, 0.0, MIX), Pose(*map(float, pose)), span, recipe
 
 
 def search_call(rng, rows, columns):
-    shape = 6, rows, columns // 2 + 1
+    shape = 14, rows, columns // 2 + 1
     tables = noise(rng, 1, 1, 1, 2), noise(rng, rows, rows) / rows, noise(rng, columns, columns)
     source, pose, span, recipe = view(rng, rows, columns)
     matrices = SmallDFT((rows, columns), np.arange(rows), np.arange(columns)).matrices
@@ -105,7 +105,7 @@ def training_call(rng, channels, rows, columns):
 
 def close_up_call(rng, rows, columns, count):
     changes, parts = noise(rng, count, 3) + 0.5, noise(rng, 4, rows * columns)
-    means, out = noise(rng, 2, count, 4 * rows * columns) - 0.5
+    means, out = noise(rng, 2, count, 12 * rows * columns) - 0.5
     source, pose, span, recipe = view(rng, rows, columns)
     return source, pose, CloseUps(span, recipe, changes, parts, means), out
 
@@ -118,19 +118,19 @@ def close_up_update(rng, count, length):
 def valid_calls():
     rng = np.random.default_rng(0)
     patch, counts, x = noise(rng, 3, 8, 12), noise(rng, 4, 4, 4, 2), spectra(rng, 2, 4, 3)
-    projection, window = noise(rng, 2, 31), noise(rng, 2, 3)
+    gains, window = noise(rng, 11), noise(rng, 2, 3)
     return {
         "sample": (noise(rng, 9, 9, 3), 1.0, 0.0, MIX, noise(rng, 1, 6), 1, noise(rng, 1, 3, 4, 4)),
         "hog": (patch[0], 0.1, noise(rng, 31, 2, 3)),
         "cell_features": (
             patch[None],
             MIX,
-            projection,
+            gains,
             0.1,
             1.0,
             1.0,
             window,
-            noise(rng, 1, 5, 2, 3),
+            noise(rng, 1, 14, 2, 3),
         ),
         "learn_colours": (patch, (2.0, 2.0), (1.0, 1.0), (2.0, 2.0), (4.0, 4.0), 0.5, counts),
         "colour_likelihood": (patch, counts, window),

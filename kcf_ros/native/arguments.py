@@ -21,7 +21,7 @@ class Source(NamedTuple):
 class Recipe(NamedTuple):
     """The constants of `twins.cell_features`."""
 
-    projection: np.ndarray
+    gains: np.ndarray
     floor: float
     grey_spread: float
     colour_spread: float

@@ -39,7 +39,7 @@ def test_every_loop_has_a_twin_and_is_listed_here():
         lambda array: array.astype(array.dtype.newbyteorder()),
         lambda array: array[None, None],
         lambda array: array[:0],
-        lambda array: array.ravel(),
+        lambda array: array.ravel() if array.ndim > 1 else array[1:],
     ],
 )
 def test_a_wrong_array_is_refused(name, spoil):

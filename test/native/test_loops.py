@@ -80,13 +80,12 @@ class TestAgainstTwins:
         patch = (rng.integers(0, grey_levels, (rows, columns)) / 255).astype(np.float32)
         assert_twins_agree("hog", patch, 1e-4, noise(rng, 31, rows // 4, columns // 4))
 
-    @given(seeds, st.sampled_from([1, 3]), st.integers(8, 45), patch_sides, st.integers(1, 12))
-    def test_cell_features(self, rng, planes, rows, columns, channels):
-        projection = noise(rng, channels, 31) * (noise(rng, channels, 31) < 0.3)
-        window = noise(rng, rows // 4, columns // 4)
-        out = noise(rng, 2, channels + planes, *window.shape)
-        patches = noise(rng, 2, planes, rows, columns)
-        assert_twins_agree("cell_features", patches, MIX, projection, 0.01, 0.1, 0.2, window, out)
+    @given(seeds, st.sampled_from([1, 3]), st.integers(2, 11), st.integers(2, 40))
+    def test_cell_features(self, rng, planes, rows, columns):
+        gains, window = noise(rng, 11), noise(rng, rows, columns)
+        out = noise(rng, 2, 11 + planes, rows, columns)
+        patches = noise(rng, 2, planes, 4 * rows, 4 * columns)
+        assert_twins_agree("cell_features", patches, MIX, gains, 3.0, 0.1, 0.2, window, out)
 
     @given(seeds, sides, sides | st.just(530), st.integers(1, 16), positions, positions, shares)
     def test_learn_colours(self, rng, rows, columns, levels, x, y, rate):

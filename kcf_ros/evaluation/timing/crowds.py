@@ -49,7 +49,7 @@ def measure_crowd_speed(
 
 def _measure(
     clip: Clip, contenders: Sequence[Ours | Peer], most: int | None, repeats: int
-) -> dict[str, dict[str, float | None]]:
+) -> dict[str, dict[str, Any]]:
     most = min(most or clip.length, max(2, MAX_HELD_BYTES // next(clip.frames()).nbytes))
     frames, rows = list(islice(clip.frames(), most)), {}
     for contender in contenders:

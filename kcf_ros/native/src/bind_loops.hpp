@@ -55,22 +55,22 @@ inline PyObject* bind_hog(PyObject* arguments) {
 }
 
 inline PyObject* bind_cell_features(PyObject* arguments) {
-  PyObject *patches_object, *projection_object, *window_object, *out_object;
+  PyObject *patches_object, *gains_object, *window_object, *out_object;
   GreyMix mix;
   float floor, grey_spread, colour_spread;
-  parse(arguments, "O(ff)OfffOO", &patches_object, &mix.blue, &mix.red, &projection_object, &floor,
+  parse(arguments, "O(ff)OfffOO", &patches_object, &mix.blue, &mix.red, &gains_object, &floor,
         &grey_spread, &colour_spread, &window_object, &out_object);
   const Array patches(patches_object, "patches", kRead, kReal, {kAny, kAny, kAny, kAny});
   const int planes = patches[1], rows = patches[2], columns = patches[3];
   require_planes(planes);
   require_cells(rows, columns);
-  const Array projection(projection_object, "projection", kRead, kReal, {kAny, kHogChannels});
+  require(rows % kCell + columns % kCell == 0, "a patch", "have sides of whole cells");
+  const Array gains(gains_object, "gains", kRead, kReal, {kHarmonics});
   const Array window(window_object, "window", kRead, kReal, {rows / kCell, columns / kCell});
   const Array out(out_object, "out", kWrite, kReal,
-                  {patches[0], projection[0] + planes, window[0], window[1]});
-  for (const Array* input : {&patches, &projection, &window}) out.require_apart_from(*input);
-  const Recipe recipe{projection.data(), projection[0], floor,        grey_spread,
-                      colour_spread,     mix,           window.data()};
+                  {patches[0], kHarmonics + planes, window[0], window[1]});
+  for (const Array* input : {&patches, &gains, &window}) out.require_apart_from(*input);
+  const Recipe recipe{gains.data(), floor, grey_spread, colour_spread, mix, window.data()};
   float* memory = scratch(cell_features_scratch_size(rows, columns));
   without_gil([&] {
     for (int patch = 0; patch < patches[0]; ++patch) {

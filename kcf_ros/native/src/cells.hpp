@@ -1,4 +1,6 @@
-// Compact features: HOG projected to a few channels, beside each cell's mean colour.
+// Compact features: harmonics of the gradients' orientation, beside each cell's mean colour.
+//
+// They are close to a projection of HOG, but need no bins, so every step works on whole vectors.
 #pragma once
 
 #include <algorithm>
@@ -11,6 +13,11 @@
 
 namespace kcf {
 
+// The magnitude, then a cosine and a sine for the harmonics 1, 2, 3, 4 and 6.
+constexpr int kHarmonics = 11;
+// The outermost pixels, which lie beyond the outer cells' centres, are left out.
+constexpr int kRim = kCell / 2;
+
 inline float sum(const float* values, int count) {
   float lanes[16] = {};
   int i = 0;
@@ -18,73 +25,146 @@ inline float sum(const float* values, int count) {
 #pragma GCC unroll 1
     for (int lane = 0; lane < 16; ++lane) lanes[lane] += values[i + lane];
   }
-  float total = 0;
-  for (; i < count; ++i) total += values[i];
-  for (float lane : lanes) total += lane;
-  return total;
+  for (int lane = 0; i < count; ++i, ++lane) lanes[lane] += values[i];
+  // Halving keeps the chain of additions short.
+#pragma GCC unroll 4
+  for (int width = 8; width; width /= 2) {
+    for (int lane = 0; lane < width; ++lane) lanes[lane] += lanes[lane + width];
+  }
+  return lanes[0];
 }
 
-inline void remove_mean(float* values, int count) {
-  const float mean = sum(values, count) / count;
-  for (int i = 0; i < count; ++i) values[i] -= mean;
-}
-
-// out = matrix (channels x 31) times the HOG planes, in runs that stay in registers.
-inline void project(const float* matrix, int channels, const float* planes, int cells,
-                    float* __restrict out) {
-  constexpr int kRunOfCells = 64;
-  for (int start = 0; start < cells; start += kRunOfCells) {
-    for (int channel = 0; channel < channels; ++channel) {
-      float total[kRunOfCells] = {};
-      for (int source = 0; source < kHogChannels; ++source) {
-        const float weight = matrix[channel * kHogChannels + source];
-        if (weight == 0) continue;
-        // The last run reads past the planes, into scratch memory, and drops what it read.
-        const float* from = planes + source * cells + start;
-        for (int i = 0; i < kRunOfCells; ++i) total[i] += weight * from[i];
+// The four rows of pixels between two rows of cell centres. Each gives a share to `above`, which is
+// added to, and the rest to `below`. Both hold a line of `columns` for each harmonic.
+inline void pool_band(const float* __restrict top, int columns, float* __restrict above,
+                      float* __restrict below) {
+#pragma GCC ivdep
+  for (int x = 0; x < columns; ++x) {
+    float all[kHarmonics] = {}, lower[kHarmonics] = {};
+#pragma GCC unroll 4
+    for (int row = 0; row < kCell; ++row) {
+      const float* pixel = top + row * columns + x;
+      const float dx = pixel[1] - pixel[-1], dy = pixel[columns] - pixel[-columns];
+      const float magnitude = std::sqrt(dx * dx + dy * dy + 1e-12f), inverse = 1 / magnitude;
+      const float c = dx * inverse, s = dy * inverse;
+      // cos(k a) = 2 cos(a) cos((k - 1) a) - cos((k - 2) a), and the same for the sine.
+      const float twice = c + c, twice_second = 2 * (c * c - s * s);
+      const float c2 = dx * c - dy * s, s2 = twice * dy;
+      const float c4 = twice_second * c2 - magnitude, s4 = twice_second * s2;
+      const float values[kHarmonics] = {magnitude,
+                                        dx,
+                                        dy,
+                                        c2,
+                                        s2,
+                                        twice * c2 - dx,
+                                        twice * s2 - dy,
+                                        c4,
+                                        s4,
+                                        twice_second * c4 - c2,
+                                        twice_second * s4 - s2};
+#pragma GCC unroll 11
+      for (int k = 0; k < kHarmonics; ++k) {
+        all[k] = row ? all[k] + values[k] : values[k];
+        lower[k] = row ? lower[k] + (row + 0.5f) / kCell * values[k] : 0.5f / kCell * values[k];
       }
-      std::copy_n(total, std::min(kRunOfCells, cells - start), out + channel * cells + start);
     }
+#pragma GCC unroll 11
+    for (int k = 0; k < kHarmonics; ++k) {
+      above[k * columns + x] += all[k] - lower[k];
+      below[k * columns + x] = lower[k];
+    }
+  }
+}
+
+// Fills `out` (planes of cells) with each harmonic's sum over a tent of 8 x 8 pixels.
+inline void pool_harmonics(const float* grey, int rows, int columns, float* __restrict out,
+                           float* memory) {
+  const int cell_rows = rows / kCell, cell_columns = columns / kCell, length = kHarmonics * columns;
+  float *above = memory + kCell, *below = above + length + kCell, *pooled = below + length + kCell;
+  std::fill(memory, pooled, 0.0f);
+  for (int y = 0; y < cell_rows; ++y) {
+    if (y + 1 < cell_rows) pool_band(grey + (y * kCell + kRim) * columns, columns, above, below);
+    for (float* line = above; line < above + length; line += columns) {
+      line[0] = line[1] = line[columns - 2] = line[columns - 1] = 0;
+    }
+    // With the rim cleared, all the lines are filtered as one.
+    const float* __restrict at = above - kRim;
+#pragma GCC ivdep
+    for (int i = 0; i < kHarmonics * cell_columns; ++i, at += kCell) {
+      pooled[i] = (at[0] + at[7]) + 3 * (at[1] + at[6]) + 5 * (at[2] + at[5]) + 7 * (at[3] + at[4]);
+    }
+    for (int k = 0; k < kHarmonics; ++k) {
+      std::copy_n(pooled + k * cell_columns, cell_columns, out + (k * cell_rows + y) * cell_columns);
+    }
+    std::swap(above, below);
+  }
+}
+
+// Divides each cell by the root of its energy, in which its four neighbours have a small share.
+inline void normalise_cells(float* __restrict planes, int rows, int columns, const float* gains,
+                            float floor, float* __restrict memory) {
+  const int cells = rows * columns;
+  float *energy = memory + columns, *scale = energy + cells + columns;
+#pragma GCC ivdep
+  for (int i = 0; i < cells; ++i) {
+    const auto squared = [&](int k) { return planes[k * cells + i] * planes[k * cells + i]; };
+    energy[i] = squared(0) +
+                2 * (squared(3) + squared(4) + squared(7) + squared(8) + squared(9) + squared(10));
+  }
+  std::copy_n(energy, columns, energy - columns);
+  std::copy_n(energy + cells - columns, columns, energy + cells);
+  const auto scale_at = [&](int i, int left, int right) {
+    const float around = energy[i - columns] + energy[i + columns] + energy[left] + energy[right];
+    return 1 / std::sqrt(0.85f * energy[i] + 0.0375f * around + floor);
+  };
+#pragma GCC ivdep
+  for (int i = 0; i < cells; ++i) scale[i] = scale_at(i, i - 1, i + 1);
+  for (int first = 0, last = columns - 1; first < cells; first += columns, last += columns) {
+    scale[first] = scale_at(first, first, first + 1);
+    scale[last] = scale_at(last, last - 1, last);
+  }
+  for (int k = 0; k < kHarmonics; ++k, planes += cells) {
+    const float gain = gains[k];
+    for (int i = 0; i < cells; ++i) planes[i] *= gain * scale[i];
   }
 }
 
 inline void cell_means(const float* plane, int rows, int columns, float* __restrict out,
-                       float* __restrict line) {
-  for (int y = 0; y < rows / kCell; ++y, out += columns / kCell) {
+                       float* __restrict lines) {
+  for (int y = 0; y < rows / kCell; ++y) {
     const float* band = plane + y * kCell * columns;
+    float* line = lines + y * columns;
     for (int x = 0; x < columns; ++x) {
       line[x] = (band[x] + band[x + columns]) + (band[x + 2 * columns] + band[x + 3 * columns]);
     }
-    for (int x = 0; x < columns / kCell; ++x) {
-      out[x] = ((line[4 * x] + line[4 * x + 1]) + (line[4 * x + 2] + line[4 * x + 3])) / 16;
-    }
+  }
+  for (int i = 0; i < rows / kCell * columns / kCell; ++i, lines += kCell) {
+    out[i] = ((lines[0] + lines[1]) + (lines[2] + lines[3])) / 16;
   }
 }
 
-// Scales values with no mean to about `spread`. Faint ones, which are mostly noise, stay faint.
-inline void set_spread(float* values, int count, float spread) {
-  const float gain = spread / (std::sqrt(dot(values, values, count) / count) + 0.05f);
-  for (int i = 0; i < count; ++i) values[i] *= gain;
+// The gain that brings planes with no mean to about `spread`. Faint ones, mostly noise, stay faint.
+inline float gain_for(const float* values, int count, float spread) {
+  return spread / (std::sqrt(dot(values, values, count) / count) + 0.05f);
 }
 
 inline std::size_t cell_features_scratch_size(int rows, int columns) {
-  const std::size_t cells = std::size_t(rows / kCell) * (columns / kCell);
-  return std::size_t(rows) * columns + kHogChannels * cells + 64 + hog_scratch_size(rows, columns);
+  return 2 * std::size_t(rows) * columns + 3 * kHarmonics * std::size_t(columns) + 3 * kCell;
 }
 
 struct Recipe {
-  const float* projection;
-  int channels;
+  const float* gains;
   float floor, grey_spread, colour_spread;
   GreyMix mix;
   const float* window;
 };
 
-// `out` has the projected channels, then grey, then two colour differences if the patch is BGR.
+// The patch's sides are whole cells. `out` has the harmonics, then grey, then two colour
+// differences if the patch is BGR.
 inline void cell_features(const Planes& patch, const Recipe& recipe, float* out, float* memory) {
   const int pixels = patch.rows * patch.columns;
-  const int cells = (patch.rows / kCell) * (patch.columns / kCell);
-  float *gradients = memory + pixels, *rest = gradients + kHogChannels * cells + 64;
+  const int rows = patch.rows / kCell, columns = patch.columns / kCell, cells = rows * columns;
+  float* rest = memory + pixels;
   const GreyMix grey_of = recipe.mix;
   const float* grey = patch.data;
   if (patch.count == 3) {
@@ -92,14 +172,15 @@ inline void cell_features(const Planes& patch, const Recipe& recipe, float* out,
     for (int i = 0; i < pixels; ++i) memory[i] = grey_of(blue[i], green[i], red[i]);
     grey = memory;
   }
-  hog({grey, 1, patch.rows, patch.columns}, recipe.floor, gradients, rest);
-  project(recipe.projection, recipe.channels, gradients, cells, out);
+  pool_harmonics(grey, patch.rows, patch.columns, out, rest);
+  normalise_cells(out, rows, columns, recipe.gains, recipe.floor, rest);
 
-  float* means = out + recipe.channels * cells;
+  float* means = out + kHarmonics * cells;
   for (int plane = 0; plane < patch.count; ++plane) {
     cell_means(patch.data + plane * pixels, patch.rows, patch.columns, means + plane * cells, rest);
   }
   if (patch.count == 3) {
+#pragma GCC ivdep
     for (int i = 0; i < cells; ++i) {
       const float blue = means[i], green = means[cells + i], red = means[2 * cells + i];
       means[i] = grey_of(blue, green, red);
@@ -107,12 +188,21 @@ inline void cell_features(const Planes& patch, const Recipe& recipe, float* out,
       means[2 * cells + i] = blue - 0.5f * (red + green);
     }
   }
-  const int channels = recipe.channels + patch.count;
-  for (int channel = 0; channel < channels; ++channel) remove_mean(out + channel * cells, cells);
-  set_spread(means, cells, recipe.grey_spread);
-  if (patch.count == 3) set_spread(means + cells, 2 * cells, recipe.colour_spread);
-  for (int channel = 0; channel < channels; ++channel) {
-    for (int i = 0; i < cells; ++i) out[channel * cells + i] *= recipe.window[i];
+  const float* __restrict window = recipe.window;
+  for (float* plane = out; plane < means + patch.count * cells; plane += cells) {
+    const float mean = sum(plane, cells) / cells;
+    if (plane < means) {
+      for (int i = 0; i < cells; ++i) plane[i] = (plane[i] - mean) * window[i];
+    } else {
+      for (int i = 0; i < cells; ++i) plane[i] -= mean;
+    }
+  }
+  const float grey_gain = gain_for(means, cells, recipe.grey_spread);
+  const float colour_gain =
+      patch.count == 3 ? gain_for(means + cells, 2 * cells, recipe.colour_spread) : 0;
+  for (int plane = 0; plane < patch.count; ++plane, means += cells) {
+    const float gain = plane ? colour_gain : grey_gain;
+    for (int i = 0; i < cells; ++i) means[i] *= gain * window[i];
   }
 }
 

@@ -37,7 +37,13 @@ template <int kRows>
 void multiply_rows(const float* a, int a_stride, int inner, const float* b, int width, float* out) {
   int x = 0;
   // Vectors wider than the processor's own would go through memory.
-  if (has_wide_vectors()) {
+  if (vector_lanes() == 16) {
+    for (; x + 32 <= width; x += 32)
+      multiply_block<16, kRows, 2>(a, a_stride, inner, b + x, width, out + x);
+    for (; x + 16 <= width; x += 16)
+      multiply_block<16, kRows, 1>(a, a_stride, inner, b + x, width, out + x);
+  }
+  if (vector_lanes() >= 8) {
     for (; x + 16 <= width; x += 16)
       multiply_block<8, kRows, 2>(a, a_stride, inner, b + x, width, out + x);
     if (x < width) multiply_block<8, kRows, 1>(a, a_stride, inner, b + x, width, out + x);

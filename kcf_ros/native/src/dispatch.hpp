@@ -43,7 +43,7 @@ inline int widest_supported() { return 0; }
 
 inline std::atomic<int> instruction_set{0};
 
-inline bool has_wide_vectors() { return instruction_set.load(std::memory_order_relaxed) > 0; }
+inline int vector_lanes() { return 4 << instruction_set.load(std::memory_order_relaxed); }
 
 template <class Loop>
 void run_vectorised(const Loop& loop) {

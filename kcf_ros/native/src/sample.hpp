@@ -46,6 +46,13 @@ Value load(const char* address) {
   return value;
 }
 
+// Keeps a loop of scattered loads scalar: put together lane by lane, vectors are slower.
+template <class Value>
+Value unvectorised(Value value) {
+  asm("" : "+r"(value));
+  return value;
+}
+
 // NaN becomes 0, so the result is always safe as an index.
 inline float clamp_from_zero(float value, float limit) {
   value = value > 0 ? value : 0;
@@ -118,13 +125,29 @@ inline void read_packed(const Frame& frame, const Run& run, float* const (&colou
     __builtin_prefetch(upper + offsets[i]);
     __builtin_prefetch(lower + right + offsets[i]);
   }
+  if (right == 2 && run.spread_y * row_stride >= 2) {
+    // Neighbours come in one 64-bit load, whose spare bytes lie between the two rows.
+    alignas(64) std::uint64_t above[kRun], below[kRun];
 #pragma GCC unroll 4
-  for (int i = 0; i < count; ++i) {
-    const int at = offsets[i];
-    words[0][i] = load<std::int32_t>(upper + at);
-    words[1][i] = load<std::int32_t>(upper + right + at);
-    words[2][i] = load<std::int32_t>(lower + at);
-    words[3][i] = load<std::int32_t>(lower + right + at);
+    for (int i = 0; i < count; ++i) {
+      above[i] = unvectorised(load<std::uint64_t>(upper + offsets[i]));
+      below[i] = unvectorised(load<std::uint64_t>(lower - 2 + offsets[i]));
+    }
+    for (int i = 0; i < count; ++i) {
+      words[0][i] = above[i];
+      words[1][i] = above[i] >> 16;
+      words[2][i] = below[i] >> 16;
+      words[3][i] = below[i] >> 32;
+    }
+  } else {
+#pragma GCC unroll 4
+    for (int i = 0; i < count; ++i) {
+      const int at = offsets[i];
+      words[0][i] = unvectorised(load<std::int32_t>(upper + at));
+      words[1][i] = load<std::int32_t>(upper + right + at);
+      words[2][i] = load<std::int32_t>(lower + at);
+      words[3][i] = load<std::int32_t>(lower + right + at);
+    }
   }
   float* __restrict first = colours[reversed ? 2 : 0], * __restrict second = colours[1], * __restrict third = colours[reversed ? 0 : 2];
 #pragma GCC ivdep

@@ -19,7 +19,7 @@ class Describer {
   int rows() const { return window_[0]; }
   int columns() const { return window_[1]; }
   int cells() const { return window_.floats(); }
-  int channels(int planes) const { return recipe_.channels + planes; }
+  int channels(int planes) const { return kHarmonics + planes; }
   std::size_t scratch_size() const {
     return cell_features_scratch_size(kCell * rows(), kCell * columns());
   }
@@ -43,14 +43,14 @@ class Describer {
         across_(span.number(0)),
         down_(span.number(1)),
         pixels_(source[0], "frame", kRead),
-        projection_(recipe[0], "projection", kRead, kReal, {kAny, kHogChannels}),
+        gains_(recipe[0], "gains", kRead, kReal, {kHarmonics}),
         window_(recipe[4], "window", kRead, kReal, {kAny, kAny}),
         type_(pixel_type_of(pixels_)),
         frame_(frame_of(pixels_, source.number(1), source.number(2), mix_of(source[3]))),
-        recipe_{projection_.data(),      projection_[0],          float(recipe.number(1)),
+        recipe_{gains_.data(),      float(recipe.number(1)),
                 float(recipe.number(2)), float(recipe.number(3)), frame_.mix,
                 window_.data()} {
-    require_transform_sides({rows(), columns(), recipe_.channels});
+    require_transform_sides({rows(), columns()});
     require_cells(kCell * rows(), kCell * columns());
   }
 
@@ -61,7 +61,7 @@ class Describer {
 
   const double across_, down_;
   const Buffer pixels_;
-  const Array projection_, window_;
+  const Array gains_, window_;
   const stages::PixelType type_;
   const Frame frame_;
   const Recipe recipe_;

@@ -100,25 +100,24 @@ def _orientation_histogram(patch: np.ndarray) -> np.ndarray:
 def cell_features(
     patches: np.ndarray,
     mix: Pair,
-    projection: np.ndarray,
+    gains: np.ndarray,
     floor: float,
     grey_spread: float,
     colour_spread: float,
     window: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """For each patch: its projected HOG, its cells' grey and, if it is BGR, two colour differences.
+    """For each patch: 11 harmonics, its cells' grey and, if it is BGR, two colour differences.
 
     Every channel loses its mean. Grey and colour are scaled to about their spread, and all are
     multiplied by the window.
     """
     rows, columns = window.shape
-    gradients = np.empty((31, rows, columns), np.float32)
     for patch, features in zip(patches, out, strict=True):
-        hog(_grey(mix, *patch) if len(patch) == 3 else patch[0], floor, gradients)
-        features[: len(projection)] = np.einsum("ck,kyx->cyx", projection, gradients)
-        cells = patch[:, : rows * _CELL, : columns * _CELL].reshape(-1, rows, _CELL, columns, _CELL)
-        means = features[len(projection) :]
+        grey = _grey(mix, *patch) if len(patch) == 3 else patch[0]
+        features[: len(gains)] = gains[:, None, None] * _harmonics(grey, floor)
+        cells = patch.reshape(-1, rows, _CELL, columns, _CELL)
+        means = features[len(gains) :]
         means[...] = cells.mean(axis=(2, 4))
         if len(patch) == 3:
             blue, green, red = means
@@ -128,6 +127,29 @@ def cell_features(
             if len(planes):
                 planes *= spread / (np.sqrt(np.square(planes).mean()) + 0.05)
         features *= window
+
+
+def _harmonics(grey: np.ndarray, floor: float) -> np.ndarray:
+    """Each cell's sums of the gradients' magnitude, and of that times cos and sin of k angles.
+
+    They are divided by the root of the cell's energy plus `floor`, as HOG's blocks are.
+    """
+    gradients = grey[2:-2, 3:-1] - grey[2:-2, 1:-3] + 1j * (grey[3:-1, 2:-2] - grey[1:-3, 2:-2])
+    magnitudes = np.sqrt(np.abs(gradients) ** 2 + np.float32(1e-12))
+    waves = [magnitudes * (gradients / magnitudes) ** k for k in (1, 2, 3, 4, 6)]
+    planes = np.array([magnitudes, *(part for wave in waves for part in (wave.real, wave.imag))])
+    down, across = (_tents(side) for side in grey.shape)
+    cells = down @ planes @ (8 * across.T)
+    energy = cells[0] ** 2 + 2 * np.square(cells[[3, 4, 7, 8, 9, 10]]).sum(axis=0)
+    wide = np.pad(energy, 1, mode="edge")
+    around = wide[:-2, 1:-1] + wide[2:, 1:-1] + wide[1:-1, :-2] + wide[1:-1, 2:]
+    return cells / np.sqrt(0.85 * energy + 0.0375 * around + floor)
+
+
+def _tents(side: int) -> np.ndarray:
+    """Each cell's share of each pixel along a side, but for the two at either end."""
+    distances = np.arange(2, side - 2) - (_CELL * np.arange(side // _CELL)[:, None] + 1.5)
+    return np.maximum(1 - np.abs(distances) / _CELL, 0).astype(np.float32)
 
 
 def learn_colours(
