@@ -8,7 +8,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from kcf_ros import State
+from kcf_ros import Box, State
+from kcf_ros.tracking.frames import used_range
 
 Colour = tuple[int, int, int]
 
@@ -21,11 +22,14 @@ _FONT = cv2.FONT_HERSHEY_SIMPLEX
 _DOUBTFUL = 0.5
 
 
-def to_display(frame: np.ndarray) -> np.ndarray:
-    """Return a new BGR uint8 image. Deeper frames are stretched over the range that they use."""
+def to_display(frame: np.ndarray, target: Box | None = None) -> np.ndarray:
+    """Return a new BGR uint8 image. Deeper frames are stretched over the range that they use.
+
+    A small spot far hotter than the scene comes out plain white, unless it is the `target`.
+    """
     if frame.ndim == 3:
         frame = frame[..., :3] if frame.shape[2] >= 3 else frame[..., 0]
-    image = np.array(frame, order="C") if frame.dtype == np.uint8 else _stretched(frame)
+    image = np.array(frame, order="C") if frame.dtype == np.uint8 else _stretched(frame, target)
     return cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image
 
 
@@ -93,16 +97,11 @@ def _corners(image: np.ndarray, box: Sequence[float]) -> list[int]:
     return [round(float(value)) for value in corners]
 
 
-def _stretched(frame: np.ndarray) -> np.ndarray:
-    # Percentiles of a sample, so that one hot pixel does not blacken a thermal picture.
-    step = max(1, min(frame.shape[:2]) // 120)
-    sample = frame[::step, ::step].astype(np.float64)
-    sample = sample[np.isfinite(sample)]
-    if sample.size == 0:
+def _stretched(frame: np.ndarray, target: Box | None) -> np.ndarray:
+    used = used_range(frame, target, side=160, trim=0.001)
+    if used is None:
         return np.zeros(frame.shape, np.uint8)
-    low, high = np.percentile(sample, [0.1, 99.9])
-    if high <= low:
-        low, high = sample.min(), sample.max()
+    low, high = used
     with np.errstate(all="ignore"):
         levels = (frame - low) * (255 / (high - low))
     return np.ascontiguousarray(np.rint(np.nan_to_num(levels).clip(0, 255)), np.uint8)

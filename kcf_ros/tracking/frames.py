@@ -21,6 +21,10 @@ LUMA = (0.114, 0.299)
 
 _READ_IN_PLACE = {np.dtype(name) for name in ("uint8", "uint16", "int16", "float32", "float64")}
 _LARGEST_VALUE = 1e30
+# A value is stray if it lies this many times the bulk's span outside the bulk.
+_STRAY = 2.5
+# Strays are left out only if they would widen the range by more than this factor.
+_TOLERATED = 1.5
 
 
 class Levels(NamedTuple):
@@ -101,17 +105,10 @@ def choose_levels(pixels: np.ndarray, box: Box, last: Levels | None, hold: bool 
     """
     if pixels.dtype == np.uint8:
         return _EIGHT_BIT
-    left, top = max(int(box.x), 0), max(int(box.y), 0)
-    inside = pixels[top : top + int(box.height) + 1, left : left + int(box.width) + 1]
-    values = np.concatenate([_grid_values(pixels, 24), _grid_values(inside, 12)])
-    values = np.sort(values[np.abs(values) < _LARGEST_VALUE])
-    # Leaving out the extremes keeps dead and hot pixels from setting the range.
-    spare = len(values) // 100
-    if not len(values) or values[-1] - values[0] < 1 / _LARGEST_VALUE:
+    used = used_range(pixels, box, last)
+    if used is None:
         return last or _EIGHT_BIT
-    if values[-1 - spare] - values[spare] < 1 / _LARGEST_VALUE:
-        spare = 0
-    low, high = float(values[spare]), float(values[-1 - spare])
+    low, high = used
     if last is not None:
         span = last.white - last.black
         fits = low >= last.black - span / 10 and high <= last.white + span / 10
@@ -119,6 +116,67 @@ def choose_levels(pixels: np.ndarray, box: Box, last: Levels | None, hold: bool 
             return last
     margin = (high - low) / 10
     return Levels(low - margin, high + margin)
+
+
+def used_range(
+    pixels: np.ndarray,
+    box: Box | None,
+    last: Levels | None = None,
+    side: int = 24,
+    trim: float = 0.01,
+) -> Levels | None:
+    """Return the range of the scene and the target, or None for a blank frame.
+
+    It is that of a grid of `side` x `side` values and another in the box, less the share `trim` at
+    each end, and less strays: telemetry rows, dead pixels, and hot spots other than the target.
+    """
+    inside = pixels[:0]
+    if box is not None:
+        left, top = max(int(box.x), 0), max(int(box.y), 0)
+        inside = pixels[top : top + int(box.height) + 1, left : left + int(box.width) + 1]
+    scene = _finite(_grid_values(pixels, side))
+    values = _finite(np.concatenate([scene, _grid_values(inside, 12)]))
+    whole = _trimmed(values, trim)
+    if whole is None or not len(scene):
+        return whole
+    low, high = scene[len(scene) // 5], scene[-1 - len(scene) // 5]
+    reach = _STRAY * (high - low)
+    if low - reach <= whole.black and whole.white <= high + reach:
+        return whole
+    if last is not None and not last.black <= scene[len(scene) // 2] <= last.white:
+        last = None  # The camera has shifted its levels.
+    if len(target := _target_values(inside, last)):
+        spare = len(target) // 50
+        low, high = min(low, target[spare]), max(high, target[-1 - spare])
+    reach = _STRAY * (high - low)
+    usual = _trimmed(values[(values >= low - reach) & (values <= high + reach)], trim)
+    if usual is None or whole.white - whole.black <= _TOLERATED * (usual.white - usual.black):
+        return whole
+    return usual
+
+
+def _target_values(inside: np.ndarray, last: Levels | None) -> np.ndarray:
+    """The box's values, sorted, without single pixels or lines, and without what has intruded."""
+    if min(inside.shape[:2]) < 5:
+        return _finite(_grid_values(inside, 12))
+    rows, columns = inside.shape[0] - 2, inside.shape[1] - 2
+    diagonal = [_grid_values(inside[i : i + rows, i : i + columns], 12) for i in range(3)]
+    values = _finite(np.sort(diagonal, axis=0)[1])
+    if last is None:
+        return values
+    known = values[(values >= last.black) & (values <= last.white)]
+    return known if 4 * len(known) > len(values) else values
+
+
+def _trimmed(values: np.ndarray, share: float) -> Levels | None:
+    for spare in (int(len(values) * share), 0):
+        if len(values) and values[-1 - spare] - values[spare] >= 1 / _LARGEST_VALUE:
+            return Levels(float(values[spare]), float(values[-1 - spare]))
+    return None
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    return np.sort(values[np.abs(values) < _LARGEST_VALUE])
 
 
 def _grid_values(pixels: np.ndarray, side: int) -> np.ndarray:
