@@ -1,5 +1,10 @@
 """A tiny clip with known boxes, saved in the forms that users bring."""
 
+import threading
+from contextlib import contextmanager, suppress
+from socket import SO_LINGER, SOL_SOCKET, create_server
+from struct import pack
+
 import cv2
 import numpy as np
 import pytest
@@ -37,6 +42,44 @@ def save_video(path, frames=FRAMES, fps=10):
     return path
 
 
+@contextmanager
+def camera(*connections):
+    """Serve Motion JPEG on loopback and yield its URL. Each connection plays one list.
+
+    In a list, an array is a frame, bytes are sent as one, a number is a pause in seconds, and
+    "reset" breaks the link.
+    """
+    server, done = create_server(("127.0.0.1", 0)), threading.Event()
+
+    def play(link, script):
+        link.recv(4000)
+        link.sendall(
+            b"HTTP/1.0 200 OK\r\nContent-Type: multipart/x-mixed-replace;boundary=f\r\n\r\n"
+        )
+        for item in script:
+            if isinstance(item, str):
+                link.setsockopt(SOL_SOCKET, SO_LINGER, pack("ii", 1, 0))
+            elif isinstance(item, int | float):
+                done.wait(item)
+            else:
+                data = item if isinstance(item, bytes) else cv2.imencode(".jpg", item)[1].tobytes()
+                head = b"--f\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n" % len(data)
+                link.sendall(head + data + b"\r\n")
+
+    def serve():
+        with server:
+            for script in connections:
+                with suppress(OSError), server.accept()[0] as link:
+                    play(link, script)
+
+    url = f"http://127.0.0.1:{server.getsockname()[1]}/video"
+    threading.Thread(target=serve, daemon=True).start()
+    try:
+        yield url
+    finally:
+        done.set()
+
+
 def save_boxes(path, boxes=BOXES, origin=0):
     path.parent.mkdir(parents=True, exist_ok=True)
     np.savetxt(path, np.add(boxes, (origin, origin, 0, 0)), fmt="%g", delimiter=",")
@@ -49,13 +92,16 @@ def save_otb_sequence(folder, frames=FRAMES, boxes=BOXES):
     return folder
 
 
-def save_bag(path, topics, storage="MCAP", first_second=100):
+def save_bag(path, topics, storage="MCAP", first_second=100, compression=None):
     """Record each topic's payloads at 10 Hz: arrays as rgb8 images, bytes as compressed ones."""
     rosbag2 = pytest.importorskip("rosbags.rosbag2", reason="rosbags is not installed")
     from rosbags.typesys import Stores, get_typestore
 
     store = get_typestore(Stores.ROS2_HUMBLE)
-    with rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[storage]) as writer:
+    writer = rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[storage])
+    if compression:
+        writer.set_compression(rosbag2.CompressionMode[compression], rosbag2.CompressionFormat.ZSTD)
+    with writer:
         for topic, payloads in topics.items():
             messages = [
                 _message(store.types, payload, first_second and 10 * first_second + index)

@@ -18,7 +18,7 @@ def encode(picture, encoding, padding=0, big_endian=False):
     rows = pixels.reshape(len(pixels), -1).view(np.uint8)
     rows = np.pad(rows, ((0, 0), (0, padding)), constant_values=77)
     return {
-        "data": rows.tobytes(),
+        "data": rows.tobytes() + (_nv24_chroma(picture, padding) if encoding == "nv24" else b""),
         "encoding": encoding,
         "width": picture.shape[1],
         "height": picture.shape[0],
@@ -47,10 +47,21 @@ def _pixels(picture, encoding):
     return pixels * np.uint16(257) if pixels.dtype == np.uint16 else pixels
 
 
-def _yuv(picture, encoding):
+def _planes(picture):
     blue, green, red = picture.transpose(2, 0, 1) / 255
     luma = 0.299 * red + 0.587 * green + 0.114 * blue  # BT.601, with video levels
-    y, u, v = 16 + 219 * luma, 128 + 224 * (blue - luma) / 1.772, 128 + 224 * (red - luma) / 1.402
+    return 16 + 219 * luma, 128 + 224 * (blue - luma) / 1.772, 128 + 224 * (red - luma) / 1.402
+
+
+def _nv24_chroma(picture, padding):
+    chroma = np.dstack(_planes(picture)[1:]).round().astype(np.uint8)
+    return np.pad(chroma, ((0, 0), (0, padding), (0, 0)), constant_values=77).tobytes()
+
+
+def _yuv(picture, encoding):
+    y, u, v = _planes(picture)
+    if encoding == "nv24":
+        return y
     if encoding.startswith("nv"):
         chroma = np.dstack([u, v] if encoding == "nv12" else [v, u])[::2, ::2]
         return np.vstack([y, chroma.reshape(len(chroma), -1)])

@@ -1,86 +1,83 @@
-"""Video files, cameras and streams, through OpenCV."""
+"""Video files, cameras and streams."""
 
 from __future__ import annotations
 
 import logging
-import time
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 
-import cv2
-
-from kcf_ros.media.encodings import check_size
 from kcf_ros.media.frame import DEFAULT_FPS, Frame, Source
-from kcf_ros.media.video import opencv_path
-
-# FFmpeg plays any .txt file as a film of its text.
-_TEXT_CODEC = int.from_bytes(b"ansi", "little")
-# A damaged frame reads like the end, so the end is this many failures in a row.
-_PATIENCE = 100
+from kcf_ros.media.images import IMAGE_SUFFIXES, open_images
+from kcf_ros.media.live import DEFAULT_TIMEOUT, Feed
+from kcf_ros.media.videos import has_pyav
+from kcf_ros.media.videos.containers import is_cut_short, lacks_index
+from kcf_ros.media.videos.opencv_reader import OpenCvReader
+from kcf_ros.media.videos.reader import Reader
 
 _log = logging.getLogger(__name__)
 
 
 @contextmanager
 def open_video(path: Path) -> Iterator[Source]:
-    """Open a video file. Stamps are the video's own, from zero."""
-    complaint = f"Cannot read {path}: it is not a video, is damaged, or its codec is missing."
-    with _capture(opencv_path(path), complaint) as capture:
-        count = capture.get(cv2.CAP_PROP_FRAME_COUNT)
-        length = int(count) if 0 < count < 2**31 else None
-        yield Source(_recorded(capture, path, length), _fps(capture), length)
-
-
-@contextmanager
-def open_camera(device: int | str) -> Iterator[Source]:
-    """Open a camera by its index, device or URL. Stamps are the times of arrival."""
-    complaint = f"Cannot open camera {device}: it is absent, in use, or not yours to read."
-    with _capture(device, complaint) as capture:
-        yield Source(_live(capture), _fps(capture), None)
-
-
-@contextmanager
-def _capture(device: int | str, complaint: str) -> Iterator[cv2.VideoCapture]:
-    capture = cv2.VideoCapture(device)
+    """Open a video file, or an image file of many pages. Stamps are the video's own, from zero."""
+    if path.suffix.lower() in IMAGE_SUFFIXES:
+        yield open_images([path], DEFAULT_FPS)
+        return
     try:
-        if not capture.isOpened() or capture.get(cv2.CAP_PROP_FOURCC) == _TEXT_CODEC:
-            raise ValueError(complaint)
-        width = int(capture.get(cv2.CAP_PROP_FRAME_WIDTH))
-        height = int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
-        if width > 0 and height > 0:  # Some cameras know their size only once they run.
-            check_size(width, height)
-        yield capture
-    finally:
-        capture.release()
+        reader = _reader(path)
+    except OSError as error:
+        cause = "it is not a video, is damaged, or its codec is missing."
+        if lacks_index(path):
+            cause = (
+                "it is cut short, or its recorder was stopped before it wrote the index. "
+                "A repair tool such as untrunc can rebuild that."
+            )
+        raise ValueError(f"Cannot read {path}: {cause}") from error
+    with closing(reader):
+        yield Source(_recorded(reader, path), reader.fps, reader.length)
 
 
-def _fps(capture: cv2.VideoCapture) -> float:
-    fps = capture.get(cv2.CAP_PROP_FPS)
-    return fps if 0 < fps <= 2000 else DEFAULT_FPS
+@contextmanager
+def open_camera(device: int | str, timeout: float = DEFAULT_TIMEOUT) -> Iterator[Source]:
+    """Open a camera by its index, device or URL. Its frames raise ValueError if it is lost.
+
+    Stamps are the times of arrival. A stream with a clock follows that from its first frame on.
+    """
+    is_stream = "://" in str(device)
+    name = f"stream {_without_password(str(device))}" if is_stream else f"camera {device}"
+    feed = Feed(f"The {name}", partial(_reader, device, timeout), timeout, buffered=is_stream)
+    with closing(feed):
+        try:
+            feed.open()
+        except OSError as error:
+            cause = error if is_stream else "it is absent, in use, or not yours to read"
+            raise ValueError(f"Cannot open {name}: {cause}.") from error
+        yield Source(feed.entries(), feed.fps, None, feed)
 
 
-def _live(capture: cv2.VideoCapture) -> Iterator[Frame]:
-    while (image := capture.read()[1]) is not None:
-        yield Frame(image, time.time())
+def _reader(source: Path | str | int, timeout: float | None = None) -> Reader:
+    # OpenCV also takes GStreamer pipelines, which may hold a URL.
+    is_url = isinstance(source, str) and re.match(r"\w+://", source)
+    if not isinstance(source, int) and (isinstance(source, Path) or is_url) and has_pyav():
+        from kcf_ros.media.videos.pyav_reader import PyAvReader
+
+        return PyAvReader(source, timeout)
+    return OpenCvReader(source, timeout)
 
 
-def _recorded(
-    capture: cv2.VideoCapture, path: Path, length: int | None
-) -> Iterator[Frame | ValueError]:
-    period = 1 / _fps(capture)
-    stamp, count, failures = -period, 0, 0
-    while failures < _PATIENCE:
-        ok, image = capture.read()
-        if not ok:
-            failures += 1
-            continue
-        yield from [ValueError(f"{path} is damaged there.")] * failures
-        # Some files, and OpenCV 4.5 on a file's last frames, give no time.
-        reported = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
-        stamp = reported if reported > stamp else stamp + period * (1 + failures)
-        count, failures = count + 1 + failures, 0
-        yield Frame(image, stamp)
-    # Many containers only estimate their length, so a frame or two short is no damage.
-    if length is not None and count < length - 2:
-        _log.warning("%s ended after %d of %d frames; it may be cut short.", path, count, length)
+def _recorded(reader: Reader, path: Path) -> Iterator[Frame | ValueError]:
+    count = 0
+    for frame in reader.frames():
+        count += 1
+        yield ValueError(f"{path} is damaged there.") if frame is None else frame
+    if is_cut_short(path):
+        _log.warning("%s is cut short: it breaks off after %d frames.", path, count)
+    elif reader.failure:
+        _log.warning("%s is damaged after %d frames: %s.", path, count, reader.failure)
+
+
+def _without_password(url: str) -> str:
+    return re.sub(r"(://[^/:@]*):[^/]*@", r"\1:***@", url)

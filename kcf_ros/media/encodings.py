@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import io
+import re
+import struct
 import warnings
 from typing import Any, NamedTuple
 
@@ -32,6 +34,11 @@ _BAYER = {
     "grbg": cv2.COLOR_BayerGB2BGR,
 }
 _PLANAR = ("nv12", "nv21")
+# BT.601 with video levels, as OpenCV has it for the other YUV forms: B, G, R from Y, U, V and 1.
+_YUV_GAINS = np.array([[1.164, 2.018, 0], [1.164, -0.391, -0.813], [1.164, 0, 1.596]])
+_YUV_TO_BGR = np.column_stack([_YUV_GAINS, -_YUV_GAINS @ (16, 128, 128)])
+# compressedDepth begins with a format number and the two terms of its inverse depth.
+_DEPTH_HEADER = struct.Struct("<iff")
 _COMPRESSED_FORMATS = ("JPEG", "PNG", "TIFF", "WEBP", "BMP", "PPM")
 
 
@@ -39,6 +46,7 @@ def _layouts() -> dict[str, _Layout]:
     layouts = {
         "nv12": _Layout("u1", 1, conversion=cv2.COLOR_YUV2BGR_NV12),
         "nv21": _Layout("u1", 1, conversion=cv2.COLOR_YUV2BGR_NV21),
+        "nv24": _Layout("u1", 1),
     }
     for name in ("uyvy", "yuv422"):
         layouts[name] = _Layout("u1", 2, conversion=cv2.COLOR_YUV2BGR_UYVY)
@@ -73,6 +81,8 @@ def decode_raw(
         raise UnknownEncodingError(f"The encoding {encoding[:40]!r} is unknown.")
     layout = _LAYOUTS[name]
     buffer = np.frombuffer(data, np.uint8)
+    if name == "nv24":
+        return _nv24(buffer, width, height, step)
     if name in _PLANAR:
         height, step = _planar_rows(buffer.size, width, height, step)
     dtype = np.dtype((">" if is_bigendian else "<") + layout.dtype)
@@ -98,12 +108,40 @@ def decode_raw(
     return image[..., 0] if layout.channels == 1 else image
 
 
-def decode_compressed(data: Any) -> np.ndarray:
+def decode_compressed(data: Any, format: str = "") -> np.ndarray:
     """Return a sensor_msgs/CompressedImage's pixels as grey, BGR or BGRA, or raise ValueError.
 
-    The bytes decide the format. The size is checked in the header, before anything is decoded.
+    The bytes decide the file format. The message's `format` tells only what they cannot: that grey
+    pixels are a Bayer mosaic. The size is checked in the header, before anything is decoded.
     """
-    content = bytes(data)
+    content, words = bytes(data), format.lower()
+    if content.startswith(b"\x89PNG", _DEPTH_HEADER.size):
+        return _depth(content, words)
+    try:
+        image = _decode_file(content)
+    except ValueError:
+        if codec := re.search(r"rvl|h\.?26[45]|hevc|av1|vp[89]|theora|zstd", words):
+            raise ValueError(
+                f"The format {format[:60]!r} is {codec[0]}, which is not read. Use PNG or JPEG, "
+                "or have image_transport's `republish` make raw images of it."
+            ) from None
+        raise
+    if image.ndim == 2 and (mosaic := re.search(f"bayer_({'|'.join(_BAYER)})", words)):
+        return _convert(image[..., None], _BAYER[mosaic[1]], mosaic[0])
+    return image
+
+
+def _depth(content: bytes, words: str) -> np.ndarray:
+    """compressedDepth: 16-bit depth as it is, and float depth from its quantised inverse."""
+    image = _decode_file(content[_DEPTH_HEADER.size :])
+    _, scale, offset = _DEPTH_HEADER.unpack_from(content)
+    if "32f" not in words:
+        return image
+    with np.errstate(all="ignore"):
+        return np.where(image, scale / (image - offset), np.nan).astype(np.float32)
+
+
+def _decode_file(content: bytes) -> np.ndarray:
     stream = io.BytesIO(content)
     try:
         with warnings.catch_warnings():
@@ -118,7 +156,7 @@ def decode_compressed(data: Any) -> np.ndarray:
         ) from None
     check_size(*header.size)
     # Older OpenCV fills the rest of a cut JPEG with rubbish and reports success.
-    if header.format == "JPEG" and content.rfind(b"\xff\xd9") < stream.tell():
+    if header.format in ("JPEG", "MPO") and content.rfind(b"\xff\xd9") < stream.tell():
         raise ValueError("The JPEG data is broken: it is cut short.")
     try:
         image = cv2.imdecode(np.frombuffer(content, np.uint8), cv2.IMREAD_UNCHANGED)
@@ -148,6 +186,22 @@ def _planar_rows(size: int, width: int, height: int, step: int) -> tuple[int, in
         if height % 3 == 0:
             return height, step
     return height * 3 // 2, step
+
+
+def _nv24(buffer: np.ndarray, width: int, height: int, step: int) -> np.ndarray:
+    """A plane of Y, then one of U and V in turn, whose rows are twice as long."""
+    if buffer.size == 3 * width * height:
+        step = width  # Whichever planes the driver's step counts.
+    elif buffer.size == height * step and height % 3 == 0:
+        height //= 3
+    if step < width or buffer.size < 3 * height * step:
+        raise ValueError(
+            f"data has {buffer.size} bytes and step is {step}, but {width} x {height} nv24 pixels "
+            f"take {3 * height * max(step, width)}, with a step of at least {width}."
+        )
+    luma = buffer[: height * step].reshape(height, step)[:, :width]
+    chroma = buffer[height * step : 3 * height * step].reshape(height, step, 2)[:, :width]
+    return cv2.transform(np.dstack([luma, chroma]), _YUV_TO_BGR)
 
 
 def _convert(image: np.ndarray, conversion: int, encoding: str) -> np.ndarray:

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Protocol
 
 import cv2
 import numpy as np
 
-# Encoders that both PyPI's and the distributions' builds of OpenCV have.
-CODECS = {".mp4": "mp4v", ".mov": "mp4v", ".mkv": "mp4v", ".avi": "MJPG", ".webm": "VP80"}
+from kcf_ros.media.frame import Timeline
+from kcf_ros.media.videos import has_pyav
+from kcf_ros.media.videos.opencv_reader import opencv_path
+from kcf_ros.media.videos.opencv_writer import CODECS, OpenCvWriter
+
+__all__ = ["CODECS", "VideoWriter", "opencv_path"]
 
 
-def opencv_path(path: Path) -> str:
-    """Return the path in a form that is safe to give to OpenCV, or raise ValueError."""
-    text = str(path.absolute())  # FFmpeg reads a bare "12:30.mp4" as a protocol and an address.
-    try:
-        text.encode()
-    except UnicodeEncodeError:  # OpenCV would crash the interpreter.
-        raise ValueError(
-            f"OpenCV cannot open {text!r}: the name is not UTF-8. Rename it."
-        ) from None
-    return text
+class _Encoder(Protocol):
+    def write(self, image: np.ndarray, time: float) -> None: ...
+
+    def close(self, end: float) -> None: ...
 
 
 class VideoWriter:
@@ -30,9 +29,9 @@ class VideoWriter:
         self.path = Path(path)
         if self.path.suffix.lower() not in CODECS:
             raise ValueError(f"The name of the video {path} must end in {', '.join(CODECS)}.")
-        # MPEG-4 stores the rate as a ratio of 16-bit numbers.
-        self._fps = round(min(max(fps, 0.1), 600), 2)
-        self._writer: cv2.VideoWriter | None = None
+        self._fps = max(fps, 0.001)
+        self._timeline = Timeline(self._fps)
+        self._encoder: _Encoder | None = None
         self._size = (0, 0)
 
     def __enter__(self) -> VideoWriter:
@@ -41,28 +40,34 @@ class VideoWriter:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def write(self, image: np.ndarray) -> None:
-        """Append one image, or raise ValueError if the file cannot be made."""
+    def write(self, image: np.ndarray, stamp: float | None = None) -> None:
+        """Append one image, or raise ValueError if the file cannot be made.
+
+        With stamps, in seconds, the video keeps their pace. Without, it keeps that of `fps`.
+        """
         height, width = image.shape[:2]
-        if self._writer is None:
+        if self._encoder is None:
             self._size = (width + width % 2, height + height % 2)  # Encoders need even sides.
-            self._writer = self._open()
+            self._encoder = self._open()
         if (width, height) != self._size:
             image = cv2.resize(image, self._size)
-        self._writer.write(image)
+        self._encoder.write(image, self._timeline.advance(stamp))
 
     def close(self) -> None:
         """Finish the file, so that it can be played."""
-        if self._writer is not None:
-            self._writer.release()
+        encoder, self._encoder = self._encoder, None
+        if encoder is not None:
+            encoder.close(self._timeline.end)
 
-    def _open(self) -> cv2.VideoWriter:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        code = int.from_bytes(CODECS[self.path.suffix.lower()].encode(), "little")
-        writer = cv2.VideoWriter(opencv_path(self.path), code, self._fps, self._size)
-        if not writer.isOpened():
-            raise ValueError(
-                f"Cannot write {self.path}: the place is not writable, or this OpenCV cannot "
-                f"encode {self._size[0]} x {self._size[1]} frames in that format. Try .avi."
-            )
-        return writer
+    def _open(self) -> _Encoder:
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self.path.open("ab").close()
+        except OSError as error:
+            raise ValueError(f"Cannot write {self.path}: {error.strerror}.") from error
+        if has_pyav():
+            from kcf_ros.media.videos import pyav_writer
+
+            if pyav_writer.can_encode(self.path):
+                return pyav_writer.PyAvWriter(self.path, self._fps, self._size)
+        return OpenCvWriter(self.path, self._fps, self._size)

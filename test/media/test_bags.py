@@ -1,4 +1,8 @@
+import shutil
+import sqlite3
+import struct
 import sys
+from contextlib import closing
 
 import cv2
 import numpy as np
@@ -59,11 +63,104 @@ def test_a_bag_without_images_says_so(tmp_path):
 
 
 @pytest.mark.parametrize(("storage", "suffix"), [("MCAP", ".mcap"), ("SQLITE3", ".db3")])
-def test_a_cut_bag_is_an_error(tmp_path, storage, suffix):
+def test_a_bag_cut_before_its_first_image_is_an_error(tmp_path, storage, suffix):
     file = next(save_bag(tmp_path / "bag", {"/image": FRAMES}, storage).glob(f"*{suffix}"))
     file.write_bytes(file.read_bytes()[:50_000])
     with pytest.raises(ValueError, match="Cannot read the bag"):
         read(file.parent)
+
+
+STORAGES = pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
+
+
+def storage_file(bag):
+    return next(file for file in bag.iterdir() if file.name != "metadata.yaml")
+
+
+def assert_first_frames(frames, least):
+    assert len(frames) >= least
+    assert np.array_equal([frame.image for frame in frames], FRAMES[: len(frames)])
+
+
+@STORAGES
+@pytest.mark.parametrize("compression", [None, "MESSAGE", "FILE"])
+@pytest.mark.parametrize("has_metadata", [True, False])
+def test_a_compressed_bag_opens_by_any_file(tmp_path, storage, compression, has_metadata):
+    bag = save_bag(tmp_path / "bag", {"/image": FRAMES}, storage, compression=compression)
+    if not has_metadata:
+        (bag / "metadata.yaml").unlink()
+    for path in (bag, *bag.iterdir()):
+        assert_first_frames(read(path), 12)
+
+
+@pytest.mark.parametrize(
+    ("storage", "compression"), [("MCAP", None), ("MCAP", "FILE"), ("SQLITE3", None)]
+)
+def test_a_killed_recorders_bag_is_read_as_far_as_it_goes(tmp_path, caplog, storage, compression):
+    noise = np.random.default_rng(0).integers(0, 256, np.shape(FRAMES), np.uint8)
+    file = storage_file(save_bag(tmp_path / "b", {"/i": noise}, storage, compression=compression))
+    file.write_bytes(file.read_bytes()[: file.stat().st_size * 4 // 5])
+    images = [frame.image for frame in read(file.parent)]
+    assert len(images) > 5 and np.array_equal(images, noise[: len(images)])
+    assert "unfinished or cut short" in caplog.text
+
+
+def test_compressed_chunks_are_read_without_their_index(tmp_path):
+    file = storage_file(save_bag(tmp_path / "bag", {"/image": FRAMES}, compression="STORAGE"))
+    file.write_bytes(file.read_bytes()[:-100])
+    assert_first_frames(read(file), 12)
+
+
+def test_messages_still_in_sqlites_log_are_read_and_the_bag_is_untouched(tmp_path):
+    file = storage_file(save_bag(tmp_path / "bag", {"/image": FRAMES}, "SQLITE3"))
+    with closing(sqlite3.connect(file, isolation_level=None)) as recorder:
+        recorder.execute("PRAGMA journal_mode = WAL")
+        recorder.execute(
+            "INSERT INTO messages (topic_id, timestamp, data) "
+            "SELECT topic_id, timestamp + 9e9, data FROM messages"
+        )
+        killed = shutil.copytree(file.parent, tmp_path / "killed")
+    before = {each: each.read_bytes() for each in killed.iterdir()}
+    assert len(read(killed)) == len(read(killed / "bag.db3-wal")) == 24
+    assert {each: each.read_bytes() for each in killed.iterdir()} == before
+
+
+@STORAGES
+def test_a_split_bag_plays_in_the_order_of_its_numbers(tmp_path, caplog, storage):
+    (bag := tmp_path / "run").mkdir()
+    for part, frame in enumerate(FRAMES):
+        file = storage_file(save_bag(tmp_path / str(part), {"/image": [frame]}, storage))
+        file.rename(bag / f"run_{part}{file.suffix}")
+    (bag / f"run_12{file.suffix}").touch()
+    assert_first_frames(read(bag), 12)
+    assert_first_frames(read(bag / f"run_0{file.suffix}"), 12)
+    assert len(read(bag / f"run_9{file.suffix}")) == 3 and "Give the folder" in caplog.text
+    (bag / f"run_0{file.suffix}").rename(bag / f"other{file.suffix}")
+    with pytest.raises(ValueError, match="several bags: other, run"):
+        read(bag)
+
+
+def test_the_rate_is_the_topics_own(tmp_path):
+    with open_source(save_bag(tmp_path / "b", {"/i": FRAMES, "/log": ["a"] * 200})) as source:
+        assert source.fps == pytest.approx(10)
+
+
+def test_compressed_depth_is_read(tmp_path):
+    depth = FRAMES[0][..., 0].astype(np.uint16) * 20
+    data = struct.pack("<iff", 0, 0, 0) + cv2.imencode(".png", depth)[1].tobytes()
+    bag = save_bag(tmp_path / "bag", {"/depth/compressedDepth": [data], "/image": FRAMES})
+    assert np.array_equal(read(bag, "/depth")[0].image, depth)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("absent", "no file or folder"), ("a.bag", "ROS 1"), ("a.bag.active", "ROS 1")],
+)
+def test_a_topic_does_not_hide_the_true_cause(tmp_path, name, cause):
+    for file in ("a.bag", "a.bag.active"):
+        (tmp_path / file).write_text("#ROSBAG V2.0\n")
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path / name, "/image")
 
 
 def test_without_rosbags_the_message_says_what_to_install(tmp_path, monkeypatch):

@@ -115,3 +115,33 @@ def test_a_small_file_that_claims_a_huge_image_is_refused_by_its_header(side):
     data[29:33] = struct.pack(">I", zlib.crc32(data[12:29]))
     with pytest.raises(ValueError, match="past the limit"):
         decode_compressed(data)
+
+
+@pytest.mark.parametrize("change", [{"height": HEIGHT * 3}, {"step": WIDTH * 3}], ids=str)
+def test_nv24_is_read_however_the_driver_counts_the_chroma_plane(change):
+    fields = encode(PICTURE, "nv24")
+    np.testing.assert_array_equal(decode_raw(**fields | change), decode_raw(**fields))
+
+
+@pytest.mark.parametrize("pattern", ["rggb", "bggr", "gbrg", "grbg"])
+@pytest.mark.parametrize(("bits", "suffix"), [(8, ".png"), (16, ".png"), (8, ".jpg")])
+def test_a_compressed_mosaic_has_true_colours(pattern, bits, suffix):
+    name = f"bayer_{pattern}{bits}"
+    mosaic = np.frombuffer(encode(PICTURE, name)["data"], f"u{bits // 8}").reshape(HEIGHT, WIDTH)
+    image = decode_compressed(cv2.imencode(suffix, mosaic)[1], f"{name}; png compressed ")
+    assert np.abs(eight_bit(image) - PICTURE).mean() < 4
+    developed = decode_compressed(cv2.imencode(".png", PICTURE)[1], f"{name}; png compressed bgr8")
+    np.testing.assert_array_equal(developed, PICTURE)
+
+
+def test_compressed_float_depth_gives_metres_and_holes():
+    metres, scale, offset = np.array([[0.5, 2, 8, np.nan]]), 10100, -1009
+    inverse = np.nan_to_num(scale / metres + offset).astype(np.uint16)
+    data = struct.pack("<iff", 0, scale, offset) + cv2.imencode(".png", inverse)[1].tobytes()
+    np.testing.assert_allclose(decode_compressed(data, "32FC1; compressedDepth"), metres, rtol=1e-3)
+
+
+@pytest.mark.parametrize("format", ["16UC1; compressedDepth rvl", "h264"])
+def test_a_format_that_is_not_read_is_named(format):
+    with pytest.raises(ValueError, match=f"{format}.*republish"):
+        decode_compressed(bytes(99), format)

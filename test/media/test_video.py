@@ -1,3 +1,11 @@
+import os
+import queue
+import shutil
+import subprocess
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
 import numpy as np
 import pytest
 from clips import FRAMES, save_video
@@ -7,7 +15,7 @@ from kcf_ros.media.video import CODECS, VideoWriter
 
 
 @pytest.mark.parametrize("suffix", CODECS)
-def test_every_format_plays_back(tmp_path, suffix):
+def test_every_format_plays_back(library, tmp_path, suffix):
     with open_source(save_video(tmp_path / "new" / f"clip{suffix}", fps=12.5)) as source:
         frames = list(source)
     assert source.fps == pytest.approx(12.5)
@@ -15,7 +23,7 @@ def test_every_format_plays_back(tmp_path, suffix):
     assert np.abs(frames[-1].image.astype(int) - FRAMES[-1]).mean() < 6
 
 
-def test_odd_and_changing_sizes_lose_no_frame(tmp_path):
+def test_odd_and_changing_sizes_lose_no_frame(library, tmp_path):
     video = save_video(tmp_path / "clip.mp4", [FRAMES[0][:99, :101], FRAMES[1]], fps=29.970029)
     with open_source(video) as source:
         assert [frame.image.shape for frame in source] == [(100, 102, 3)] * 2
@@ -30,3 +38,68 @@ def test_a_place_that_cannot_be_written_is_an_error(tmp_path):
     (tmp_path / "clip.mp4").mkdir()
     with pytest.raises(ValueError, match="Cannot write"):
         save_video(tmp_path / "clip.mp4")
+
+
+def save_stamped(path, stamps, fps):
+    with VideoWriter(path, fps) as writer:
+        for frame, stamp in zip(FRAMES, stamps, strict=True):
+            writer.write(frame, stamp)
+    return path
+
+
+UNEVEN = [0.1 * n if n < 6 else 0.3 * n - 1 for n in range(12)]
+
+
+@pytest.mark.parametrize("suffix", CODECS)
+@pytest.mark.parametrize(
+    ("stamps", "fps", "seconds"),
+    [
+        (UNEVEN, 10, 2.5),
+        ([1.7e9 + n / 5 for n in range(12)], 1000, 2.4),
+        ([n % 6 / 10 for n in range(12)], 10, 1.2),
+        ([n // 4 * 0.4 for n in range(12)], 10, 1.2),
+        ([n / 10 + 1e9 * (n > 5) for n in range(12)], 10, 1.2),
+    ],
+    ids=["uneven", "a false rate", "a loop", "a coarse clock", "a clock that is set"],
+)
+def test_a_video_lasts_as_long_as_its_frames_did(library, tmp_path, suffix, stamps, fps, seconds):
+    with open_source(save_stamped(tmp_path / f"clip{suffix}", stamps, fps)) as source:
+        assert seconds - 0.35 < list(source)[-1].stamp < seconds + 0.15
+
+
+PLAYER = """<video src="{}" muted autoplay></video><script>
+const video = document.querySelector("video"), report = text => fetch("/report?" + text);
+video.onended = () => report(video.videoWidth + "," + video.duration);
+video.onerror = () => report("error");
+</script>"""
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+@pytest.mark.parametrize("suffix", [".mp4", ".webm"])
+def test_a_browser_plays_the_video_to_its_end(library, tmp_path, caplog, suffix):
+    video = save_stamped(tmp_path / f"clip{suffix}", UNEVEN, 10)
+    if library == "OpenCV" and "Browsers will not play" in caplog.text:
+        pytest.skip("this OpenCV has no H.264 encoder, and the writer said so")
+    (tmp_path / "index.html").write_text(PLAYER.format(video.name))
+    reports = queue.Queue()
+
+    class Handler(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            if self.path.startswith("/report?"):
+                reports.put(self.path.partition("?")[2])
+            super().do_GET()
+
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+    flags += ["--disable-background-networking", "--disable-component-update"]
+    flags += ["--no-sandbox"] * (os.geteuid() == 0)
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=tmp_path)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        page = f"http://127.0.0.1:{server.server_port}/"
+        command = ["chromium", *flags, f"--user-data-dir={tmp_path / 'profile'}", page]
+        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as browser:
+            try:
+                report = reports.get(timeout=120)
+            finally:
+                browser.terminate()
+                server.shutdown()
+    assert [float(value) for value in report.split(",")] == pytest.approx([160, 2.5], abs=0.2)
