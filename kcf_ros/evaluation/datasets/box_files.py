@@ -2,16 +2,27 @@
 
 from __future__ import annotations
 
+import logging
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
 
-from kcf_ros.evaluation.datasets.cells import NUMBER, is_words, split_cells, to_number
-from kcf_ros.media.text import read_text
+from kcf_ros.evaluation.datasets.cells import (
+    NUMBER,
+    is_comment,
+    is_failed_formula,
+    is_no_value,
+    is_words,
+    split_cells,
+)
+from kcf_ros.evaluation.datasets.line_groups import LineError, LineGroup, read_line_groups
 from kcf_ros.tracking.boxes import Box
 
-_ABSENT = [np.nan] * 4
+# VOT writes 0 for no box, and in results 1 for a start and 2 for a failure.
+_CODES = (-1, 0, 1, 2)
+_MOST_FRAMES = 10**7
 _SIZE_HEADERS = [
     (*corner, *size)
     for corner in (("x", "y"), ("left", "top"), ("x1", "y1"), ("xmin", "ymin"))
@@ -23,43 +34,40 @@ _CORNER_HEADERS = [
     ("left", "top", "right", "bottom"),
 ]
 
+_log = logging.getLogger(__name__)
 
-def read_boxes(path: Path) -> np.ndarray:
+
+def read_boxes(path: Path, frames: int | None = None) -> np.ndarray:
     """Return N x 4 boxes as the file counts them, or raise ValueError with the line and the cause.
 
-    A row of NaN stands for an absent target, which files write as NaN or as a box with no area.
-    Polygons and VOT's masks give their upright bounds.
+    A row of NaN stands for an absent target. Polygons and VOT's masks give their upright bounds.
+    Empty rows are absent targets if that makes the number of `frames`, where it is known.
     """
-    boxes: list[list[float]] = []
-    header: list[str] = []
-    empty_line = None
-    for number, line in enumerate(read_text(path, errors="replace").split("\n"), start=1):
-        line = line.strip()
-        fields = split_cells(line.lstrip("# "))
-        if not line or (boxes and line.startswith("#")):
-            continue
-        if not any(fields):
-            empty_line = empty_line or (number if boxes else None)
-        elif not boxes and (line.startswith("#") or is_words(fields)):
-            header = _names(line) or header
-        elif empty_line:
-            raise ValueError(
-                f"{path}, line {empty_line}: the cells are empty. "
-                "Write NaN in them if the target is absent, or delete the line."
-            )
-        else:
-            try:
-                boxes.append(_box(fields, header))
-            except ValueError as error:
-                raise ValueError(f"{path}, line {number}: {error}") from None
-    if not boxes:
-        raise ValueError(f"{path} holds no boxes: each line should be x, y, width, height.")
-    return np.array(boxes)
+    groups = read_line_groups(path)
+    if failed := next((each for each in groups if any(map(is_failed_formula, each.cells))), None):
+        _log.warning("%s, line %d: a failed formula counts as no value.", path, failed.lines[0] + 1)
+    try:
+        header, start, filled = _split_off_heading(groups)
+        if not filled:
+            raise ValueError(f"{path} holds no boxes: each line should be x, y, width, height.")
+        boxes = np.full((sum(len(group.lines) for group in groups), 4), np.nan)
+        is_row = np.zeros(len(boxes), bool)
+        for group in filled:
+            boxes[group.lines], is_row[group.lines] = _boxes(group, header), True
+        if "frame" in header and (numbers := _frame_numbers(filled, header, is_row)) is not None:
+            boxes = boxes[is_row]
+            return boxes if len(boxes) == frames else _spread(boxes, numbers)
+        is_row[_empty_frames(groups, start, is_row, frames)] = True
+    except LineError as error:
+        raise error.naming(path) from None
+    return boxes[is_row]
 
 
 def parse_box(text: str) -> Box:
     """Return the box in one line of text, or raise ValueError."""
-    fields = split_cells(" ".join(text.split()))
+    fields = split_cells(
+        " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").split())
+    )
     if len(fields) != 4 or not all(map(NUMBER.fullmatch, fields)):
         raise ValueError(f"A box is four numbers, x,y,width,height, not {text!r}.")
     return Box(*map(float, fields))
@@ -69,6 +77,70 @@ def write_boxes(path: Path, boxes: np.ndarray) -> None:
     """Write one x,y,w,h a line."""
     path.parent.mkdir(parents=True, exist_ok=True)
     np.savetxt(path, boxes, fmt="%.4f", delimiter=",")
+
+
+def _split_off_heading(groups: list[LineGroup]) -> tuple[list[str], int, list[LineGroup]]:
+    """Return the header's names, the line after the heading, and the groups that hold rows."""
+    header: list[str] = []
+    heading: list[LineGroup] = []
+    filled: list[LineGroup] = []
+    for group in groups:
+        if is_comment(group.text):
+            header = header if filled else _names(group.text) or header
+        elif not group.cells:
+            continue
+        elif not filled and is_words(group.cells) and (_names(group.text) or not header):
+            header = _names(group.text) or header
+            heading.append(group)
+        else:
+            filled.append(group)
+    for group in heading if filled else ():
+        if (later := np.flatnonzero(group.lines > filled[0].lines[0])).size:
+            raise group.error(f"{group.cells[0][:40]!r} is not a number.", later[0])
+    return header, max((int(group.lines[-1]) + 1 for group in heading), default=0), filled
+
+
+def _empty_frames(
+    groups: list[LineGroup], start: int, is_row: np.ndarray, frames: int | None
+) -> np.ndarray:
+    """The empty lines that stand for frames. Empty cells before a box are never passed over."""
+    is_empty, has_cells = np.zeros((2, len(is_row)), bool)
+    for group in groups:
+        if not group.cells:
+            lines = group.lines[group.lines >= start]
+            is_empty[lines], has_cells[lines] = True, bool(group.text.strip(" "))
+    rows = np.flatnonzero(is_row)
+    wanted = (frames or 0) - len(rows)
+    if wanted > 0 and has_cells[: rows[-1]].sum() <= wanted <= has_cells.sum():
+        return np.flatnonzero(has_cells)[:wanted]
+    # Blank lines may be mere spacing, so they count only if they fit exactly.
+    if wanted > 0 and wanted in (is_empty[: rows[-1]].sum(), is_empty.sum()):
+        return np.flatnonzero(is_empty)[:wanted]
+    if len(rows) != frames and has_cells[: rows[-1]].any():
+        raise LineError(
+            int(has_cells.argmax()),
+            "the cells are empty. Write NaN in them if the target is absent, or delete the line.",
+        )
+    return rows[:0]
+
+
+def _frame_numbers(
+    filled: list[LineGroup], header: list[str], is_row: np.ndarray
+) -> np.ndarray | None:
+    """Each row's frame, counted from the first row's, if the column holds rising whole numbers."""
+    column, numbers = header.index("frame"), np.zeros(len(is_row))
+    for group in filled:
+        if column >= len(group.cells) or not re.fullmatch(r"\d{1,9}(\.0+)?", group.cells[column]):
+            return None
+        numbers[group.lines] = group.numbers(column)
+    numbers = (numbers[is_row] - numbers[is_row][0]).astype(int)
+    return numbers if (np.diff(numbers) > 0).all() and numbers[-1] < _MOST_FRAMES else None
+
+
+def _spread(boxes: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    spread = np.full((numbers[-1] + 1, 4), np.nan)
+    spread[numbers] = boxes
+    return spread
 
 
 def _names(line: str) -> list[str]:
@@ -83,25 +155,38 @@ def _columns(header: list[str]) -> tuple[str, ...]:
     return next((four for four in _SIZE_HEADERS + _CORNER_HEADERS if set(four) <= set(header)), ())
 
 
-def _box(fields: list[str], header: list[str]) -> list[float]:
-    columns = _columns(header)
+def _boxes(group: LineGroup, header: list[str]) -> np.ndarray | float:
+    """The group's boxes, or NaN if none of its lines has one."""
+    cells, columns, skip = group.cells, _columns(header), 0
+    places = list(range(len(cells)))
+    if all(map(is_no_value, cells)):
+        return np.nan
     if columns:
-        if len(fields) > len(header) or len(fields) <= max(map(header.index, columns)):
-            raise ValueError(f"{len(fields)} values do not fit the header's {len(header)} names.")
-        fields = [fields[header.index(name)] for name in columns]
-    elif re.fullmatch(r"m-?\d+", fields[0]):
-        fields = [fields[0][1:], *fields[1:4]]  # A mask: its bounds, then run lengths.
-    values = [to_number(field) for field in fields]
-    if np.isnan(values).all():
-        return _ABSENT
-    if len(values) not in (4, 8):
-        raise ValueError(
-            f"found {len(values)} numbers, not 4 (x, y, width, height) or a polygon's 8. "
-            "To pick from more columns, add a header that names x, y, width and height."
+        places = [header.index(name) for name in columns]
+        is_empty = not any(cells[place] for place in places if place < len(cells))
+        # A frame's row begins with its number or its file's name. A row of units does not.
+        is_frame = re.search(r"\d", cells[0]) and len(re.findall(r"[,;\t]", group.text)) >= 4
+        if is_empty and is_frame and len(cells) <= len(header):
+            return np.nan
+        if is_empty and len(cells) > 1 and not is_frame:
+            raise group.error("it has no box. Delete it, or write NaN if the target is absent.")
+        if len(cells) > len(header) or (len(cells) <= max(places) and len(cells) > 1):
+            raise group.error(f"{len(cells)} values do not fit the header's {len(header)} names.")
+        places = places if len(cells) > 1 else [0]
+    elif re.fullmatch(r"m-?\d+", cells[0]):
+        places, skip = places[:4], 1  # A mask: its bounds, then run lengths.
+    values = np.column_stack([group.numbers(at, skip * (at == 0)) for at in places[:9]])
+    if len(places) == 1 and np.isin(values, _CODES).all():
+        return np.nan
+    if len(places) not in (4, 8):
+        raise group.error(
+            f"found {len(places)} numbers, not 4 (x, y, width, height) or a polygon's 8. "
+            "To pick from more columns, add a header that names x, y, width and height.",
+            int(np.isin(values[:, 0], _CODES).argmin()) if len(places) == 1 else 0,
         )
-    if np.isnan(values).any():
-        return _ABSENT
-    if len(values) == 8 or columns in _CORNER_HEADERS:
-        xs, ys = values[0::2], values[1::2]
-        values = [min(xs), min(ys), max(xs) - min(xs), max(ys) - min(ys)]
-    return values if min(values[2:]) > 0 else _ABSENT
+    if len(places) == 8 or columns in _CORNER_HEADERS:
+        points = values.reshape(len(values), -1, 2)
+        values = np.hstack([points.min(axis=1), np.ptp(points, axis=1)])
+    is_present = (values[:, 2] > 0) & (values[:, 3] > 0) & ~np.isnan(values[:, 0] + values[:, 1])
+    values[~is_present] = np.nan
+    return values

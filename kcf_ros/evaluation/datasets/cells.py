@@ -1,18 +1,25 @@
-"""The cells of a line of numbers, however a program or a spreadsheet wrote them."""
+"""The cells of lines of numbers, however a program or a spreadsheet wrote them."""
 
 from __future__ import annotations
 
 import csv
 import re
 
-_LARGEST = 1e9
-NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|nan)", re.IGNORECASE)
+NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|nan)", re.IGNORECASE | re.ASCII)
+# What programs, spreadsheets in several languages, and people write for "no value".
+_NO_VALUE = re.compile(
+    r"[+-]?nan(\(ind\)?)?|-?1\.#(qnan|ind)0*|#?n[/.]?a\.?|#n/?[vdb]|<na>|none|null|nil|\?"
+    r"|[-\u2013\u2014]{1,2}|absent|missing|occluded|lost",
+    re.IGNORECASE,
+)
+# A formula that failed: #DIV/0!, #VALUE!, #NAME? and their translations, or LibreOffice's Err:502.
+_FAILED_FORMULA = re.compile(r"#[¡¿]?[^\W\d_a-z]{3,}(/0)?[!?]|Err:\d+")
 
 
 def split_cells(line: str) -> list[str]:
     """Split a line, and turn its decimal commas into points."""
     # Only a mask's run lengths, which are not needed, pass the csv module's limit.
-    line = line[: csv.field_size_limit()].replace("\u2212", "-").strip("[]()")
+    line = line[: csv.field_size_limit()].strip("[]()")
     separator = _separator(line)
     if separator == " ":  # Any run of spaces and tabs.
         line = " ".join(line.split())
@@ -24,7 +31,7 @@ def split_cells(line: str) -> list[str]:
 
 
 def _separator(line: str) -> str:
-    if ";" in line:
+    if line.count(";") >= 3 or (";" in line and "," not in line):
         return ";"
     # Commas inside four or more words, as in "1,5 2,5 3,0 4,0", are decimal ones.
     if "," in line and (len(line.split()) < 4 or re.search(r',\s|\s,|",', line)):
@@ -32,17 +39,30 @@ def _separator(line: str) -> str:
     return " "
 
 
-def is_words(fields: list[str]) -> bool:
-    """Whether a line is a title or a header. A box with a slip of the finger in it is neither."""
-    if len(fields) >= 4 and len(set(fields)) == 1:  # Such as N/A in every column.
+def is_no_value(cell: str) -> bool:
+    """Whether the cell stands in for a number that there is not."""
+    return bool(_NO_VALUE.fullmatch(cell)) or is_failed_formula(cell)
+
+
+def is_failed_formula(cell: str) -> bool:
+    """Whether the cell is a spreadsheet's error."""
+    return bool(_FAILED_FORMULA.fullmatch(cell))
+
+
+def is_comment(line: str) -> bool:
+    """Whether the line is a comment. A spreadsheet's #N/A and ### begin as one does."""
+    if not line.lstrip().startswith("#"):
         return False
-    numeric = [re.match(r"m?[+-]?\.?\d|[+-]?nan$", field.lower()) is not None for field in fields]
-    return sum(numeric) < min(3, len(fields))
+    cells = split_cells(line.strip())
+    is_too_narrow = len(cells) >= 4 and all(
+        re.fullmatch("##+", cell) or NUMBER.fullmatch(cell) for cell in cells
+    )
+    return not (is_too_narrow or is_no_value(cells[0]))
 
 
-def to_number(field: str) -> float:
-    if not NUMBER.fullmatch(field):
-        raise ValueError(f"{field[:40]!r} is not a number.")
-    if abs(float(field)) > _LARGEST:
-        raise ValueError(f"{field[:40]} is too large for a position in pixels.")
-    return float(field)
+def is_words(cells: list[str]) -> bool:
+    """Whether a line is a title or a header. A box with a slip of the finger in it is neither."""
+    if len(cells) >= 4 and len(set(cells)) == 1:  # Such as FALSE in every column.
+        return False
+    numeric = [bool(re.match(r"m?[+-]?\.?\d", cell)) or is_no_value(cell) for cell in cells]
+    return sum(numeric) < min(3, len(cells))

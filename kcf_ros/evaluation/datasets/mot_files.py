@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from kcf_ros.evaluation.datasets.cells import is_words, split_cells, to_number
-from kcf_ros.media.text import read_text
+from kcf_ros.evaluation.datasets.cells import NUMBER, is_comment, is_words, split_cells
+from kcf_ros.evaluation.datasets.line_groups import LineError, LineGroup, read_line_groups
 
 _DEFAULTS = [np.nan, -1.0, np.nan, np.nan, np.nan, np.nan, 1.0, -1.0, -1.0, -1.0]
 _LAYOUT = "frame, id, x, y, width, height, then a score and three more if there are any"
@@ -30,37 +30,41 @@ def read_mot_rows(path: Path) -> np.ndarray:
     The columns are frame, id, x, y, w, h, score and three more. A missing score is 1, and any
     other missing column -1. A box of NaN keeps its row, and an empty file has no rows.
     """
-    rows: list[list[float]] = []
+    groups = read_line_groups(path)
+    rows = np.empty((sum(len(group.lines) for group in groups), len(_DEFAULTS)))
+    is_row = np.zeros(len(rows), bool)
     header: list[str] = []
-    first_words = None
-    for number, line in enumerate(read_text(path, errors="replace").split("\n"), start=1):
-        cells = split_cells(line.strip().lstrip("# "))
-        is_comment = line.lstrip().startswith("#")
-        if not cells or (rows and is_comment):
-            continue
-        try:
-            if not rows and (is_comment or is_words(cells)):
-                names = _names(cells)
+    titles: list[LineGroup] = []
+    first_row = None
+    try:
+        for group in groups:
+            is_remark = is_comment(group.text)
+            if not group.cells or (is_remark and first_row is not None):
+                continue
+            if first_row is None and (is_remark or is_words(group.cells)):
+                # Joined files repeat their header, and those lines are in its group.
+                names = _names(group)
                 header = names or header
-                if not (is_comment or names):
-                    first_words = first_words or number
-            elif not header or _names(cells) != header:  # Joined files repeat their header.
-                rows.append(_row(_in_order(cells, header)))
-        except ValueError as error:
-            raise ValueError(f"{path}, line {number}: {error}") from None
-    if first_words and not rows and not header:
-        raise ValueError(f"{path}, line {first_words}: found words, but no rows of {_LAYOUT}.")
-    return np.array(rows, dtype=float).reshape(-1, len(_DEFAULTS))
+                titles += [] if names or is_remark else [group]
+            else:
+                first_row = group.lines[0] if first_row is None else first_row
+                rows[group.lines], is_row[group.lines] = _rows(group, header), True
+        if titles and first_row is None and not header:
+            raise titles[0].error(f"found words, but no rows of {_LAYOUT}.")
+    except LineError as error:
+        raise error.naming(path) from None
+    return rows[is_row]
 
 
-def _names(cells: list[str]) -> list[str]:
+def _names(group: LineGroup) -> list[str]:
     """The line's column names, if it names the frame and a box."""
-    names = [re.sub(r"[(\[]px[)\]]|[\W_]", "", cell.lower()) for cell in cells]
+    cells = split_cells(re.sub(r"[(\[]px[)\]]", "", group.text.lower()).strip().lstrip("# "))
+    names = [re.sub(r"[\W_]", "", cell) for cell in cells]
     frame, _, x, y, width, height, _ = _places(names)
     if None in (frame, x, y):
         return []
     if None in (width, height) and {"x2", "xmax", "right"} & set(names):
-        raise ValueError("the header names a box's corners. Give its width and height.")
+        raise group.error("the header names a box's corners. Give its width and height.")
     return [] if None in (width, height) else names
 
 
@@ -68,27 +72,31 @@ def _places(names: list[str]) -> list[int | None]:
     return [next((names.index(name) for name in known if name in names), None) for known in _NAMES]
 
 
-def _in_order(cells: list[str], header: list[str]) -> list[str]:
-    """The cells in MOT's order. Those after the last named column fill the last three."""
-    if not header:
-        if not 6 <= len(cells) <= len(_DEFAULTS):
-            raise ValueError(f"found {len(cells)} values, not 6 to 10: {_LAYOUT}.")
-        return cells
-    places = _places(header)
-    if places[:6] == list(range(6)) and len(header) <= len(_DEFAULTS) and places[6] in (6, None):
-        return _in_order(cells, [])
-    if len(cells) > len(header):
-        raise ValueError(f"{len(cells)} values do not fit the header's {len(header)} names.")
-    last = max(place for place in places if place is not None)
-    cells = cells + [""] * (last + 1 - len(cells))
-    return ["" if place is None else cells[place] for place in places] + cells[last + 1 :][:3]
+def _in_order(group: LineGroup, header: list[str]) -> list[int | None]:
+    """Which cell holds each of MOT's columns. Any after the named ones fill the last three."""
+    count, places = len(group.cells), _places(header)
+    is_as_mot = places[:6] == list(range(6)) and places[6] in (6, None)
+    if not header or (is_as_mot and len(header) <= len(_DEFAULTS)):
+        if not 6 <= count <= len(_DEFAULTS):
+            raise group.error(f"found {count} values, not 6 to 10: {_LAYOUT}.")
+        return list(range(count))
+    if count > len(header):
+        raise group.error(f"{count} values do not fit the header's {len(header)} names.")
+    rest = range(max(place or 0 for place in places) + 1, count)
+    return [*places, *(place for place in rest if NUMBER.fullmatch(group.cells[place]))][:10]
 
 
-def _row(cells: list[str]) -> list[float]:
-    row = list(_DEFAULTS)
-    for column, cell in enumerate(cells):
-        if cell or column == 0 or (2 <= column < 6 and any(cells[2:6])):
-            row[column] = to_number(cell)
-    if not (row[0] >= 0 and row[0].is_integer()):
-        raise ValueError(f"{cells[0][:40]!r} is not a frame number. A row is {_LAYOUT}.")
-    return row
+def _rows(group: LineGroup, header: list[str]) -> np.ndarray:
+    rows = np.tile(_DEFAULTS, (len(group.lines), 1))
+    cells = dict(enumerate(group.cells))
+    places = {at: place for at, place in enumerate(_in_order(group, header)) if place is not None}
+    given = {column: place for column, place in places.items() if cells.get(place)}
+    if 0 < len(given.keys() & {2, 3, 4, 5}) < 4:
+        raise group.error("'' is not a number.")
+    for column, place in given.items():
+        rows[:, column] = group.numbers(place)
+    is_frame = (rows[:, 0] >= 0) & (rows[:, 0] == np.floor(rows[:, 0]))
+    if not is_frame.all():
+        at = int(is_frame.argmin())
+        raise group.error(f"'{rows[at, 0]:g}' is not a frame number. A row is {_LAYOUT}.", at)
+    return rows

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from kcf_ros.evaluation.datasets import otb
 from kcf_ros.evaluation.datasets.box_files import read_boxes, write_boxes
 from kcf_ros.evaluation.datasets.target import Target, Variation, name_key
@@ -64,9 +66,13 @@ def _file(files: Mapping[str, Path], target: Target, folder: Path) -> Path:
 
 
 def _read(file: Path, target: Target) -> Run:
-    boxes, count = read_boxes(file), len(target.truth)
+    count = len(target.truth)
+    boxes = read_boxes(file, count)
     if len(boxes) == count + otb.SKIPPED_LABELS.get(target.name, 0):
         boxes = boxes[-count:]
     if len(boxes) != count:
         raise ValueError(f"{file} has {len(boxes)} boxes, but {target.name} has {count} frames.")
-    return Run(hold_last(boxes - target.offset))
+    boxes = boxes - target.offset
+    if np.isnan(boxes[0]).all():  # VOT writes a 1 in place of the box that the tracker was given.
+        boxes[0] = target.first_box
+    return Run(hold_last(boxes))

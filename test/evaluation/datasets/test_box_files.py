@@ -35,10 +35,10 @@ FORMS = {
 }
 
 
-def read(tmp_path, content):
+def read(tmp_path, content, frames=None):
     file = tmp_path / "boîtes 1.txt"
     file.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_boxes(file)
+    return read_boxes(file, frames)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -46,11 +46,55 @@ def test_each_form_reads_as_the_clean_file(tmp_path, form):
     assert read(tmp_path, FORMS[form]).tolist() == BOXES
 
 
-@pytest.mark.parametrize("row", ["NaN,NaN,NaN,NaN", "nan", "0,0,0,0", "-1,-1,-1,-1", "m0,0,0,0,0"])
+@pytest.mark.parametrize(
+    "row",
+    [
+        *(
+            "NaN,NaN,NaN,NaN",
+            "nan",
+            "0,0,0,0",
+            "-1,-1,-1,-1",
+            "m0,0,0,0,0",
+            "0",
+            "1",
+            "2",
+            "absent",
+        ),
+        *(
+            "#N/A,#N/A,#N/A,#N/A",
+            "#N/A",
+            "#NV;#NV;#NV;#NV",
+            "#DIV/0!,#VALUE!,3,4",
+            "N/A",
+            "-,-,-,-",
+        ),
+    ],
+)
 def test_an_absent_target_keeps_its_row(tmp_path, row):
     boxes = read(tmp_path, f"{row}\n{CLEAN}{row}\n")
     assert np.isnan(boxes[[0, 3]]).all()
     assert boxes[1:3].tolist() == BOXES
+
+
+@pytest.mark.parametrize("empty", [",,,", ";;;", "\t\t\t", '"","","",""', ""])
+def test_empty_rows_are_absent_targets_if_the_frames_say_so(tmp_path, empty):
+    content = f"{empty}\n1,2,3,4\n{empty}\n5,6,7,8\n{empty}\n"
+    assert np.isnan(read(tmp_path, content, 5)[:, 0]).tolist() == [True, False, True, False, True]
+    assert read(tmp_path, content, 2).tolist() == [[1, 2, 3, 4], [5, 6, 7, 8]]
+
+
+@pytest.mark.parametrize("row", ["8,,,,\n", "8,#N/A,#N/A,#N/A,#N/A\n", ""])
+def test_a_numbered_frame_without_a_box_shifts_no_other(tmp_path, row):
+    boxes = read(tmp_path, f"frame,x,y,w,h\n7,1,2,3,4\n{row}9,5,6,7,8\n")
+    np.testing.assert_array_equal(boxes[:, 0], [1, np.nan, 5])
+
+
+@pytest.mark.parametrize("style", ["%d", "%.2f", "%+09.3f", "%.17g", "%.6e"])
+def test_many_rows_read_exactly_as_python_reads_each(tmp_path, style):
+    values = np.random.default_rng(0).uniform([-99, -99, 1, 1], 2000, (3000, 4))
+    rows = [[style % value for value in row] for row in values]
+    text = "".join(";".join(row).replace(".", ",") + "\n" for row in rows)
+    assert read(tmp_path, text).tolist() == [[float(cell) for cell in row] for row in rows]
 
 
 def test_a_vot_mask_gives_its_bounds(tmp_path):
@@ -63,7 +107,13 @@ def test_a_vot_mask_gives_its_bounds(tmp_path):
         ("1,2,3,4\n\n1,2,3\n", "line 3: found 3 numbers"),
         ("0,1,2,3,4\n", "line 1: found 5 numbers.*add a header"),
         ("1,2O,3,4\n1,2,3,4\n", "line 1: '2O' is not a number"),
-        ("N/A,N/A,N/A,N/A\n1,2,3,4\n", "line 1: 'N/A' is not a number"),
+        ("no,no,no,no\n1,2,3,4\n", "line 1: 'no' is not a number"),
+        ("1,2,3,4\n###,###,3,4\n", "line 2: '###' is not a number"),
+        ("x,y,w,h\nhidden\n1,2,3,4\n", "line 2: 'hidden' is not a number"),
+        ("frame,t,x,y,w,h\n,s,,,,\n0,0,1,2,3,4\n", "line 2: it has no box"),
+        ("0\n1,2,3,4\n7\n", "line 3: found 1 numbers"),
+        (",,,\n1,2,3,4\n", "line 1: the cells are empty"),
+        ("1\t2\t3\t4\n\t\t\t\n1\t2\t3\t4\n", "line 2: the cells are empty"),
         ("1,2,3,4\nx,y,w,h\n", "line 2: 'x' is not a number"),
         ("1,2,3,4\n1,,3,4\n", "line 2: '' is not a number"),
         ("1,2,3,4\n1,2,inf,4\n", "line 2: 'inf' is not a number"),

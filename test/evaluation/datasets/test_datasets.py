@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 from clips import BOXES, FRAMES, save_boxes, save_images, save_otb_sequence, save_video
@@ -61,6 +62,33 @@ def test_a_vot_workspace(tmp_path):
     (target,) = load_dataset(tmp_path)
     assert target.truth.tolist() == [[0, 0, 10, 10], [1, 2, 3, 4]]
     assert target.attributes == ("occlusion",)
+
+
+def test_vots_thermal_channel_and_numbered_targets(tmp_path):
+    folder = save_images(tmp_path / "herd" / "ir", FRAMES[:3]).parent
+    (folder / "groundtruth_1.txt").write_text("1,2,3,4\n0\n5,6,7,8\n")
+    save_boxes(folder / "groundtruth_2.txt", BOXES[:3])
+    save_boxes(folder / "groundtruth_old.txt", BOXES[:3])
+    first, second = load_dataset(tmp_path)
+    assert (first.name, second.name) == ("herd-1", "herd-2")
+    np.testing.assert_array_equal(first.truth[:, 0], [1, np.nan, 5])
+
+
+def test_lasots_two_files_mark_absence(tmp_path):
+    folder = save_images(tmp_path / "cat" / "cat-1" / "img", FRAMES[:4]).parent
+    save_boxes(folder / "groundtruth.txt", BOXES[:4])
+    (folder / "full_occlusion.txt").write_text("0,1,0,0")
+    (folder / "out_of_view.txt").write_text("out of view\r\n0\r\n0\r\n0\r\n1\r\n", "utf-16")
+    assert np.isnan(load_dataset(tmp_path)[0].truth[:, 0]).tolist() == [False, True, False, True]
+    (folder / "full_occlusion.txt").write_text("0,l,0,0")
+    with pytest.raises(ValueError, match="line 1: 'l' is neither 0 nor 1"):
+        load_dataset(tmp_path)
+
+
+def test_a_file_of_many_pages_is_a_sequence(tmp_path):
+    cv2.imwritemulti(str(tmp_path / "stack.tif"), numbered_frames(12))
+    save_boxes(tmp_path / "groundtruth.txt")
+    assert frame_numbers(load_dataset(tmp_path)[0]) == list(range(1, 13))
 
 
 def test_got10k_splits(tmp_path):
