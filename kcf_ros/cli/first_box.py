@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from kcf_ros import Box
 from kcf_ros.cli.arguments import path
-from kcf_ros.evaluation.datasets.box_files import parse_box, read_boxes
-from kcf_ros.evaluation.datasets.sequence_folders import first_labelled_frame, origin_of
+from kcf_ros.evaluation.datasets.box_files import parse_box
+from kcf_ros.evaluation.datasets.sequence_folders import first_labelled_frame, read_labels
 from kcf_ros.evaluation.scoring.metrics import is_present
-from kcf_ros.media.frame import Source
+from kcf_ros.media.frame import Frame, Source
 from kcf_ros.media.scene import Scene
 from kcf_ros.media.sources import SCENE
 
@@ -36,16 +36,33 @@ def attach_box(arguments: Sequence[str]) -> list[str]:
     return joined
 
 
-def given_start(options: argparse.Namespace, source: Source) -> tuple[int, Box | None]:
+def given_start(
+    options: argparse.Namespace, source: Source, earliest: int = 0
+) -> tuple[int, Box | None]:
     """Return the frame to begin on, and its box unless the user is to drag one."""
+    start = max(options.start, earliest)
     if options.box is not None:
-        return options.start, parse_box(options.box)
+        return start, parse_box(options.box)
     if options.ground_truth:
-        labels = options.ground_truth.resolve()
-        boxes, origin = read_boxes(options.ground_truth), origin_of(labels)
-        offset = first_labelled_frame(labels, len(boxes), source.length or 0)
-        for row in is_present(boxes).nonzero()[0].tolist():
-            if offset + row >= options.start:
-                return offset + row, Box(*(boxes[row] - (origin, origin, 0, 0)).tolist())
-        raise ValueError(f"{options.ground_truth} has no box from frame {options.start} on.")
-    return options.start, Scene().box(options.start) if options.source == SCENE else None
+        boxes = read_labels(options.ground_truth, source.length)
+        offset = first_labelled_frame(
+            options.ground_truth.resolve(), len(boxes), source.length or 0
+        )
+        rows = is_present(boxes).nonzero()[0]
+        for row in rows[rows >= start - offset][:1].tolist():
+            return offset + row, Box(*boxes[row].tolist())
+        raise ValueError(f"{options.ground_truth} has no box from frame {start} on.")
+    return start, Scene().box(start) if options.source == SCENE else None
+
+
+def first_frame(
+    options: argparse.Namespace, source: Source, frames: Iterator[tuple[int, Frame]]
+) -> tuple[int, Frame, Box | None]:
+    """Read on to the frame to begin on. Return its number, the frame and any given box."""
+    start, box = given_start(options, source)
+    for number, frame in frames:
+        if number > start:  # That frame was unreadable, and its label does not fit a later one.
+            start, box = given_start(options, source, number)
+        if number == start:
+            return number, frame, box
+    raise ValueError(f"{options.source} has no readable frame from number {start} on.")

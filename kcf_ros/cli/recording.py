@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TextIO
 
-from kcf_ros import Box, State
+from kcf_ros import State
+from kcf_ros.cli.marks import Mark, annotated
 from kcf_ros.cli.stopping import uninterrupted
-from kcf_ros.media.drawing import draw_result, to_display
 from kcf_ros.media.frame import Frame
 from kcf_ros.media.video import VideoWriter
 
@@ -21,29 +23,40 @@ class Recording:
     """A CSV file and an annotated video, which hold the same frames however the run ends."""
 
     def __init__(self, table: Path | None, video: Path | None, fps: float) -> None:
+        self.frames = 0
         self.states: Counter[State] = Counter()
         self._files = ExitStack()
         self._video = self._files.enter_context(VideoWriter(video, fps)) if video else None
-        self._table = sys.stdout if table == STANDARD_OUTPUT else None
-        if table and not self._table:
-            table.parent.mkdir(parents=True, exist_ok=True)
-            self._table = self._files.enter_context(table.open("w", encoding="utf-8"))
+        self._table_path = table
+        self._table: TextIO | None = None
 
-    def add(self, number: int, frame: Frame, box: Box, confidence: float, state: State) -> None:
-        """Write one frame's result."""
+    def add(self, number: int, frame: Frame, marks: Sequence[Mark]) -> None:
+        """Write one frame, with a row for each mark. Earlier files stay until the first frame."""
         with uninterrupted():
+            if self._table_path and not self._table:
+                self._table = self._open_table(self._table_path)
             if self._video:
-                picture = to_display(frame.image)
-                draw_result(picture, box, confidence, state)
-                self._video.write(picture)
+                self._video.write(annotated(frame.image, marks), frame.stamp)
             if self._table:
-                edges = ",".join(f"{value:.2f}" for value in box)
-                row = f"{number},{frame.stamp:.6f},{edges},{confidence:.4f},{state.value}\n"
-                self._table.write(row if self.states else _HEADER + row)
+                self._table.writelines(_row(number, frame, mark) for mark in marks)
                 self._table.flush()
-            self.states[state] += 1
+            self.frames += 1
+            self.states.update(mark.state for mark in marks)
 
     def close(self) -> None:
         """Finish the files."""
         with uninterrupted():
             self._files.close()
+
+    def _open_table(self, path: Path) -> TextIO:
+        table = sys.stdout
+        if path != STANDARD_OUTPUT:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            table = self._files.enter_context(path.open("w", encoding="utf-8"))
+        table.write(_HEADER)
+        return table
+
+
+def _row(number: int, frame: Frame, mark: Mark) -> str:
+    edges = ",".join(f"{value:.2f}" for value in mark.box)
+    return f"{number},{frame.stamp:.6f},{edges},{mark.confidence:.4f},{mark.state.value}\n"

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Iterable
-from contextlib import closing
-from itertools import islice
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from itertools import chain, islice
 from pathlib import Path
 
 from tqdm import tqdm
@@ -14,12 +14,17 @@ from tqdm import tqdm
 from kcf_ros import State, TrackerKCF
 from kcf_ros.cli.arguments import number, path
 from kcf_ros.cli.drag_window import select_box
-from kcf_ros.cli.first_box import add_first_box_arguments, given_start
+from kcf_ros.cli.first_box import add_first_box_arguments, first_frame
+from kcf_ros.cli.live_window import LiveWindow
+from kcf_ros.cli.marks import Step
 from kcf_ros.cli.outputs import refuse_to_overwrite
 from kcf_ros.cli.recording import STANDARD_OUTPUT, Recording
+from kcf_ros.cli.targets import OneTarget
 from kcf_ros.cli.trackers import parse_overrides
+from kcf_ros.cli.watching import Watcher, announce
 from kcf_ros.evaluation.reports.tables import count
-from kcf_ros.media.frame import DEFAULT_FPS, Frame
+from kcf_ros.media.frame import DEFAULT_FPS
+from kcf_ros.media.live import DEFAULT_TIMEOUT
 from kcf_ros.media.sources import open_source, source_files
 from kcf_ros.pipeline.parameter_file import read_tracker_settings
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS
@@ -42,6 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=DEFAULT_FPS,
         help="an image folder's frame rate (default: 30)",
     )
+    add(
+        "--timeout",
+        type=number(float, 0.1, 86400),
+        default=DEFAULT_TIMEOUT,
+        metavar="SECONDS",
+        help=f"how long a camera or a stream may send no frame (default: {DEFAULT_TIMEOUT:g})",
+    )
     add("--start", type=number(int, 0), default=0, metavar="N", help="begin on frame N, from 0")
     add("--frames", type=number(int, 1), metavar="N", help="stop after N frames")
 
@@ -55,41 +67,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output (default: NAME_track.csv and .mp4)").add_argument
     add("--csv", type=path, metavar="FILE", help="write the boxes here; - is standard output")
     add("--video", type=path, metavar="FILE", help="write the annotated video here")
+    add("--show", action="store_true", help="also watch in a window, where a drag starts a target")
 
 
 def run(options: argparse.Namespace) -> None:
-    """Track to the end of the source, or until a signal comes."""
-    tracker = _create_tracker(options)
+    """Track to the end of the source, or until a signal comes or the user ends the run."""
+    targets = OneTarget(_create_tracker(options))
     table, video = _output_paths(options)
-    with open_source(options.source, options.topic, options.fps) as source:
-        start, box = given_start(options, source)
-        wanted = ((index, frame) for index, frame in source.numbered() if index >= start)
-        frames = islice(wanted, options.frames)
-        first_index, first = next(frames, (start, None))
-        if first is None:
-            raise ValueError(f"{options.source} has no readable frame from number {start} on.")
-        if box is None:
+    with ExitStack() as stack:
+        window = stack.enter_context(closing(LiveWindow())) if options.show else None
+        source = stack.enter_context(
+            open_source(options.source, options.topic, options.fps, options.timeout)
+        )
+        wanted = source.numbered()
+        first_index, first, box = first_frame(options, source, wanted)
+        if box is None and not window:
             box = select_box(first.image)
-            print("Tracking --box {:g},{:g},{:g},{:g}".format(*box), file=sys.stderr)
-        tracker.init(first.image, box)
+            announce(first_index, box)
+        marks = [] if box is None else targets.start(first, box)
 
-        remaining = source.length and source.length - start
+        followed = ((index, frame, targets.follow(frame)) for index, frame in wanted)
+        steps: Iterator[Step] = chain([(first_index, first, marks)], followed)
+        if window:
+            steps = Watcher(window, source, targets).watch(steps)
+        remaining = source.length and source.length - first_index
         total = min(filter(None, (remaining, options.frames)), default=None)
-        with closing(Recording(table, video, source.fps)) as recording:
-            try:
-                recording.add(first_index, first, box, tracker.getTrackingScore(), State.TRACKING)
-                with tqdm(frames, total=total, initial=1, unit="frame", disable=None) as progress:
-                    _follow(tracker, progress, recording)
-            finally:
-                _report(recording, [file for file in (table, video) if file])
-
-
-def _follow(tracker: TrackerKCF, frames: Iterable[tuple[int, Frame]], recording: Recording) -> None:
-    for index, frame in frames:
-        result = tracker.track(frame.image)
-        recording.add(index, frame, result.box, result.confidence, result.state)
-        if result.state is State.IDLE:  # It gave up: a lost timeout is set.
-            return
+        recording = stack.enter_context(closing(Recording(table, video, source.fps)))
+        stack.callback(_report, recording, [file for file in (table, video) if file])
+        steps = islice(steps, options.frames)
+        for step in stack.enter_context(tqdm(steps, total=total, unit="frame", disable=None)):
+            recording.add(*step)
+            if targets.is_idle and not window:  # It gave up: a lost timeout is set.
+                break
+        if not recording.frames:
+            raise ValueError("No box was chosen.")
 
 
 def _create_tracker(options: argparse.Namespace) -> TrackerKCF:
@@ -113,9 +124,9 @@ def _output_paths(options: argparse.Namespace) -> tuple[Path | None, Path | None
 
 
 def _report(recording: Recording, files: list[Path]) -> None:
-    if total := recording.states.total():
+    if total := recording.frames:
         names = ("standard output" if file == STANDARD_OUTPUT else str(file) for file in files)
-        lost = total - recording.states[State.TRACKING]
+        lost = recording.states.total() - recording.states[State.TRACKING]
         print(
             f"Wrote {count(total, 'frame')} ({lost} lost) to {' and '.join(names)}", file=sys.stderr
         )

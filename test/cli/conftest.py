@@ -1,9 +1,11 @@
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from contextlib import suppress
+from importlib.util import find_spec
 from typing import NamedTuple
 
 import pytest
@@ -72,3 +74,19 @@ def wait_until():
         return value
 
     return wait
+
+
+@pytest.fixture
+def xdotool(monkeypatch):
+    """Give the test a virtual screen, and a function that works its mouse and keys."""
+    if not (shutil.which("Xvfb") and shutil.which("xdotool") and find_spec("tkinter")):
+        pytest.skip("windows need Xvfb, xdotool and Tk")
+
+    def run(words):
+        return subprocess.run(["xdotool", *words.split()], capture_output=True, text=True).stdout
+
+    command = "Xvfb -displayfd 1 -screen 0 1600x1200x24 -nolisten tcp -noreset"
+    with subprocess.Popen(command.split(), stdout=subprocess.PIPE, text=True) as server:
+        monkeypatch.setenv("DISPLAY", f":{server.stdout.readline().strip()}")
+        yield run
+        server.terminate()

@@ -1,6 +1,3 @@
-import importlib.util
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -9,37 +6,8 @@ from clips import BOXES, save_images
 
 from kcf_ros.evaluation.datasets.box_files import read_boxes
 
-needs_screen = pytest.mark.skipif(
-    not (shutil.which("Xvfb") and shutil.which("xdotool") and importlib.util.find_spec("tkinter")),
-    reason="dragging needs Xvfb, xdotool and Tk",
-)
 
-
-@pytest.fixture
-def screen(monkeypatch):
-    command = [
-        "Xvfb",
-        "-displayfd",
-        "1",
-        "-screen",
-        "0",
-        "1600x1200x24",
-        "-nolisten",
-        "tcp",
-        "-noreset",
-    ]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        monkeypatch.setenv("DISPLAY", f":{server.stdout.readline().strip()}")
-        yield
-        server.terminate()
-
-
-def xdotool(words):
-    return subprocess.run(["xdotool", *words.split()], capture_output=True, text=True).stdout
-
-
-@needs_screen
-def test_a_dragged_box_is_tracked(screen, start, wait_until):
+def test_a_dragged_box_is_tracked(xdotool, start, wait_until):
     process = start("track", save_images(Path("in")))
     window = wait_until(lambda: xdotool("search --onlyvisible --name drag.a.box")).strip()
 
@@ -64,8 +32,7 @@ def test_a_dragged_box_is_tracked(screen, start, wait_until):
     assert read_boxes(Path("in_track.csv"))[0] == pytest.approx(BOXES[0], abs=1)
 
 
-@needs_screen
-def test_escape_cancels(screen, start, wait_until):
+def test_escape_cancels(xdotool, start, wait_until):
     process = start("track", save_images(Path("in")))
     press = "search --onlyvisible --name drag.a.box windowfocus key --window 0 Escape sleep 0.5"
     wait_until(lambda: xdotool(press) or process.poll() is not None)

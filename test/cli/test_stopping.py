@@ -3,7 +3,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from clips import BOXES, FIRST_BOX, FRAMES, save_images, save_otb_sequence
+from clips import BOXES, FIRST_BOX, FRAMES, camera, save_images, save_otb_sequence
 
 from kcf_ros.cli.stopping import Stopped, uninterrupted
 from kcf_ros.media.sources import open_source
@@ -36,6 +36,14 @@ def test_track_keeps_what_it_has_written(start, wait_until, number):
     assert len(Path("in_track.csv").read_text().splitlines()) == 1 + 7
     with open_source("in_track.mp4") as video:
         assert len(list(video)) == 7
+
+
+def test_a_stalled_stream_does_not_hold_up_ctrl_c(start):
+    with camera([*FRAMES, 600]) as url:
+        process = start("track", url, "-b", FIRST_BOX, "--timeout", 600, "--csv", "-")
+        assert all(process.stdout.readline() for _ in FRAMES)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(timeout=60) == 130
 
 
 @pytest.mark.parametrize(

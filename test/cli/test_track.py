@@ -9,6 +9,7 @@ from clips import (
     BOXES,
     FIRST_BOX,
     FRAMES,
+    camera,
     save_bag,
     save_boxes,
     save_images,
@@ -69,6 +70,21 @@ def test_ground_truth_gives_the_first_box_that_it_has_from_the_start_on(command)
     ]
     assert read_boxes(Path("a.csv"))[0].tolist() == BOXES[4].tolist()
     assert sorted(os.listdir()) == ["a.csv", "in"]
+
+
+def test_an_unreadable_first_frame_does_not_lend_its_label_to_the_next(command):
+    labels = save_otb_sequence(Path("in")) / "groundtruth_rect.txt"
+    Path("in/img/0001.png").write_bytes(b"broken")
+    command("track", "in", "-g", labels, "--csv", "a.csv")
+    assert read_boxes(Path("a.csv"))[0].tolist() == BOXES[1].tolist()
+
+
+def test_a_broken_stream_fails_with_its_files_complete(command):
+    with camera(FRAMES) as url:
+        outcome = command("track", url, "-b", FIRST_BOX, "--timeout", 4)
+    assert outcome.status == 1 and "did not come back" in outcome.errors
+    with open_source("camera_track.mp4") as video:
+        assert len(list(video)) == len(read_boxes(Path("camera_track.csv"))) == 12
 
 
 def test_the_scene_brings_its_own_box(command):

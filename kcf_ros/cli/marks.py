@@ -1,0 +1,33 @@
+"""What `track` knows of each target in a frame, and the picture of that."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from kcf_ros import Box, State
+from kcf_ros.media.drawing import draw_result, to_display
+from kcf_ros.media.frame import Frame
+
+
+class Mark(NamedTuple):
+    """One target in one frame: a row of the CSV file, and a box in the picture."""
+
+    box: Box
+    confidence: float
+    state: State
+    label: str = ""
+
+
+# A frame's place in the source, the frame, and its marks.
+Step = tuple[int, Frame, list[Mark]]
+
+
+def annotated(image: np.ndarray, marks: Sequence[Mark]) -> np.ndarray:
+    """Return a new BGR picture with the marks drawn on it."""
+    picture = to_display(image, marks[0].box if marks else None)
+    for mark in marks:
+        draw_result(picture, *mark)
+    return picture
