@@ -15,7 +15,7 @@ from kcf_ros.media.videos.reader import PATIENCE, Cadence, plausible_fps
 
 # FFmpeg plays any .txt file as a film of its text.
 _TEXT_CODEC = int.from_bytes(b"ansi", "little")
-_MOTION_JPEG = (int.from_bytes(b"MJPG", "little"), 0)  # OpenCV 4.5 gives it no code.
+_MOTION_JPEG = [int.from_bytes(code, "little") for code in (b"MJPG", b"mjpe")]  # New, and old.
 # The gap that damage leaves shows up to this many frames after the failure: decoders reorder.
 _DECODER_DELAY = 32
 _OPTIONS = "OPENCV_FFMPEG_CAPTURE_OPTIONS"
