@@ -1,6 +1,15 @@
 """Settings for every test."""
 
+import os
+import sys
+from importlib.machinery import PathFinder
+from pathlib import Path
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+TESTS = Path(__file__).resolve().parent
+ROOT = TESTS.parent
 
 settings.register_profile(
     "seeded",
@@ -11,3 +20,38 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def has_extension(folder):
+    return any(Path(folder, "kcf_ros", "native").glob("_loops*"))
+
+
+def folder_under_test():
+    """colcon runs pytest among the sources, but only the copy that it installs is built."""
+    installed = PathFinder.find_spec("kcf_ros", [p for p in sys.path if Path(p).resolve() != ROOT])
+    if installed and installed.origin and not has_extension(ROOT):
+        folder = Path(installed.origin).parents[1]
+        if has_extension(folder) and any(
+            folder.is_relative_to(prefix)
+            for prefix in filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+        ):
+            return folder
+    return ROOT
+
+
+# Not by pytest's `pythonpath`, which Humble's 6.2.5 lacks.
+UNDER_TEST = folder_under_test()
+sys.path[:0] = [str(UNDER_TEST), str(TESTS)]
+
+
+def pytest_report_header():
+    return f"kcf_ros: from {UNDER_TEST}"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def children_import_the_same_package(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(UNDER_TEST), prepend=os.pathsep)
+        if UNDER_TEST != ROOT:  # `python -m` looks in the working folder first
+            patch.chdir(tmp_path_factory.mktemp("away_from_the_sources"))
+        yield

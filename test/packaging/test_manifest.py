@@ -1,6 +1,9 @@
 """package.xml and the layers, against what the source really imports."""
 
 import ast
+import os
+import shutil
+import subprocess
 import sys
 from xml.etree import ElementTree
 
@@ -35,6 +38,23 @@ def test_every_import_is_declared():
     used = (outside_packages("kcf_ros") | outside_packages("launch")) - NOT_DECLARED
     declared = {element.text for element in MANIFEST.iter("exec_depend")}
     assert {ROSDEP_KEYS.get(name, name) for name in used} <= declared
+
+
+@pytest.mark.skipif(not shutil.which("rosdep"), reason="rosdep is not installed")
+@pytest.mark.parametrize(
+    ("release", "ubuntu"),
+    [("humble", "jammy"), ("jazzy", "noble"), ("kilted", "noble"), ("lyrical", "resolute")],
+)
+def test_rosdep_resolves_every_key(release, ubuntu):
+    def resolve(*keys):
+        command = ["rosdep", "resolve", "--rosdistro", release, f"--os=ubuntu:{ubuntu}", *keys]
+        environment = os.environ | {"ROS_DISTRO": release}
+        return subprocess.run(command, env=environment, capture_output=True, text=True)
+
+    if resolve("rclpy").returncode:
+        pytest.skip(f"`rosdep update` has not been run for {release}")
+    done = resolve(*(each.text for each in MANIFEST.iter() if each.tag.endswith("depend")))
+    assert done.returncode == 0, done.stderr
 
 
 def test_the_versions_agree():
