@@ -18,6 +18,13 @@
     # Seconds without a frame before the node warns. A number from 0.1 to 3600.
     image_timeout: 3.0
 
+    # Seconds more that the camera may take for its first frame. A number from 0 to 3600.
+    image_startup: 0.0
+
+    # Whether the lens's distortion is already undone; auto goes by the topic's name. One of auto,
+    # true, false.
+    image_rectified: auto
+
     # How long frames are kept for boxes that arrive late. A number from 0 to 60.
     history.seconds: 2.0
 
@@ -41,6 +48,20 @@
 
     # A track that overlaps its detection this much (IoU) is left as it is. A number from 0 to 1.
     detections.good_overlap: 0.85
+
+    # The width of the frame that a detector's boxes are in; 0 means the image itself. A whole
+    # number from 0 to 16384.
+    detections.width: 0
+
+    # That frame's height; with only one side, it is square. A whole number from 0 to 16384.
+    detections.height: 0
+
+    # How the detector fits the image to that frame; pad and crop keep it in the middle. One of
+    # stretch, pad, pad_bottom_right, crop.
+    detections.fit: stretch
+
+    # Seconds without a message from the detector before the node warns. A number from 0.1 to 86400.
+    detections.timeout: 5.0
 
     # Seconds by which depth and image stamps may differ. A number from 0 to 10.
     depth.tolerance: 0.05

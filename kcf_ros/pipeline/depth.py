@@ -10,25 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcf_ros import Box
+from kcf_ros.pipeline.camera_model import CameraModel, Vector
 from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame
 
 HELD_IMAGES = 10
 HELD_BYTES = 128 * 10**6
 WAIT_FOR_NEARER = 0.1  # seconds that a box waits for a depth image with a nearer stamp
 WAIT_FOR_ANY = 1.0
-
-Position = tuple[float, float, float]
-
-
-class Intrinsics(NamedTuple):
-    """A pinhole camera with integers on pixel centres, for an image of `width` x `height`."""
-
-    fx: float
-    fy: float
-    cx: float
-    cy: float
-    width: int
-    height: int
+OTHER_CLOCK = 5.0  # seconds between stamps, which no delay explains
 
 
 def robust_depth(depth: np.ndarray, box: Box, frame_size: tuple[int, int]) -> float | None:
@@ -48,12 +37,16 @@ def robust_depth(depth: np.ndarray, box: Box, frame_size: tuple[int, int]) -> fl
     return None
 
 
-def back_project(box: Box, z: float, frame_size: tuple[int, int], camera: Intrinsics) -> Position:
-    """Return the point at depth `z` behind the box's centre, in the optical frame."""
-    # Boxes put integers on pixel edges, and intrinsics put them on pixel centres.
-    u = box.center[0] * (camera.width or frame_size[0]) / frame_size[0] - 0.5
-    v = box.center[1] * (camera.height or frame_size[1]) / frame_size[1] - 0.5
-    return (u - camera.cx) * z / camera.fx, (v - camera.cy) * z / camera.fy, z
+def _explain_gap(ahead: float, tolerance: float) -> str:
+    cure = (
+        "Depth is on another clock: have the driver stamp both from the same one."
+        if abs(ahead) > OTHER_CLOCK
+        else "Synchronise the two streams, or raise depth.tolerance."
+    )
+    return (
+        f"The nearest depth stamp is {abs(ahead):.3f} s {'after' if ahead > 0 else 'before'} the "
+        f"image's, and depth.tolerance is {tolerance:g}. {cure}"
+    )
 
 
 def _span(middle: float, length: float) -> slice:
@@ -72,7 +65,8 @@ class Locator:
     """Pairs each box with the depth image nearest in time, whichever of them comes first."""
 
     def __init__(self) -> None:
-        self.camera: Intrinsics | None = None
+        self.camera: CameraModel | None = None
+        self.fault = ""  # why the last box got no position, although there were depth images
         self._images: deque[CameraFrame] = deque(maxlen=HELD_IMAGES)
         self._sightings: deque[_Sighting] = deque(maxlen=100)
 
@@ -88,7 +82,7 @@ class Locator:
         """Ask for the position of a box."""
         self._sightings.append(_Sighting(box, frame.size, frame.stamp, frame.arrival, frame.header))
 
-    def positions(self, now: float, tolerance: float) -> Iterator[tuple[Any, Position]]:
+    def positions(self, now: float, tolerance: float) -> Iterator[tuple[Any, Vector]]:
         """Yield the header and position of each box whose depth is settled, oldest first."""
         while self._sightings and self._images:
             box, size, stamp, arrival, header = self._sightings[0]
@@ -96,9 +90,23 @@ class Locator:
             gap = abs(depth.stamp - stamp) / NANOSECONDS
             nearer_may_come = gap > tolerance / 4 and self._images[-1].stamp < stamp
             patience = WAIT_FOR_NEARER if gap <= tolerance else WAIT_FOR_ANY
+            if gap > tolerance:
+                self.fault = _explain_gap((depth.stamp - stamp) / NANOSECONDS, tolerance)
             if nearer_may_come and now - arrival < patience:
                 return
             self._sightings.popleft()
-            z = robust_depth(depth.image, box, size) if gap <= tolerance else None
-            if z is not None and self.camera is not None:
-                yield header, back_project(box, z, size, self.camera)
+            if gap > tolerance or self.camera is None:
+                continue
+            if (z := robust_depth(depth.image, box, size)) is None:
+                self.fault = (
+                    "The depth inside the box is all holes. The target may be too near, too far "
+                    "or too shiny for the sensor."
+                )
+                continue
+            try:
+                position = self.camera.point(box.center, z, size)
+            except ValueError as error:
+                self.fault = str(error)
+            else:
+                self.fault = ""
+                yield header, position

@@ -53,7 +53,10 @@ def explain_unusable(detections: Sequence[Detection], options: Options) -> str:
         )
     if not any(each.score >= options.detections_min_score for each in wanted):
         return f"their scores are below detections.min_score ({options.detections_min_score:g})"
-    return "their boxes are under a pixel in size, or outside the frame; they must be in pixels"
+    return (
+        "their boxes are under a pixel in size, or outside the frame; they must be in pixels, of "
+        "the image or of detections.width and detections.height"
+    )
 
 
 def choose_start(detections: list[Detection], options: Options) -> Detection | None:

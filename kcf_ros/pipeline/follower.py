@@ -12,6 +12,7 @@ from kcf_ros.pipeline import detections as matching
 from kcf_ros.pipeline.configuration import Configuration
 from kcf_ros.pipeline.detections import Detection
 from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame, History
+from kcf_ros.pipeline.network_frame import to_image
 
 PATIENCE = 0.5  # seconds that a box waits for a frame that it has overtaken
 NEAR_ENOUGH = 0.1  # seconds between a detection and a frame that can stand in for its own
@@ -49,6 +50,7 @@ class Follower:
         self.history = History()
         self.options = configuration.options
         self.report: Report | None = None
+        self.why_idle = ""  # why the last detections started no track
         self._tracker = TrackerKCF.create(configuration.preset, **configuration.overrides)
         self._warn, self._inform = warn, inform
         self._explained: set[str] = set()  # why detections were of no use
@@ -156,6 +158,7 @@ class Follower:
         return frame
 
     def _explain_once(self, cause: str) -> None:
+        self.why_idle = cause
         # A detector that sees only other things is normal, and must not fill the log.
         if cause not in self._explained and len(self._explained) < MAX_EXPLANATIONS:
             self._explained.add(cause)
@@ -163,6 +166,10 @@ class Follower:
 
     def _match(self, detections: Sequence[Detection], stamp: int) -> None:
         frame = self.history.nearest(stamp)
+        self.why_idle = ""
+        detections = [
+            replace(each, box=to_image(each.box, frame.size, self.options)) for each in detections
+        ]
         found = matching.usable(detections, frame.size, self.options)
         if not found:
             if detections and not self._active:

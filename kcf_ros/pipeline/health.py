@@ -10,6 +10,7 @@ from kcf_ros.pipeline.history import NANOSECONDS
 
 WINDOW = 3.0  # seconds
 LARGE_FRAME = 500_000  # bytes: about the shared-memory segment that Fast DDS has by default
+NEW_RATE_AFTER = 5  # equal steps between stamps
 
 
 class Sample(NamedTuple):
@@ -21,6 +22,7 @@ class Sample(NamedTuple):
     busy: float  # all the time spent on it, and on other work since the one before
     update: float | None = None  # the tracker's part of that, if there was a result
     latency: float | None = None  # from its stamp to its result, if the clocks agree
+    counted: bool = True  # whether `missed` is known, and not an estimate
 
 
 class Gaps:
@@ -30,6 +32,7 @@ class Gaps:
         self._sequence: int | None = None
         self._stamp = 0
         self._steps: deque[int] = deque(maxlen=50)
+        self._long_steps: deque[int] = deque(maxlen=1000)  # since the last one of a single period
 
     def before(self, stamp: int, sequence: int | None) -> int:
         """Return how many were missed: by sequence number, or without one, judged by stamps."""
@@ -39,9 +42,23 @@ class Gaps:
             return 0 if last is None else max(0, sequence - last - 1)
         if not 0 < step <= 2 * NANOSECONDS:  # a jump in time
             return 0
+        return self._estimate(step)
+
+    def _estimate(self, step: int) -> int:
+        """Long steps are gaps only once the old rate is back: the camera may have slowed."""
         self._steps.append(step)
         period = sorted(self._steps)[len(self._steps) // 8]
-        return max(0, int(step / period - 0.75))
+        if step < 1.75 * period:
+            missed = sum(max(0, int(each / period - 0.75)) for each in self._long_steps)
+            self._long_steps.clear()
+            return missed
+        self._long_steps.append(step)
+        latest = list(self._long_steps)[-NEW_RATE_AFTER:]
+        if len(latest) == NEW_RATE_AFTER and max(latest) < 1.4 * min(latest):
+            self._steps.clear()
+            self._steps.extend(latest)
+            self._long_steps.clear()
+        return 0
 
 
 class Health:
@@ -50,6 +67,7 @@ class Health:
     def __init__(self, now: float) -> None:
         self.received = 0
         self.skipped = 0
+        self.estimated_gaps = 0
         self.unreadable = 0
         self.results = 0
         self.last_arrival = now
@@ -58,7 +76,10 @@ class Health:
     def add(self, sample: Sample) -> None:
         """Record a frame that was taken."""
         self.received += 1
-        self.skipped += sample.missed
+        if sample.counted:
+            self.skipped += sample.missed
+        else:
+            self.estimated_gaps += sample.missed
         self.results += sample.update is not None
         self.last_arrival = sample.arrival
         self._samples.append(sample)
@@ -76,6 +97,7 @@ class Health:
             "latency_ms": _median_milliseconds([each.latency for each in samples]),
             "received_frames": str(self.received),
             "skipped_frames": str(self.skipped),
+            "estimated_gaps": str(self.estimated_gaps),
             "unreadable_frames": str(self.unreadable),
             "results": str(self.results),
         }

@@ -27,6 +27,15 @@ class Options:
     image_timeout: float = declare(
         "image_timeout", 3.0, "Seconds without a frame before the node warns.", 0.1, 3600
     )
+    image_startup: float = declare(
+        "image_startup", 0.0, "Seconds more that the camera may take for its first frame.", 0, 3600
+    )
+    image_rectified: str = declare(
+        "image_rectified",
+        "auto",
+        "Whether the lens's distortion is already undone; auto goes by the topic's name.",
+        *("auto", "true", "false"),
+    )
     history_seconds: float = declare(
         "history.seconds", 2.0, "How long frames are kept for boxes that arrive late.", 0, 60
     )
@@ -56,6 +65,27 @@ class Options:
         0.85,
         "A track that overlaps its detection this much (IoU) is left as it is.",
         *(0, 1),
+    )
+    detections_width: int = declare(
+        "detections.width",
+        0,
+        "The width of the frame that a detector's boxes are in; 0 means the image itself.",
+        *(0, 16384),
+    )
+    detections_height: int = declare(
+        "detections.height", 0, "That frame's height; with only one side, it is square.", 0, 16384
+    )
+    detections_fit: str = declare(
+        "detections.fit",
+        "stretch",
+        "How the detector fits the image to that frame; pad and crop keep it in the middle.",
+        *("stretch", "pad", "pad_bottom_right", "crop"),
+    )
+    detections_timeout: float = declare(
+        "detections.timeout",
+        5.0,
+        "Seconds without a message from the detector before the node warns.",
+        *(0.1, 86400),
     )
     depth_tolerance: float = declare(
         "depth.tolerance", 0.05, "Seconds by which depth and image stamps may differ.", 0, 10

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable, Sequence
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from kcf_ros import native
+from kcf_ros import State, native
 from kcf_ros.pipeline.follower import Follower
 from kcf_ros.pipeline.throttle import Throttle
 from kcf_ros.ros.image_input import ImageInput
@@ -16,9 +17,19 @@ REMIND_AFTER = 30.0  # seconds between log lines about a problem that lasts
 
 
 class Diagnostics:
-    """Reports the node's health, and logs what is wrong with its camera."""
+    """Reports the node's health, and logs what is wrong.
 
-    def __init__(self, node: Node, camera: ImageInput, follower: Follower) -> None:
+    Each of `checks` takes the time, and returns a problem or nothing.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        camera: ImageInput,
+        follower: Follower,
+        checks: Sequence[Callable[[float], str]],
+    ) -> None:
+        self._checks = checks
         self._node = node
         self._camera = camera
         self._follower = follower
@@ -36,7 +47,16 @@ class Diagnostics:
         elif self._had_problem:
             self._inform(f"Frames are arriving on {stream.topic}.")
         self._had_problem = bool(problem)
-        problem = problem or self._camera.recent_fault(now)
+        problems = [problem or self._camera.recent_fault(now)]
+        for check in self._checks:
+            if found := check(now):
+                self._warn(found)
+                problems.append(found)
+        problem = "; ".join(filter(None, problems)).replace(".; ", ". ")
+        if self._follower.state is State.IDLE and self._follower.why_idle:
+            summary = f"idle: detections start no track: {self._follower.why_idle}."
+        else:
+            summary = state
         values = {
             "state": state,
             "preset": self._follower.preset,
@@ -50,7 +70,7 @@ class Diagnostics:
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if problem else DiagnosticStatus.OK,
             name=f"{self._node.get_fully_qualified_name()[1:]}: tracker",
-            message=problem or state,
+            message=problem or summary,
             hardware_id=stream.topic,
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )

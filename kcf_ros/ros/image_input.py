@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import time
 from collections.abc import Callable
 
@@ -15,7 +14,7 @@ from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame
 from kcf_ros.pipeline.options import Options
 from kcf_ros.ros.messages import read_frame
 from kcf_ros.ros.subscription import MatchingSubscription
-from kcf_ros.ros.transport import shipped_profile
+from kcf_ros.ros.transport import middleware
 
 STARVED_SHARE = 0.2
 MAX_LATENCY = 60.0  # seconds; a stamp that is older belongs to another clock
@@ -39,7 +38,7 @@ class ImageInput:
         self._warn = warn
         self._gaps = Gaps()
         self._work = time.thread_time()  # counts other callbacks too, such as catching up
-        self._profile = "{}={}".format(*shipped_profile(os.environ))
+        self._middleware = middleware()
         self._fault = ("", -WINDOW)  # why the last unreadable frame was skipped, and when
         self.subscription = self._subscribe()
 
@@ -58,18 +57,20 @@ class ImageInput:
         """Return why frames do not arrive, or nothing."""
         stream = self.subscription
         silence = now - self.health.last_arrival
-        if silence > self._options.image_timeout:
+        startup = 0 if self.health.received else self._options.image_startup
+        if silence > self._options.image_timeout + startup:
             cause = advice.explain_silence(
                 stream.topic,
                 stream.offered,
                 stream.reliability,
                 self._image_topics(),
-                self._profile,
+                self._middleware,
             )
             return f"No frames on {stream.topic} for {silence:.0f} s. {cause}"
         share = self.health.share_lost_in_transport(now)
         if share >= STARVED_SHARE:
-            return advice.explain_starvation(stream.topic, share, self._profile)
+            counted = stream.sequence is not None
+            return advice.explain_starvation(stream.topic, share, counted, self._middleware)
         return ""
 
     def recent_fault(self, now: float) -> str:
@@ -108,6 +109,7 @@ class ImageInput:
                 busy=max(time.monotonic() - arrival, self._work - work_before),
                 update=update,
                 latency=latency if stamp and 0 <= latency < MAX_LATENCY else None,
+                counted=self.subscription.sequence is not None,
             )
         )
 

@@ -10,7 +10,7 @@ from std_msgs.msg import Header
 
 from kcf_ros import Box
 from kcf_ros.media.encodings import UnknownEncodingError, decode_compressed, decode_raw
-from kcf_ros.pipeline.depth import Intrinsics
+from kcf_ros.pipeline.camera_model import Calibration
 from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame
 from kcf_ros.pipeline.selection import bounds
 from kcf_ros.pipeline.wire_image import read_image
@@ -74,12 +74,8 @@ def roi_box(message: RegionOfInterest) -> Box:
     return Box(*map(float, (message.x_offset, message.y_offset, message.width, message.height)))
 
 
-def read_intrinsics(info: CameraInfo) -> Intrinsics:
-    """Return the pinhole of `p`, or else of `k`, or raise ValueError if there is none."""
-    for values in (info.p[[0, 5, 2, 6]], info.k[[0, 4, 2, 5]]):
-        fx, fy, cx, cy = values.tolist()
-        if np.isfinite(values).all() and min(fx, fy) > 0:
-            roi = info.roi
-            size = (roi.width or info.width, roi.height or info.height)
-            return Intrinsics(fx, fy, cx - roi.x_offset, cy - roi.y_offset, *size)
-    raise ValueError("camera_info has no focal length: the camera is not calibrated.")
+def read_calibration(info: CameraInfo) -> Calibration:
+    """Return what a CameraInfo says about the lens."""
+    roi = info.roi
+    window = (roi.x_offset, roi.y_offset, roi.width or info.width, roi.height or info.height)
+    return Calibration(tuple(info.k), tuple(info.p), info.distortion_model, tuple(info.d), window)

@@ -23,6 +23,7 @@ from kcf_ros.pipeline.parameter_file import NODE_NAME, take_parameter_files
 from kcf_ros.pipeline.selection import Pixel, Selection
 from kcf_ros.pipeline.throttle import Throttle
 from kcf_ros.ros import messages
+from kcf_ros.ros.detector_input import DetectorInput
 from kcf_ros.ros.diagnostics import Diagnostics
 from kcf_ros.ros.image_input import ImageInput
 from kcf_ros.ros.outputs import Outputs
@@ -30,6 +31,7 @@ from kcf_ros.ros.pad import Pad
 from kcf_ros.ros.parameters import Parameters
 from kcf_ros.ros.position import PositionTopics
 from kcf_ros.ros.running import run
+from kcf_ros.ros.transport import large_frame_profile
 from kcf_ros.ros.viewers import DRAG_PERIOD, REPEAT_AFTER, Viewers
 
 if TYPE_CHECKING:
@@ -42,7 +44,8 @@ class TrackerNode(Node):
     """Tracks one target. Its callbacks must not run at the same time as each other."""
 
     def __init__(self, parameter_files: Sequence[str] = (), **node_options: Any) -> None:
-        super().__init__(NODE_NAME, allow_undeclared_parameters=True, **node_options)
+        with large_frame_profile():  # or else a picture can hold up the results behind it
+            super().__init__(NODE_NAME, allow_undeclared_parameters=True, **node_options)
         self._warn = Throttle(self.get_logger().warning, burst=5)  # about boxes and clicks
         warn_once = Throttle(self.get_logger().warning)  # about streams
         # rclpy allows each line that logs only one severity, and Throttle's line has warnings.
@@ -58,6 +61,7 @@ class TrackerNode(Node):
         self._camera = ImageInput(self, configuration.options, self._on_frame, warn_once)
         self._position = PositionTopics(self, self._follower, warn_once)
         self._vision = self._vision_topics()
+        self._detector = DetectorInput(self, self._follower, self._detect)
         self.create_subscription(RegionOfInterest, "~/init_roi", self._on_roi, 10)
         self.create_subscription(PolygonStamped, "~/init_polygon", self._on_polygon, 10)
         self.create_subscription(Point, "~/debug_image_mouse_left", self._on_mouse, 10)
@@ -67,9 +71,9 @@ class TrackerNode(Node):
 
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # simulated time may stand still
         self.create_timer(TICK, self._tick, clock=steady)
-        self.create_timer(
-            1.0, Diagnostics(self, self._camera, self._follower).publish, clock=steady
-        )
+        checks = (self._detector.problem, self._position.problem, self._viewers.problem)
+        diagnostics = Diagnostics(self, self._camera, self._follower, checks)
+        self.create_timer(1.0, diagnostics.publish, clock=steady)
         self.get_logger().info(
             f"Preset {configuration.summary} on {native.instruction_set()}; frames from "
             f"{self._camera.subscription.topic}."
@@ -81,10 +85,10 @@ class TrackerNode(Node):
             from kcf_ros.ros.vision import VisionTopics
         except ImportError:
             self.get_logger().info(
-                "vision_msgs is not installed: no ~/tracks, ~/init_detection or detections."
+                "vision_msgs is not installed: no ~/tracks, ~/init_detection or Detection2DArray."
             )
             return None
-        return VisionTopics(self, self._start, self._detect)
+        return VisionTopics(self, self._start)
 
     def _configure(self, configuration: Configuration) -> None:
         self._follower.configure(configuration)
@@ -169,9 +173,7 @@ class TrackerNode(Node):
         now = time.monotonic()
         for subscription in (self._camera.subscription, *self._position.subscriptions):
             subscription.match()
-        if self._vision is not None:
-            self._vision.subscription.match()
-            self._vision.report_absent_detector(now)
+        self._detector.match(now)
         self._selection.expire(now)
         self._follower.stop_waiting(now)
         self._publish()

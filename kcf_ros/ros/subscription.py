@@ -61,6 +61,17 @@ class MatchingSubscription:
             self.close()
             self._subscription = self._subscribe()
 
+    def take_queued(self) -> list[Any]:
+        """Return the messages that wait behind the one being handled, oldest first."""
+        subscription, messages = self._subscription, []
+        with subscription.handle:
+            for _ in range(self._depth):
+                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+                if taken is None:
+                    break
+                messages.append(taken[0])
+        return messages
+
     def close(self) -> None:
         """Unsubscribe."""
         self._node.destroy_subscription(self._subscription)

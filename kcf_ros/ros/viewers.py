@@ -12,15 +12,18 @@ from std_msgs.msg import Header
 
 from kcf_ros.media.drawing import heat_map
 from kcf_ros.pipeline.follower import Follower, Report
+from kcf_ros.pipeline.health import WINDOW
 from kcf_ros.pipeline.history import CameraFrame
 from kcf_ros.pipeline.pictures import annotate
 from kcf_ros.pipeline.selection import Selection
 from kcf_ros.pipeline.view_geometry import FRAME_ID, projection
 from kcf_ros.ros.messages import image_message
+from kcf_ros.ros.transport import explain_small_segment, segment_bytes
 
 QUEUE = 5
 REPEAT_AFTER = 0.5  # seconds; without repeats, an rviz that joins a paused source stays blank
 DRAG_PERIOD = 1 / 30  # the mouse reports far more often than pictures are worth sending
+USUAL_PICTURE = 640 * 480 * 3  # bytes
 
 
 class Viewers:
@@ -34,7 +37,16 @@ class Viewers:
         self._view = node.create_publisher(Image, "~/view/image", QUEUE)
         self._view_info = node.create_publisher(CameraInfo, "~/view/camera_info", QUEUE)
         self._view_sent = 0.0
+        self._segment = segment_bytes()
+        self._last_picture = (0, -WINDOW)  # its bytes, and when it was drawn
+        if risk := self._risk_to_results(USUAL_PICTURE):
+            node.get_logger().warning(risk)
         _name_view_frame(node)
+
+    def problem(self, now: float) -> str:
+        """Return how the pictures that are being watched can delay results, or nothing."""
+        size, when = self._last_picture
+        return self._risk_to_results(size) if now - when < WINDOW else ""
 
     def publish_response(self, report: Report) -> None:
         """Publish the filter's response on a frame."""
@@ -64,7 +76,19 @@ class Viewers:
             self._view.publish(self._picture(frame, header))
 
     def _picture(self, frame: CameraFrame, header: Header) -> Image:
-        return image_message(annotate(frame, self._follower.report, self._selection), header)
+        picture = annotate(frame, self._follower.report, self._selection)
+        self._last_picture = (picture.nbytes, time.monotonic())
+        return image_message(picture, header)
+
+    def _risk_to_results(self, picture_bytes: int) -> str:
+        """A picture that fills the segment overwrites the result before it, which is sent late."""
+        if self._segment is None or self._segment >= 2 * picture_bytes:
+            return ""
+        return (
+            f"Watching a picture of {picture_bytes / 1e6:.1f} MB can delay results by seconds, as "
+            f"Fast DDS has {self._segment / 1e6:.1f} MB of shared memory for both. "
+            f"{explain_small_segment()}"
+        )
 
 
 def _name_view_frame(node: Node) -> None:

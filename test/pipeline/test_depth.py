@@ -1,13 +1,16 @@
+import re
+
 import numpy as np
 import pytest
 
 from kcf_ros import Box
-from kcf_ros.pipeline.depth import Intrinsics, Locator, back_project, robust_depth
+from kcf_ros.pipeline.camera_model import CameraModel
+from kcf_ros.pipeline.depth import Locator, robust_depth
 from kcf_ros.pipeline.history import CameraFrame
 
 SIZE = (640, 480)
 BOX = Box(400, 100, 80, 80)
-CAMERA = Intrinsics(500, 400, 319.5, 239.5, *SIZE)
+CAMERA = CameraModel(500, 400, 319.5, 239.5, *SIZE)
 
 
 def metres():
@@ -41,9 +44,9 @@ def test_without_valid_depth_there_is_none(box):
     assert robust_depth(depth, box, SIZE) is None
 
 
-@pytest.mark.parametrize("camera", [CAMERA, Intrinsics(1000, 800, 639.5, 479.5, 1280, 960)])
+@pytest.mark.parametrize("camera", [CAMERA, CameraModel(1000, 800, 639.5, 479.5, 1280, 960)])
 def test_back_projection_at_any_resolution_of_the_calibration(camera):
-    assert back_project(BOX, 2, SIZE, camera) == pytest.approx((0.48, -0.5, 2))
+    assert camera.point(BOX.center, 2, SIZE) == pytest.approx((0.48, -0.5, 2))
 
 
 class Pairing:
@@ -81,6 +84,21 @@ def test_each_box_takes_the_depth_nearest_in_time(before, after, now, used):
     for stamp in after:
         pairing.depth(stamp)
     assert early + pairing.used(now) == used
+
+
+@pytest.mark.parametrize(
+    ("stamp", "words"),
+    [(900_000, "899.000 s after .* another clock"), (800, "0.200 s before .* raise depth.tol")],
+)
+def test_stamps_that_do_not_pair_are_explained_until_they_do(stamp, words):
+    pairing = Pairing()
+    pairing.depth(stamp)
+    pairing.box(1000)
+    assert pairing.used(now=5) == []
+    assert re.search(words, pairing.locator.fault)
+    pairing.depth(1000)
+    pairing.box(1000)
+    assert (pairing.used(), pairing.locator.fault) == ([1000], "")
 
 
 def test_a_picture_is_not_taken_for_depth():

@@ -1,8 +1,10 @@
 import pytest
 
-from kcf_ros.pipeline.advice import COMPRESSED, RAW, explain_silence
+from kcf_ros.pipeline.advice import COMPRESSED, RAW, Middleware, explain_silence, explain_starvation
 from kcf_ros.pipeline.health import Gaps, Health, Sample
 from kcf_ros.pipeline.throttle import Throttle
+
+FAST_DDS = Middleware("rmw_fastrtps_cpp", "PROFILE=file")
 
 
 def test_gaps_by_sequence_number_survive_a_restart():
@@ -16,9 +18,10 @@ def test_gaps_by_sequence_number_survive_a_restart():
         ([33, 66, 100, 200, 233], 2),
         ([33, 62, 101, 131, 168, 198], 0),
         ([0, 0, 0], 0),
+        ([*range(33, 2000, 33), *range(2046, 6000, 66), *range(6039, 7000, 33)], 0),
         ([33, 66, 100, 33, 66, 9000, 9033], 0),
     ],
-    ids=["two missed", "jitter", "zero", "jumps"],
+    ids=["two missed", "jitter", "zero", "a slower rate for a while", "jumps"],
 )
 def test_gaps_by_stamps_where_there_are_no_sequence_numbers(milliseconds, missed):
     gaps = Gaps()
@@ -37,6 +40,7 @@ def test_figures_cover_the_last_seconds_and_totals_all_time():
         "latency_ms": "10.00",
         "received_frames": "100",
         "skipped_frames": "100",
+        "estimated_gaps": "0",
         "unreadable_frames": "0",
         "results": "50",
     }
@@ -69,7 +73,28 @@ def test_starvation_is_told_from_overload(size, busy, share):
     ],
 )
 def test_silence_is_explained(topic, offered, reliability, others, advice):
-    assert advice in explain_silence(topic, offered, reliability, others, "PROFILE=file")
+    assert advice in explain_silence(topic, offered, reliability, others, FAST_DDS)
+
+
+@pytest.mark.parametrize(
+    ("name", "cure"), [("rmw_cyclonedds_cpp", "rmem_max"), ("rmw_zenoh_cpp", "compressed")]
+)
+def test_advice_fits_the_middleware(name, cure):
+    middleware = Middleware(name, "PROFILE=file")
+    texts = [
+        explain_silence("/a", ["best_effort"], "best_effort", {}, middleware),
+        explain_starvation("/a", 0.5, True, middleware),
+    ]
+    assert all(cure in text for text in texts)
+    assert not any("Fast" in t or "PROFILE" in t for t in [*texts, middleware.late_detections_cure])
+
+
+def test_an_estimate_is_not_reported_as_a_loss():
+    health = Health(0)
+    health.add(Sample(0, 100, missed=3, busy=0, counted=False))
+    assert (health.figures(0)["skipped_frames"], health.figures(0)["estimated_gaps"]) == ("0", "3")
+    assert "lost" in explain_starvation("/a", 0.5, True, FAST_DDS)
+    assert "lost" not in explain_starvation("/a", 0.5, False, FAST_DDS)
 
 
 def test_the_throttle_passes_each_cause_once_a_period():

@@ -1,13 +1,17 @@
 import array
 
+import cv2
 import numpy as np
 import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PointStamped
 from sensor_msgs.msg import CameraInfo, Image, RegionOfInterest
 
-from kcf_ros.ros.messages import read_intrinsics
+from kcf_ros.pipeline.camera_model import CameraModel
+from kcf_ros.ros.messages import read_calibration
 
 K = [300.0, 0.0, 159.5, 0.0, 300.0, 119.5, 0.0, 0.0, 1.0]
+P = [280.0, 0.0, 150.0, 0.0, 0.0, 290.0, 110.0, 0.0, 0.0, 0.0, 1.0, 0.0]
 
 
 def send_depth(rig, index, depth):
@@ -63,13 +67,63 @@ def test_without_valid_depth_nothing_is_published(rig, positions):
     assert rig.header(3) not in [each.header for each in positions]
 
 
+def wait_for_cause(rig, cause, feed=lambda: None):
+    def said():
+        feed()
+        rig.play([9])
+        return rig.spin(0.1, lambda: cause in rig.log)
+
+    rig.wait_for(said, cause)
+    status = rig.status()[0]
+    assert (status.level, cause in status.message) == (DiagnosticStatus.WARN, True)
+
+
 def test_an_uncalibrated_camera_is_named_as_the_cause(rig, positions):
     rig.send("camera_info", CameraInfo(width=320, height=240))
-    rig.repeat(rig.frame(1), lambda: "the camera is not calibrated" in rig.log)
+    wait_for_cause(rig, "the camera is not calibrated")
 
 
-def test_the_rectified_pinhole_is_preferred_and_follows_a_sensor_window():
-    p = [280.0, 0.0, 150.0, 0.0, 0.0, 290.0, 110.0, 0.0, 0.0, 0.0, 1.0, 0.0]
+@pytest.mark.parametrize(
+    ("index", "millimetres", "cause"),
+    [(30_000, 2000, "another clock"), (9, 0, "all holes"), (None, 0, "is silent")],
+)
+def test_depth_that_gives_no_position_is_explained(rig, positions, index, millimetres, cause):
+    def feed(index=index, millimetres=millimetres):
+        if index is not None:
+            send_depth(rig, index, np.full((24, 32), millimetres, np.uint16))
+
+    wait_for_cause(rig, cause, feed)
+    rig.wait_for(
+        lambda: feed(10, 1000) or (rig.play([10]) and rig.status()[0].message == "tracking")
+    )
+
+
+@pytest.mark.parametrize(
+    ("topic", "setting", "rectified"),
+    [("image_raw", "auto", False), ("image_rect", "auto", True), ("image_rect", "false", False)],
+)
+def test_raw_images_use_the_lens_and_rectified_ones_p(new_rig, topic, setting, rectified):
+    rig = new_rig({"image_rectified": setting}, arguments=["-r", f"image:={topic}"])
+    lens = [-0.3, 0.1, 0.001, 0.002, 0.0]
+    info = CameraInfo(width=320, height=240, k=K, p=P, d=lens, distortion_model="plumb_bob")
+    u, v = rig.start(topic=topic).center
+    with rig.watching(PointStamped, "kcf_tracker/position") as positions:
+
+        def answered():
+            rig.send("camera_info", info)
+            send_depth(rig, 0, np.full((2, 2), 3, np.float32))
+            rig.track(rig.frame(0), topic)
+            return rig.spin(0.5, lambda: positions)
+
+        rig.wait_for(answered)
+    point = np.array([[positions[0].point.x, positions[0].point.y, positions[0].point.z]])
+    matrix = np.reshape(P, (3, 4))[:, :3] if rectified else np.reshape(K, (3, 3))
+    still = np.zeros(3)
+    shown = cv2.projectPoints(point, still, still, matrix, None if rectified else np.array(lens))[0]
+    assert shown.ravel() + 0.5 == pytest.approx((u, v), abs=0.5)
+
+
+def test_the_model_follows_a_sensor_window():
     window = RegionOfInterest(x_offset=100, y_offset=10, width=200, height=150)
-    info = CameraInfo(width=320, height=240, k=K, p=p, roi=window)
-    assert read_intrinsics(info) == (280, 290, 50, 100, 200, 150)
+    info = CameraInfo(width=320, height=240, k=K, p=P, roi=window)
+    assert read_calibration(info).model(rectified=True) == CameraModel(280, 290, 50, 100, 200, 150)

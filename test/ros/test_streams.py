@@ -2,7 +2,6 @@
 
 import os
 import signal
-from xml.etree import ElementTree
 
 import cv2
 import pytest
@@ -101,10 +100,12 @@ def test_a_starved_stream_is_noticed_and_the_cure_is_named(new_rig):
 
     def warned():
         cameras[0].publish(rig.frame(next(indices), image))
-        return rig.spin(0.05, lambda: "are lost on the way" in rig.log)
+        return rig.spin(0.05, lambda: "have gaps, for an estimated" in rig.log)
 
     rig.wait_for(warned)
-    assert "{}={}".format(*transport.shipped_profile(os.environ)) in rig.log
+    assert transport.middleware().large_frames_cure in rig.log
+    values = rig.status()[1]
+    assert (values["skipped_frames"], int(values["estimated_gaps"]) > 0) == ("0", True)
 
 
 @fast_dds
@@ -120,24 +121,6 @@ def test_with_the_profile_large_best_effort_frames_arrive(new_rig):
         frame.header = rig.header(index)
         camera.publish(frame)
         assert rig.box_for(frame.header) is not None
-
-
-@pytest.mark.parametrize(
-    ("environment", "transports"),
-    [
-        ({}, ["SHM", "UDPv4"]),
-        ({"ROS_LOCALHOST_ONLY": "1"}, ["SHM"]),
-        ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}, ["SHM"]),
-    ],
-)
-def test_the_profile_reaches_other_computers_only_where_discovery_may(environment, transports):
-    (path,) = transport.profile_variables(environment).values()
-    assert [each.text for each in ElementTree.parse(path).findall(".//{*}type")] == transports
-
-
-@pytest.mark.parametrize("variable", [transport.OLD_VARIABLE, transport.NEW_VARIABLE])
-def test_the_users_own_profile_is_left_alone(variable):
-    assert transport.profile_variables({variable: "mine.xml"}) == {}
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM], ids=lambda how: how.name)

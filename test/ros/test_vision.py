@@ -83,9 +83,3 @@ def test_a_slow_detector_starts_corrects_and_recovers_one_track(rig, track_on):
     ((box, class_id, id, _),) = track_on(37, unlike)
     assert (class_id, id) == ("drone", "first")
     assert box.overlap(elsewhere) > 0.8
-
-
-def test_a_remapped_detector_that_is_absent_is_reported(rig, new_rig):
-    remapped = new_rig(arguments=["-r", "detections:=yolo/out"])
-    remapped.wait_for_log(f"Detection2DArray on {remapped.namespace}/yolo/out")
-    assert "Detection2DArray" not in rig.programs[0].output

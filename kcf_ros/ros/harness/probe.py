@@ -21,7 +21,7 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile
 
-from kcf_ros.ros.transport import HUMBLE, profile_variables, rclpy_version
+from kcf_ros.ros.transport import HUMBLE, profile_variables, rclpy_version, shipped_profile
 
 DEADLINE = 60.0  # seconds; generous, because only a fault waits that long
 Found = TypeVar("Found")
@@ -36,6 +36,12 @@ def stay_on_this_computer() -> None:
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
     os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 80)
     os.environ.update(profile_variables(os.environ))
+
+
+def without_profile() -> dict[str, str]:
+    """Return the variables that take our profile back, to start a node as its users do."""
+    variable, path = shipped_profile(os.environ)
+    return {variable: ""} if os.environ.get(variable) == str(path) else {}
 
 
 class Program:
@@ -78,6 +84,13 @@ class Program:
             return self.process.wait()
 
 
+def environment_with(variables: Mapping[str, str]) -> dict[str, str]:
+    """Return this process's environment with `variables`, of which the empty ones are unset."""
+    return {
+        name: value for name, value in {**os.environ, **variables}.items() if variables.get(name, 1)
+    }
+
+
 def node_command(module: str, namespace: str, parameters: Mapping[str, object]) -> list[str]:
     """Return the command that runs the node in `kcf_ros.ros.<module>`."""
     command = [sys.executable, "-m", f"kcf_ros.ros.{module}", "--ros-args"]
@@ -113,7 +126,7 @@ class Probe:
     ) -> Iterator[Program]:
         """Run one of our nodes in the probe's namespace, with more environment `variables`."""
         command = node_command(module, self.node.get_namespace(), parameters)
-        with Program(command, os.environ | variables) as program:
+        with Program(command, environment_with(variables)) as program:
             self.programs.append(program)
             yield program
             self.programs.remove(program)

@@ -57,6 +57,14 @@ def test_the_demo_tracks_and_leaves_a_video(tmp_path):
     assert picture.shape == (480, 640, 3)
 
 
+def test_the_latency_run_measures_with_a_viewer_too():
+    done = run("latency", "--size", 320, 240, "--seconds", 1, "--rounds", 1)
+    assert done.returncode == 0, done.stderr
+    skipped, median = re.search(r"tracker, with viewer +(\d+) +([\d.]+)", done.stdout).groups()
+    assert int(skipped) < 30
+    assert float(median) > 0
+
+
 def test_without_vision_msgs_the_node_says_so_once_and_tracks(new_rig, tmp_path):
     (tmp_path / "vision_msgs.py").write_text("raise ImportError('not installed')")
     path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
