@@ -1,64 +1,49 @@
 """The tracker, a camera that plays `source`, and rviz to drag a box in."""
 
 import os
-from pathlib import Path
 
-from ament_index_python.packages import get_package_share_directory
-from launch.actions import (
-    DeclareLaunchArgument,
-    IncludeLaunchDescription,
-    OpaqueFunction,
-    SetEnvironmentVariable,
-    Shutdown,
-)
-from launch.conditions import IfCondition
-from launch.substitutions import LaunchConfiguration
-from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from kcf_ros.ros.launching import TRACKER_ARGUMENTS, TRACKER_PARAMETERS, describe_launch, warn
 from kcf_ros.ros.transport import profile_variables
-from launch import LaunchDescription
+
+CAMERA_PARAMETERS = {
+    "rate": ("", "The camera's frames a second; by default, the source's own rate."),
+    "loop": ("", "Whether the camera starts again at the end; by default it does."),
+    "wait": ("", "Whether the camera holds its first frame back for a subscriber."),
+    "reliability": ("", "The camera's reliability: reliable, the default, or best_effort."),
+}
+ARGUMENTS = {
+    "source": ("scene", "A video, image folder, bag, camera index or device, or scene."),
+    "start": ("false", "Whether to start on the built-in scene's drone."),
+    **CAMERA_PARAMETERS,
+    **TRACKER_ARGUMENTS,
+    "rviz": ("true", "Whether to open rviz, to drag a box in."),
+    "image_startup": ("30", "Seconds more that the camera may take for its first frame."),
+}
 
 
-def transport_profile(context):
-    variables = profile_variables(os.environ)
-    return [SetEnvironmentVariable(name, value) for name, value in variables.items()]
-
-
-def camera(context):
-    given = context.launch_configurations
-    remappings = [("image", given["image"])]
-    if IfCondition(given["start"]).evaluate(context):
-        remappings.append(("~/first_box", "kcf_tracker/init_polygon"))
-    node = Node(
+def nodes(launch):
+    source, name = launch.given["source"], launch.given["name"]
+    remappings = [("image", launch.given["image"])]
+    if launch.is_true("start"):
+        remappings.append(("~/first_box", f"{name}/init_polygon"))
+        if source != "scene":
+            warn(
+                f"start:=true does nothing on {source}: only the built-in scene has a known "
+                f"target. Drag a box in rviz, or publish one on {name}/init_roi."
+            )
+    camera = launch.node(
+        launch.overrides(CAMERA_PARAMETERS),
         package="kcf_ros",
         executable="camera_node",
-        namespace=LaunchConfiguration("namespace"),
-        parameters=[{"source": ParameterValue(LaunchConfiguration("source"), value_type=str)}],
+        parameters=[{"source": ParameterValue(source, value_type=str)}],
         remappings=remappings,
+        additional_env=profile_variables(os.environ),
         output="screen",
-        on_exit=lambda event, _: [Shutdown()] if event.returncode == 2 else None,  # cannot start
     )
-    return [node]
+    return [*launch.tracker_and_rviz(), camera]
 
 
 def generate_launch_description():
-    tracker = Path(get_package_share_directory("kcf_ros")) / "launch" / "tracker.launch.py"
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "source",
-                default_value="scene",
-                description="A video, image folder, bag, camera index or device, or scene.",
-            ),
-            DeclareLaunchArgument(
-                "rviz", default_value="true", description="Whether to open rviz."
-            ),
-            DeclareLaunchArgument(
-                "start", default_value="false", description="Whether to start on the scene's drone."
-            ),
-            OpaqueFunction(function=transport_profile),
-            IncludeLaunchDescription(str(tracker)),
-            OpaqueFunction(function=camera),
-        ]
-    )
+    return describe_launch(__file__, ARGUMENTS, nodes, TRACKER_PARAMETERS)

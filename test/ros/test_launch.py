@@ -6,15 +6,18 @@ import shutil
 import subprocess
 from contextlib import contextmanager
 
+import cv2
 import numpy as np
 import pytest
 from geometry_msgs.msg import PolygonStamped
 from PIL import ImageGrab
+from sensor_msgs.msg import Image
 from shared_data import ROOT
 
 from kcf_ros import Box
-from kcf_ros.ros.harness.probe import Program
+from kcf_ros.ros.harness.probe import Program, environment_with, without_profile
 from kcf_ros.ros.messages import polygon_box
+from kcf_ros.ros.transport import shipped_profile
 
 
 def needs(*programs):
@@ -39,14 +42,19 @@ class Workspace:
     def ros2(self, *arguments):
         return subprocess.check_output(self.command(*arguments), text=True, timeout=120)
 
+    def shell(self, line):
+        command = ["bash", "-c", f"source install/setup.bash && {line}"]
+        return subprocess.check_output(command, cwd=self.folder, text=True, timeout=300)
+
     def param(self, rig, verb, *arguments):
         node = f"{rig.namespace}/kcf_tracker"
         return self.ros2("param", verb, "--no-daemon", "--spin-time", "3", node, *arguments)
 
     @contextmanager
     def launched(self, rig, file, *arguments, **variables):
-        command = self.command("launch", "kcf_ros", file, f"namespace:={rig.namespace}", *arguments)
-        with Program(command, os.environ | variables) as program:
+        where = ["kcf_ros", file] if isinstance(file, str) else [str(file)]
+        command = self.command("launch", *where, f"namespace:={rig.namespace[1:]}", *arguments)
+        with Program(command, environment_with(variables)) as program:
             rig.programs[:] = [program]
             rig.states.clear()
             rig.wait_for(lambda: rig.states, "the node")
@@ -72,6 +80,21 @@ def test_the_demo_tracks_a_box_from_the_command_line_in_a_symlinked_build(bare_r
         rig.wait_for(lambda: len(rig.boxes) > 10)
         assert polygon_box(rig.boxes[0]) == Box(300, 0, 90, 200)
         assert rig.status()[1]["native"] == "true"
+    assert workspace.shell("kcf-ros --version").startswith("kcf-ros ")
+
+
+def test_kcf_ros_is_on_the_path(workspace):
+    assert workspace.shell("command -v kcf-ros").startswith(str(workspace.folder))
+
+
+def test_colcon_test_runs_on_the_built_extension(workspace):
+    said = workspace.shell(
+        "colcon test --return-code-on-test-failure --event-handlers console_direct+ "
+        "--pytest-args test/native/test_steps.py test/pipeline/test_history.py"
+    )
+    assert f"kcf_ros: from {workspace.folder}/install" in said
+    assert re.search(r"= \d+ passed", said)
+    assert "skipped" not in said
 
 
 def test_launch_arguments_a_saved_file_and_a_dump_that_loads_again(bare_rig, workspace, tmp_path):
@@ -100,11 +123,89 @@ def test_the_demo_can_start_on_its_drone_and_takes_any_parameter(bare_rig, works
         (truth,) = rig.wait_for(lambda: [each for each in truths if each.header == box.header])
         assert polygon_box(box).overlap(polygon_box(truth)) > 0.6
         assert rig.get("filter.padding", "detections.classes") == [3.0, "cat, dog"]
+        assert "[WARN" not in rig.log
 
 
-def test_a_missing_parameter_file_ends_the_launch_with_the_cause(workspace):
+def test_the_demo_passes_on_the_cameras_arguments_and_explains_others(
+    bare_rig, workspace, tmp_path
+):
+    rig = bare_rig
+    cv2.imwrite(str(tmp_path / "only.png"), rig.scene.frame(0))
+    arguments = [f"source:={tmp_path}", "rate:=7", "reliability:=best_effort", "rviz:=false"]
+    arguments += ["start:=true", "presett:=fast", "image_timeout:=0.1"]
+    with workspace.launched(rig, "demo.launch.py", *arguments):
+        rig.wait_for_log("at 7 Hz")
+        assert "No frames" not in rig.log.partition("at 7 Hz")[0]
+        rig.wait_for(lambda: rig.status()[1]["image_reliability"] == "best_effort")
+        assert "start:=true does nothing" in rig.log
+        assert "'presett', and ignores it. Did you mean 'preset'?" in rig.log
+
+
+PARENT = """<launch>
+  <arg name="use_namespace" default="true"/>
+  <group>
+    <push-ros-namespace namespace="$(var namespace)"/>
+    <set_remap from="unused" to="unused_too"/>
+    <include file="$(find-pkg-share kcf_ros)/launch/{file}"/>
+    <arg name="use_sim_time" default="false"/>
+    <arg name="params_file" default="theirs.yaml"/>
+    <arg name="rviz" default="theirs"/>
+    <arg name="name" default="theirs"/>
+    <log message="Later: $(var params_file) $(var rviz) $(var name) $(env {variable} unset)"/>
+    <node pkg="kcf_ros" exec="camera_node" name="second" output="screen">
+      <param name="use_sim_time" value="$(var use_sim_time)"/>
+      <remap from="image" to="second_image"/>
+    </node>
+  </group>
+</launch>"""
+
+
+@pytest.fixture
+def parent(tmp_path):
+    def write(file):
+        variable, _ = shipped_profile(os.environ)
+        path = tmp_path / "robot.launch.xml"
+        path.write_text(PARENT.format(file=file, variable=variable))
+        return path
+
+    return write
+
+
+@pytest.mark.parametrize("file", ["tracker.launch.py", "demo.launch.py"])
+def test_being_included_changes_nothing_else_and_a_namespace_applies_once(
+    bare_rig, workspace, parent, file
+):
+    rig, arguments = bare_rig, ["rviz:=false"] if file == "demo.launch.py" else []
+    with workspace.launched(rig, parent(file), *arguments, **without_profile()):
+        rig.wait_for_log(f"on {rig.namespace}/second_image")
+        assert f"Later: theirs.yaml {'false' if arguments else 'theirs'} theirs unset" in rig.log
+        assert "no launch argument" not in rig.log
+
+
+def test_a_tracker_that_cannot_start_leaves_its_parents_nodes_running(bare_rig, workspace, parent):
+    rig, images = bare_rig, bare_rig.collect(Image, "second_image")
+    file, namespace = parent("tracker.launch.py"), f"namespace:={rig.namespace}"
+    with Program(workspace.command("launch", str(file), namespace, "params_file:=no")) as launch:
+        rig.programs.append(launch)
+        rig.wait_for_log("exit code 2")
+        images.clear()
+        rig.wait_for(lambda: len(images) > 30)
+
+
+def test_the_name_and_the_log_level_are_arguments(bare_rig, workspace):
+    rig, boxes = bare_rig, bare_rig.collect(PolygonStamped, "eye/box")
+    arguments = f"namespace:={rig.namespace}", "name:=eye", "log_level:=warn", "start:=true"
+    command = workspace.command("launch", "kcf_ros", "demo.launch.py", "rviz:=false", *arguments)
+    with Program(command) as launch:
+        rig.programs.append(launch)
+        rig.wait_for(lambda: boxes)
+        assert "State:" not in launch.output
+
+
+@pytest.mark.parametrize("file", ["tracker.launch.py", "demo.launch.py"])
+def test_a_missing_parameter_file_ends_the_launch_with_the_cause(workspace, file):
     command = workspace.command(
-        "launch", "kcf_ros", "tracker.launch.py", "params_file:=absent.yaml"
+        "launch", "kcf_ros", file, "params_file:=absent.yaml", "rviz:=false"
     )
     with Program(command) as launch:
         launch.process.wait(60)
