@@ -79,6 +79,8 @@ def _read_sections(path: str | Path) -> dict[str, dict[str, Any]]:
     try:
         # Every value stays text, so that a class named `no` or `007` keeps its name.
         document = yaml.load(_read_yaml_text(path), yaml.BaseLoader)
+        if document is None:
+            raise ValueError(f"{path} is empty. It needs '/**:', and '{_SECTION}:' below that.")
         for count, (keys, value) in enumerate(_leaves(document)):
             if count > MAX_ENTRIES:
                 raise ValueError(f"{path} is past the limit of {MAX_ENTRIES} entries.")
@@ -100,7 +102,8 @@ def _read_sections(path: str | Path) -> dict[str, dict[str, Any]]:
                 section[name] = None if value in ("~", "null") else value
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else "?"
-        raise ValueError(f"{path}, line {line}: not valid YAML: {error.problem}.") from None
+        cure = " Indent with spaces, not tabs." if "'\\t'" in str(error.problem) else ""
+        raise ValueError(f"{path}, line {line}: not valid YAML: {error.problem}.{cure}") from None
     except yaml.YAMLError as error:
         raise ValueError(f"{path} is not valid YAML: {error}") from None
     except RecursionError:
@@ -110,6 +113,8 @@ def _read_sections(path: str | Path) -> dict[str, dict[str, Any]]:
 
 def _read_yaml_text(path: str | Path) -> str:
     text = read_text(path, errors="replace")  # so that a comment may be in any code page
+    # Text from a web page brings spaces that look plain, and that YAML takes for letters.
+    text = re.sub("[\u00a0\u2000-\u200a\u202f\u3000]", " ", text)
     for number, line in enumerate(text.split("\n"), 1):
         if "\ufffd" in line.partition("#")[0]:
             raise ValueError(f"{path}, line {number}: not UTF-8 text. Save the file as UTF-8.")

@@ -43,6 +43,7 @@ def test_any_editor_may_save_it(saved, encoding, line_end):
         ("kcf\n", "kcf\n    filter.sigma: null\n"),
         ("/**", "---\n/**"),
         ("kcf\n", "kcf\t\n"),
+        (" ", "\u00a0"),
     ],
 )
 def test_any_way_to_write_it(saved, old, new):
@@ -52,10 +53,10 @@ def test_any_way_to_write_it(saved, old, new):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "not under ros__parameters"),
+        ("", "is empty"),
         ("preset: kcf", "preset is not under ros__parameters"),
         (CLEAN.replace("ros__", "ros_"), "not under ros__parameters"),
-        (CLEAN.replace("    preset", "\tpreset"), "line 3: not valid YAML"),
+        (CLEAN.replace("    preset", "\tpreset"), "line 3: not valid YAML.*not tabs"),
         ("/**:\n  ros__parameters: kcf", "name: value"),
         (CLEAN.replace("preset", "presett"), "Did you mean 'preset'"),
         (CLEAN.replace("0.0001", "-1"), "filter.regularization must be a number from"),

@@ -238,26 +238,45 @@ class Screen:
             self.rig.spin(0.7)
 
 
+@pytest.fixture
+def screen(bare_rig):
+    with Program(["Xvfb", "-displayfd", "1", "-screen", "0", "1400x860x24"]) as server:
+        number = bare_rig.wait_for(lambda: re.search(r"^\d+$", server.output, re.MULTILINE))[0]
+        yield Screen(bare_rig, f":{number}")
+
+
 @needs("rviz2", "Xvfb", "xdotool")
-def test_a_real_rviz_drags_resets_and_publishes_points(bare_rig, workspace):
+def test_a_real_rviz_follows_the_trackers_name(bare_rig, workspace, screen):
+    rig, boxes = bare_rig, bare_rig.collect(PolygonStamped, "eye/box")
+    arguments = f"namespace:={rig.namespace}", "name:=eye", "rviz:=true"
+    command = workspace.command("launch", "kcf_ros", "tracker.launch.py", *arguments)
+    with Program(command, environment_with({"DISPLAY": screen.display})) as launch:
+        rig.programs.append(launch)
+        rig.wait_for(screen.find_picture, "the picture")
+        rig.wait_for_log("Service response received")
+        rig.send("image", rig.frame(1))
+        screen.do((20, 90), (30, 100), "mousedown 1", (60, 120), (86, 142), "mouseup 1")
+        box = polygon_box(rig.wait_for(lambda: boxes)[0])
+        assert box == pytest.approx((30, 100, 56, 42), abs=1)
+
+
+@needs("rviz2", "Xvfb", "xdotool")
+def test_a_real_rviz_drags_resets_and_publishes_points(bare_rig, workspace, screen):
     rig, box = bare_rig, Box(30, 100, 56, 42)
     corners = [(30, 100), (86, 142)]
-    with Program(["Xvfb", "-displayfd", "1", "-screen", "0", "1400x860x24"]) as server:
-        display = ":" + rig.wait_for(lambda: re.search(r"^\d+$", server.output, re.MULTILINE))[0]
-        screen = Screen(rig, display)
-        with workspace.launched(rig, "tracker.launch.py", "rviz:=true", DISPLAY=display):
-            rig.wait_for(screen.find_picture, "the picture")
-            rig.wait_for_log("Service response received")
-            rig.show([1])
-            screen.do((20, 90), corners[0], "mousedown 1", (60, 120), corners[1], "mouseup 1")
-            assert rig.box_for(rig.header(1)) == pytest.approx(box, abs=1)
-            screen.do((200, 50), "click 1")
-            assert rig.on_target(rig.play(range(2, 9)), 8)
+    with workspace.launched(rig, "tracker.launch.py", "rviz:=true", DISPLAY=screen.display):
+        rig.wait_for(screen.find_picture, "the picture")
+        rig.wait_for_log("Service response received")
+        rig.show([1])
+        screen.do((20, 90), corners[0], "mousedown 1", (60, 120), corners[1], "mouseup 1")
+        assert rig.box_for(rig.header(1)) == pytest.approx(box, abs=1)
+        screen.do((200, 50), "click 1")
+        assert rig.on_target(rig.play(range(2, 9)), 8)
 
-            screen.do("click 3", "key Down Return")
-            rig.wait_for_state("idle")
+        screen.do("click 3", "key Down Return")
+        rig.wait_for_state("idle")
 
-            rig.show([9])
-            screen.do("mousemove 150 42 click 1", corners[1], "click 1", corners[0], "click 1")
-            assert rig.box_for(rig.header(9)) == pytest.approx(box, abs=1)
-            assert not rig.node.count_publishers("/tf_static") + rig.node.count_subscribers("/tf")
+        rig.show([9])
+        screen.do("mousemove 150 42 click 1", corners[1], "click 1", corners[0], "click 1")
+        assert rig.box_for(rig.header(9)) == pytest.approx(box, abs=1)
+        assert not rig.node.count_publishers("/tf_static") + rig.node.count_subscribers("/tf")
