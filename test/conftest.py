@@ -52,6 +52,12 @@ def pytest_report_header():
 def children_import_the_same_package(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(UNDER_TEST), prepend=os.pathsep)
-        if UNDER_TEST != ROOT:  # `python -m` looks in the working folder first
-            patch.chdir(tmp_path_factory.mktemp("away_from_the_sources"))
+        if UNDER_TEST != ROOT:
+            # The sources must be found neither in the working folder, nor on a test's own path.
+            folder = tmp_path_factory.mktemp("away_from_the_sources")
+            (folder / "sitecustomize.py").write_text(
+                f"import sys\nsys.path[:] = [each for each in sys.path if each != {str(ROOT)!r}]\n"
+            )
+            patch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+            patch.chdir(folder)
         yield
