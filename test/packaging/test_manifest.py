@@ -57,6 +57,12 @@ def test_rosdep_resolves_every_key(release, ubuntu):
     assert done.returncode == 0, done.stderr
 
 
+def test_the_bag_recipe_lets_the_player_find_the_tracker_first():
+    lines = (ROOT / "docs" / "recipes.md").read_text().splitlines()
+    commands = [line for line in lines if line.startswith("ros2 bag play")]
+    assert commands and all("--delay" in line for line in commands)
+
+
 def test_the_versions_agree():
     assert MANIFEST.findtext("version") == kcf_ros.__version__
     assert f'version="{kcf_ros.__version__}"' in (ROOT / "setup.py").read_text()
