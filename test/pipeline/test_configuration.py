@@ -71,6 +71,6 @@ def test_the_manual_lists_each_option_with_its_default(option):
 
 
 def test_the_summary_names_only_the_settings_that_depart_from_the_preset():
-    same = Configuration().updated({"preset": "fast", "filter.padding": 2, "image_timeout": 9})
-    assert same.summary == "fast"
-    assert same.updated({"scale.enabled": True}).summary == "fast (with scale.enabled=true)"
+    same = Configuration().updated({"preset": "kcf", "filter.padding": 1.5, "image_timeout": 9})
+    assert same.summary == "kcf"
+    assert same.updated({"scale.enabled": True}).summary == "kcf (with scale.enabled=true)"
