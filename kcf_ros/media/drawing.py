@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import colorsys
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import cv2
 import numpy as np
@@ -20,6 +21,8 @@ GREY: Colour = (215, 215, 215)
 _INK: Colour = (28, 24, 20)
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
 _DOUBTFUL = 0.5
+_GOLDEN_TURN = (3 - 5**0.5) / 2
+_LONGEST_CLASS = 24  # letters in a caption
 
 
 def to_display(frame: np.ndarray, target: Box | None = None) -> np.ndarray:
@@ -62,10 +65,33 @@ def draw_result(
         draw_caption(image, f"{label} {state.value}".strip(), (0, 0), GREY)
         return
     colour = RED if state is State.LOST else AMBER if confidence < _DOUBTFUL else GREEN
-    draw_box(image, box, colour)
-    left, top, _, _ = _corners(image, box)
-    corner = (left + 1 - round(2 * _zoom(image)), top)
-    draw_caption(image, f"{label} {state.value} {confidence:.2f}".strip(), corner, colour)
+    _draw_captioned_box(image, box, f"{label} {state.value} {confidence:.2f}".strip(), colour)
+
+
+def id_colour(id: int) -> Colour:
+    """Return a bright colour for a track. Ids that are close get hues that are far apart."""
+    hue, saturation = (0.37 + id * _GOLDEN_TURN) % 1, (0.7, 0.5, 0.6)[id % 3]
+    red, green, blue = (round(255 * each) for each in colorsys.hsv_to_rgb(hue, saturation, 1))
+    return blue, green, red
+
+
+def id_label(id: int, class_id: Hashable = None) -> str:
+    """Return a track's caption, such as "3 person". A class number is put in brackets."""
+    if class_id is None:
+        return str(id)
+    name = " ".join(str(class_id).split())[:_LONGEST_CLASS]
+    return f"{id} ({name})" if name.isdecimal() else f"{id} {name}"
+
+
+def draw_track(
+    image: np.ndarray,
+    box: Sequence[float],
+    id: int,
+    class_id: Hashable = None,
+    note: str = "",
+) -> None:
+    """Draw one of many targets in its id's colour, with its label and any note, in place."""
+    _draw_captioned_box(image, box, f"{id_label(id, class_id)} {note}".strip(), id_colour(id))
 
 
 def draw_caption(image: np.ndarray, text: str, corner: tuple[int, int], colour: Colour) -> None:
@@ -82,6 +108,12 @@ def draw_caption(image: np.ndarray, text: str, corner: tuple[int, int], colour: 
     cv2.rectangle(image, (left, bottom - height), (left + width, bottom), colour, cv2.FILLED)
     origin = (left + margin, bottom - margin - weight)
     cv2.putText(image, text, origin, _FONT, scale, _INK, weight, cv2.LINE_AA)
+
+
+def _draw_captioned_box(image: np.ndarray, box: Sequence[float], text: str, colour: Colour) -> None:
+    draw_box(image, box, colour)
+    left, top, _, _ = _corners(image, box)
+    draw_caption(image, text, (left + 1 - round(2 * _zoom(image)), top), colour)
 
 
 def _zoom(image: np.ndarray) -> float:

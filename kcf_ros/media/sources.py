@@ -1,4 +1,4 @@
-"""One way to open a video, an image folder, a camera, a bag or the built-in scene."""
+"""One way to open a video, an image folder, a camera, a bag or a built-in scene."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from kcf_ros.media.capture import open_camera, open_video
 from kcf_ros.media.frame import DEFAULT_FPS, Frame, Source
 from kcf_ros.media.images import IMAGE_SUFFIXES, list_images, open_images
 from kcf_ros.media.live import DEFAULT_TIMEOUT
-from kcf_ros.media.scene import Scene
+from kcf_ros.media.scene import Scene, Swarm
 
-SCENE = "scene"
+SCENE, DRONES = "scene", "drones"
+_BUILT_IN: dict[str, type[Scene | Swarm]] = {SCENE: Scene, DRONES: Swarm}
 
 
 def open_source(
@@ -24,16 +25,16 @@ def open_source(
     """Return a context manager for the frames, or raise ValueError naming the cause.
 
     `topic` chooses among a bag's images. `fps` is the rate of sources without a clock: image
-    folders and the scene. `timeout` is the seconds that a camera or a stream may take over a
+    folders and the scenes. `timeout` is the seconds that a camera or a stream may take over a
     frame. Write "./scene" or "./0" for files with those names.
     """
     name, path = str(source), Path(source).expanduser()
     is_index = name.isdecimal() and len(name) <= 3
     is_camera = is_index or "://" in name or path.is_char_device()
-    if not (is_camera or name == SCENE or (name and path.exists())):
+    if not (is_camera or name in _BUILT_IN or (name and path.exists())):
         raise ValueError(
             f"There is no file or folder {name!r}. A source is a video, a folder of images, "
-            f"a ROS 2 bag, a camera's index or device, or {SCENE!r}."
+            f"a ROS 2 bag, a camera's index or device, {SCENE!r} or {DRONES!r}."
         )
     if path.exists() and is_bag(path):
         return open_bag(path, topic)
@@ -41,8 +42,8 @@ def open_source(
         raise ValueError(f"{name} is a ROS 1 bag. rosbags-convert makes a ROS 2 bag of it.")
     if topic is not None:
         raise ValueError(f"A topic was given, but {name} is not a ROS 2 bag.")
-    if name == SCENE:
-        scene = Scene()
+    if name in _BUILT_IN:
+        scene = _BUILT_IN[name]()
         frames = (Frame(scene.frame(index), index / fps) for index in range(len(scene)))
         return nullcontext(Source(frames, fps, len(scene)))
     if is_camera:

@@ -1,10 +1,20 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 from clips import FRAMES
 
 from kcf_ros import State
 from kcf_ros.media import drawing
-from kcf_ros.media.drawing import draw_box, draw_result, heat_map, to_display
+from kcf_ros.media.drawing import (
+    draw_box,
+    draw_result,
+    draw_track,
+    heat_map,
+    id_colour,
+    id_label,
+    to_display,
+)
 
 FRAME = FRAMES[0]
 
@@ -64,6 +74,26 @@ def test_the_caption_stays_in_view_wherever_the_box_is(box):
     image = np.zeros((120, 160, 3), np.uint8)
     draw_result(image, box, 0.0, State.LOST)
     assert (image == drawing.RED).all(axis=2).sum() > 300
+
+
+def test_a_track_has_the_colour_of_its_id():
+    image = np.zeros((480, 640, 3), np.uint8)
+    draw_track(image, (100, 50, 40, 30), 1)
+    draw_track(image, (300, 50, 40, 30), 2, "猫")
+    assert (tuple(image[70, 100]), tuple(image[70, 300])) == (id_colour(1), id_colour(2))
+
+
+@pytest.mark.parametrize("first", [0, 1, 1000, 10**9])
+def test_ids_in_a_row_can_be_told_apart(first):
+    colours = np.array([id_colour(first + step) for step in range(8)])
+    assert min(np.abs(a - b).max() for a, b in combinations(colours, 2)) > 40
+
+
+@pytest.mark.parametrize(
+    ("class_id", "label"), [(None, "3"), ("fire\nengine", "3 fire engine"), (0, "3 (0)")]
+)
+def test_a_label_has_the_id_and_the_class(class_id, label):
+    assert id_label(3, class_id) == label
 
 
 def test_a_heat_map_is_brightest_at_the_peak():

@@ -1,14 +1,13 @@
 import numpy as np
 import pytest
 
-from kcf_ros.media.scene import Scene, animation
+from kcf_ros.media.scene import Scene, stage
 
 
 def drone_pixels(scene, index):
-    """Where the frame differs from the same frame with a transparent drone."""
-    empty = Scene(scene.size)
-    empty._drone = np.zeros_like(empty._drone)
-    return np.abs(scene.frame(index).astype(int) - empty.frame(index)).max(axis=2)
+    """Where the frame differs from the same frame with no drone."""
+    empty = stage.Stage(scene.size, 0).frame(index, [], [])
+    return np.abs(scene.frame(index).astype(int) - empty).max(axis=2)
 
 
 @pytest.mark.parametrize("size", [(640, 480), (1280, 720), (361, 641)])
@@ -42,7 +41,7 @@ def test_the_drone_moves_and_changes_size_smoothly_around_the_loop():
 
 def test_a_seed_gives_one_setting():
     first = Scene((160, 120)).frame(0)
-    animation._layers.cache_clear()
+    stage._layers.cache_clear()
     assert np.array_equal(Scene((160, 120)).frame(0), first)
     assert not np.array_equal(Scene((160, 120), seed=1).frame(0), first)
 

@@ -1,5 +1,6 @@
-"""The built-in scene: a drone circles a tree by a mountain lake, with exact ground truth."""
+"""The built-in scenes: drones around a tree by a mountain lake, with exact ground truth."""
 
 from kcf_ros.media.scene.animation import Scene
+from kcf_ros.media.scene.swarm import Swarm
 
-__all__ = ["Scene"]
+__all__ = ["Scene", "Swarm"]

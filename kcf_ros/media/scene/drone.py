@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import cache
+from typing import NamedTuple
+
 import numpy as np
 
 from kcf_ros.media.scene.paint import blur, colour, cover, fade, grid, to_bytes
@@ -9,32 +12,43 @@ from kcf_ros.media.scene.paint import blur, colour, cover, fade, grid, to_bytes
 WIDTH, HEIGHT = 400, 300
 _SUN = np.array([-0.62, -0.5, 0.6], np.float32)
 _GLINT = np.array([-0.38, -0.42, 0.824], np.float32)
-_SHELL, _ORANGE, _METAL = colour("f6f3ee"), colour("ff6a1f"), colour("3d4450")
+_METAL = colour("3d4450")
 
 
-def paint_drone() -> np.ndarray:
+class Livery(NamedTuple):
+    """A drone's colours, each as "rrggbb"."""
+
+    shell: str = "f6f3ee"
+    trim: str = "ff6a1f"
+    glow: str = "19b8ff"
+
+
+PLAIN = Livery()
+
+
+@cache
+def paint_drone(livery: Livery = PLAIN) -> np.ndarray:
     """Return BGRA uint8, with the colours multiplied by alpha."""
     sprite = np.zeros((HEIGHT, WIDTH, 4), np.float32)
     x, y = _coordinates()
+    shell, trim, glow = map(colour, livery)
     for side in (-1, 1):
         _solid(sprite, (side * 62, 102), (7, 36), _METAL, tilt=-side * 0.4)
-        _solid(sprite, (side * 78, 134), (30, 10), _ORANGE, squareness=3)
+        _solid(sprite, (side * 78, 134), (30, 10), trim, squareness=3)
         _solid(sprite, (side * 105, -25), (52, 11), _METAL, tilt=-side * 0.45, squareness=4)
         _solid(sprite, (side * 138, -84), (5, 18), _METAL)
-        _solid(
-            sprite, (side * 138, -46), (23, 33), np.where(y < -56, _SHELL, _ORANGE), squareness=3
-        )
-        _rotor(sprite, side * 138, -94)
-        _solid(sprite, (side * 102, 22), (17, 36), _ORANGE)
+        _solid(sprite, (side * 138, -46), (23, 33), np.where(y < -56, shell, trim), squareness=3)
+        _rotor(sprite, side * 138, -94, shell, trim)
+        _solid(sprite, (side * 102, 22), (17, 36), trim)
     _solid(sprite, (28, -98), (3.5, 34), _METAL, tilt=0.15)
     _solid(sprite, (33, -132), (10, 10), colour("ff3b30"))
-    shell = np.where((np.abs(x) < 22) & (y < -30), _ORANGE, _SHELL)
+    body = np.where((np.abs(x) < 22) & (y < -30), trim, shell)
     seam = np.abs(y - 84 + x**2 / 330) < 1.8
     vents = (np.abs(x) < 26) & (np.abs(y - 95) < 6) & (x % 11 < 5)
-    _solid(sprite, (0, 16), (104, 96), np.where(seam | vents, _METAL, shell), squareness=2.15)
+    _solid(sprite, (0, 16), (104, 96), np.where(seam | vents, _METAL, body), squareness=2.15)
     _solid(sprite, (-3, 14), (82, 53), colour("9aa1ad"), squareness=2.8)
     _solid(sprite, (-3, 14), (77, 48), colour("101a2c"), squareness=2.8)
-    _face(sprite)
+    _face(sprite, glow)
     return to_bytes(sprite)
 
 
@@ -74,18 +88,20 @@ def _solid(
     _lay(sprite, (paint * light + glint).clip(0, 1), mask)
 
 
-def _rotor(sprite: np.ndarray, center_x: float, center_y: float) -> None:
+def _rotor(
+    sprite: np.ndarray, center_x: float, center_y: float, shell: np.ndarray, trim: np.ndarray
+) -> None:
     x, y = _coordinates()
     reach = np.hypot((x - center_x) / 58, (y - center_y) / 13)
     _lay(sprite, colour("2c333f"), fade(reach, 1, 0.92) * (0.5 + 0.2 * np.cos(reach * 9)))
-    _lay(sprite, _SHELL, 0.9 * fade(np.abs(reach - 0.93), 0.09, 0.02))
-    _solid(sprite, (center_x, center_y - 2), (10, 8), _ORANGE)
+    _lay(sprite, shell, 0.9 * fade(np.abs(reach - 0.93), 0.09, 0.02))
+    _solid(sprite, (center_x, center_y - 2), (10, 8), trim)
 
 
-def _face(sprite: np.ndarray) -> None:
+def _face(sprite: np.ndarray, glow: np.ndarray) -> None:
     x, y = _coordinates()
     eyes = fade(np.hypot((np.abs(x + 5) - 31) / 14, (y - 8) / 19), 1.05, 0.9)
     smile = fade(np.abs(np.hypot(x + 5, y - 18) - 24), 3.2, 1.8) * fade(y, 35, 37)
     lights = np.maximum(eyes, smile)
-    _lay(sprite, colour("19b8ff"), (1.2 * blur(lights, 8)[..., None]).clip(0, 1))
+    _lay(sprite, glow, (1.2 * blur(lights, 8)[..., None]).clip(0, 1))
     _lay(sprite, colour("b5f7ff"), lights)
