@@ -4,9 +4,16 @@
 /**:
   ros__parameters:
 
-    # The tracker to run. Settings that are not given follow it. One of robust, fast, kcf, dcf,
-    # kcf_raw, dcf_raw, mosse.
-    preset: robust
+    # The tracker to run; auto is robust for one target and fast for many. Settings that are not
+    # given follow it. One of auto, robust, fast, kcf, dcf, kcf_raw, dcf_raw, mosse.
+    preset: auto
+
+    # The most targets at once. With 1 a new box replaces the target; with more it adds one. A whole
+    # number from 1 to 1000.
+    max_targets: 1
+
+    # The id of the track that the single-target topics describe; empty means the oldest. Text.
+    follow_id: ''
 
     # Whether frames come from image or from image/compressed. One of raw, compressed.
     image_transport: raw
@@ -25,29 +32,37 @@
     # true, false.
     image_rectified: auto
 
-    # How long frames are kept for boxes that arrive late. A number from 0 to 60.
-    history.seconds: 2.0
-
-    # The most memory that kept frames may take. A whole number from 1 to 16000.
-    history.megabytes: 400
-
     # Seconds that a first corner click waits for the second. A number from 0.1 to 600.
     click.timeout: 5.0
 
-    # The classes to follow, with commas between; empty means any. Text.
-    detections.classes: ''
+    # Seconds by which depth and image stamps may differ. A number from 0 to 10.
+    depth.tolerance: 0.05
 
-    # Detections with a lower score are ignored. A number from 0 to 1.
+    # A detection with a lower score starts no track. It may continue one of many targets, and a
+    # single target ignores it. A number from 0 to 1.
     detections.min_score: 0.5
 
     # Whether a detection may start a track on a new object. True or false.
     detections.auto_start: true
 
-    # A detection that overlaps the track less (IoU) is another object. A number from 0.01 to 1.
+    # A detection that overlaps a track in clear sight less (IoU) is another object. A number from
+    # 0.01 to 1.
     detections.min_overlap: 0.3
 
-    # A track that overlaps its detection this much (IoU) is left as it is. A number from 0 to 1.
+    # A track that overlaps its detection this much (IoU) is not trained on it, and a single
+    # target's box is left as it is. A number from 0 to 1.
     detections.good_overlap: 0.85
+
+    # About how many seconds a track goes on while the detector fails to confirm it. A number from
+    # 0.05 to 3600.
+    detections.patience: 1.0
+
+    # Seconds for which a lost track that the detector started may resume with its id. A number from
+    # 0 to 3600.
+    detections.memory: 6.0
+
+    # The classes to follow, with commas between; empty means any. Text.
+    detections.classes: ''
 
     # The width of the frame that a detector's boxes are in; 0 means the image itself. A whole
     # number from 0 to 16384.
@@ -63,8 +78,11 @@
     # Seconds without a message from the detector before the node warns. A number from 0.1 to 86400.
     detections.timeout: 5.0
 
-    # Seconds by which depth and image stamps may differ. A number from 0 to 10.
-    depth.tolerance: 0.05
+    # How long frames are kept for boxes that arrive late. A number from 0 to 60.
+    history.seconds: 2.0
+
+    # The most memory that kept frames may take. A whole number from 1 to 16000.
+    history.megabytes: 400
 
     # The tracker's settings follow the preset; the values shown are those of `robust`.
     # To fix one whatever the preset, remove the `# ` before its name.

@@ -7,9 +7,9 @@ import textwrap
 import yaml
 
 from kcf_ros.pipeline.configuration import Configuration
-from kcf_ros.pipeline.options import OPTIONS
+from kcf_ros.pipeline.options import AUTO, OPTIONS, PRESET
 from kcf_ros.tracking.declarations import Setting
-from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESET, SETTINGS
+from kcf_ros.tracking.settings import DEFAULT_PRESET, SETTINGS
 
 _HEAD = """\
 # Parameters of the kcf_tracker node. `kcf-ros track` takes this file too.
@@ -25,7 +25,7 @@ _TRACKER_HEAD = f"""
 
 def render() -> str:
     """Return the text of the file."""
-    values = Configuration().values
+    values = {**Configuration().values, PRESET.name: AUTO}
     live = [_entry(setting, values[setting.name], "") for setting in (PRESET, *OPTIONS)]
     following = [_entry(setting, values[setting.name], "# ") for setting in SETTINGS]
     return "\n".join([_HEAD, *live, _TRACKER_HEAD, *following]) + "\n"

@@ -5,11 +5,14 @@ from __future__ import annotations
 from array import array
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import asdict
 from typing import Any
 
-from kcf_ros.pipeline.options import OPTIONS, PARAMETERS, Options
+from kcf_ros.pipeline.options import AUTO, OPTIONS, PARAMETERS, PRESET, Options
 from kcf_ros.tracking.declarations import Setting, suggestion
-from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESET, PRESETS, SETTINGS, resolve
+from kcf_ros.tracking.multi.settings import MATCHING, Matching
+from kcf_ros.tracking.multi_tracker import MULTI_PRESET
+from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS, SETTINGS, resolve
 
 
 def belongs_to_ros(name: str) -> bool:
@@ -22,10 +25,14 @@ class Configuration:
 
     def __init__(self, given: Mapping[str, Any] | None = None) -> None:
         self._given = dict(given or {})
-        self.preset: str = self._given.get(PRESET.name, DEFAULT_PRESET)
-        self.overrides = self._keywords(SETTINGS)
+        if self._given.get(PRESET.name) == AUTO:
+            del self._given[PRESET.name]
         self.options = Options(**self._keywords(OPTIONS))
-        self._settings = resolve(self.preset, self.overrides)
+        usual = DEFAULT_PRESET if self.options.max_targets == 1 else MULTI_PRESET
+        self.preset: str = self._given.get(PRESET.name, usual)
+        self._settings = resolve(self.preset, self._keywords(SETTINGS))
+        matching = self._keywords(MATCHING).items() - asdict(Matching()).items()
+        self.overrides = {**self._keywords(SETTINGS), **dict(sorted(matching))}
 
     def updated(self, changes: Mapping[str, object]) -> Configuration:
         """Return a copy with `changes` (None takes a value back), or raise ValueError."""
@@ -53,8 +60,9 @@ class Configuration:
 
     @property
     def tracker_keywords(self) -> dict[str, Any]:
-        """What was given of the arguments of `TrackerKCF.create`."""
-        return self._keywords((PRESET, *SETTINGS))
+        """What was given of the arguments of `TrackerKCF.create`, but for the node's history."""
+        keywords = {**self._keywords((PRESET,)), **self.overrides}
+        return {name: value for name, value in keywords.items() if not name.startswith("history_")}
 
     @property
     def values(self) -> dict[str, Any]:
@@ -85,7 +93,7 @@ class Configuration:
 def _parse(name: str, value: object) -> Any:
     setting = PARAMETERS[name]
     if setting.kind is str and not setting.choices:
-        # Free text is a list of classes, which people also give as a YAML list or a number.
+        # Free text is an id or a list of classes, which people also give as a number or YAML list.
         items = list(value) if isinstance(value, (list, tuple, array)) else [value]
         if all(isinstance(item, (str, int)) for item in items):
             value = ", ".join(str(item) for item in items)

@@ -1,14 +1,18 @@
-"""Which of a detector's boxes, if any, should start or correct the track."""
+"""A detector's boxes, on their way from a message to the tracker."""
 
 from __future__ import annotations
 
-import math
 import reprlib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
 
 from kcf_ros import Box
 from kcf_ros.pipeline.options import Options
+from kcf_ros.tracking.detections import checked_detections
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,12 @@ class Detection:
     class_id: str = ""
     id: str = ""
 
+    @property
+    def object_id(self) -> str:
+        """The id, unless it is the class's name or number, which some detectors put there."""
+        names_class = not any(map(str.isdecimal, self.id)) and self.class_id.isdecimal()
+        return "" if names_class or self.id.casefold() == self.class_id.casefold() else self.id
+
     def is_wanted(self, options: Options) -> bool:
         """Whether its class is among those to follow. Some detectors put the label in the id."""
         classes = {name.strip().casefold() for name in options.detections_classes.split(",")} - {""}
@@ -27,24 +37,29 @@ class Detection:
         return not classes or bool(classes & {self.class_id.casefold(), label.casefold()})
 
 
-def usable(
-    detections: Iterable[Detection], frame_size: tuple[int, int], options: Options
-) -> list[Detection]:
-    """Return the detections of wanted classes, with a high enough score and a box in the frame."""
-    frame = Box(0, 0, *frame_size)
+def as_rows(detections: Sequence[Detection]) -> list[tuple[Any, ...]]:
+    """Return the rows that the trackers take. An id that several boxes share tells nothing."""
+    ids = [each.object_id for each in detections]
+    uses = Counter(ids)
     return [
-        each
-        for each in detections
-        if each.score >= options.detections_min_score
-        and each.is_wanted(options)
-        and all(map(math.isfinite, each.box))
-        and min(each.box.width, each.box.height) >= 1
-        and each.box.overlap(frame) > 0
+        (*each.box, each.score, each.class_id, id if uses[id] == 1 else "")
+        for each, id in zip(detections, ids, strict=True)
     ]
 
 
+def best_start(
+    detections: Sequence[Detection], frame_size: tuple[int, int], options: Options
+) -> Detection | None:
+    """Return the detection with the best score, of those that could start a track."""
+    numbered = [(*each.box, each.score, None, index) for index, each in enumerate(detections)]
+    sound = checked_detections(numbered).within(Box(0, 0, *frame_size))
+    if not np.any(sound.scores >= options.detections_min_score):
+        return None
+    return detections[cast(int, sound.ids[sound.scores.argmax()])]
+
+
 def explain_unusable(detections: Sequence[Detection], options: Options) -> str:
-    """Return why `usable` leaves none of these detections."""
+    """Return why none of these detections can start a track."""
     wanted = [each for each in detections if each.is_wanted(options)]
     if not wanted:
         classes = reprlib.repr(sorted({each.class_id for each in detections}))
@@ -57,59 +72,3 @@ def explain_unusable(detections: Sequence[Detection], options: Options) -> str:
         "their boxes are under a pixel in size, or outside the frame; they must be in pixels, of "
         "the image or of detections.width and detections.height"
     )
-
-
-def choose_start(detections: list[Detection], options: Options) -> Detection | None:
-    """Return the detection to start a new track on."""
-    if not options.detections_auto_start:
-        return None
-    return max(detections, key=lambda each: each.score, default=None)
-
-
-def choose_correction(
-    track: Detection, detections: list[Detection], options: Options
-) -> Detection | None:
-    """Return the detection of the tracked object, named as the track, if the track has drifted."""
-    match = _overlapping(track, detections, options)
-    if match is None:
-        return None
-    learns_class = match.class_id and not track.class_id
-    if match.box.overlap(track.box) >= options.detections_good_overlap and not learns_class:
-        return None
-    return _named_as(track, match)
-
-
-def choose_recovery(
-    track: Detection, detections: list[Detection], options: Options
-) -> Detection | None:
-    """Return the detection to go on with after a loss; `track.box` is where it was last seen."""
-    if not (track.class_id and track.is_wanted(options)):
-        # Nothing but its place says that a detection is the same object.
-        match = _overlapping(track, detections, options)
-        return _named_as(track, match) if match else choose_start(detections, options)
-    match = min(
-        (each for each in detections if each.class_id == track.class_id),
-        key=lambda each: (each.id != track.id, math.dist(each.box.center, track.box.center)),
-        default=None,
-    )
-    return _named_as(track, match) if match else None
-
-
-def _overlapping(
-    track: Detection, detections: list[Detection], options: Options
-) -> Detection | None:
-    candidates = [
-        each
-        for each in detections
-        if track.class_id in ("", each.class_id)
-        and each.box.overlap(track.box) >= options.detections_min_overlap
-    ]
-    return max(
-        candidates,
-        key=lambda each: (each.id == track.id, each.box.overlap(track.box)),
-        default=None,
-    )
-
-
-def _named_as(track: Detection, match: Detection) -> Detection:
-    return replace(match, id=track.id, class_id=track.class_id or match.class_id)

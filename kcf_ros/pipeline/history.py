@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ class CameraFrame:
     stamp: int  # nanoseconds
     arrival: float  # seconds on a steady clock
     header: Any = None  # handed on to the results untouched
-    box: Box | None = None  # where the running track was on this frame
+    boxes: dict[str, Box] = field(default_factory=dict)  # of the targets in sight, by id
     number: int = 0  # its place in the stream
     position: float = 0.0  # seconds into the stream, which never run backwards
 
@@ -49,18 +50,25 @@ class History:
     def __len__(self) -> int:
         return len(self._frames)
 
+    def __iter__(self) -> Iterator[CameraFrame]:
+        return iter(self._frames)
+
     @property
     def newest(self) -> CameraFrame | None:
         """The last frame added."""
         return self._frames[-1] if self._frames else None
 
-    def add(self, frame: CameraFrame, options: Options) -> None:
-        """Append a frame, and let go of those that no longer fit."""
+    def place(self, frame: CameraFrame) -> None:
+        """Give a frame its number and position, as the next one."""
         if (last := self.newest) is not None:
             step = (frame.stamp - last.stamp) / NANOSECONDS
             # Stamps that are zero, repeat or jump back tell nothing about the time between.
             frame.position = last.position + (step if step > 0 else frame.arrival - last.arrival)
             frame.number = last.number + 1
+
+    def add(self, frame: CameraFrame, options: Options) -> None:
+        """Append a frame, and let go of those that no longer fit."""
+        self.place(frame)
         self._frames.append(frame)
         self.bytes_held += frame.bytes_held
         earliest = frame.position - options.history_seconds - 1e-6
@@ -91,6 +99,6 @@ class History:
         return [each for each in self._frames if each.number > frame.number]
 
     def forget_boxes(self) -> None:
-        """Clear the boxes of a track that has ended."""
+        """Clear the boxes of tracks that have ended."""
         for frame in self._frames:
-            frame.box = None
+            frame.boxes = {}

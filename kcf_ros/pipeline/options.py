@@ -5,13 +5,35 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 
 from kcf_ros.tracking.declarations import Setting, declare
-from kcf_ros.tracking.settings import PRESET, SETTINGS
+from kcf_ros.tracking.multi.settings import MAX_TARGETS, Matching
+from kcf_ros.tracking.multi_tracker import MULTI_PRESET
+from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS, SETTINGS
+
+AUTO = "auto"
+PRESET = Setting(
+    "preset",
+    str,
+    f"The tracker to run; {AUTO} is {DEFAULT_PRESET} for one target and {MULTI_PRESET} for many. "
+    "Settings that are not given follow it.",
+    choices=(AUTO, *PRESETS),
+)
 
 
 @dataclass(frozen=True)
-class Options:
-    """The values that the node runs with, apart from the tracker's."""
+class Options(Matching):
+    """The values that the node runs with, apart from those that follow the preset."""
 
+    max_targets: int = declare(
+        "max_targets",
+        1,
+        "The most targets at once. With 1 a new box replaces the target; with more it adds one.",
+        *(1, MAX_TARGETS),
+    )
+    follow_id: str = declare(
+        "follow_id",
+        "",
+        "The id of the track that the single-target topics describe; empty means the oldest.",
+    )
     image_transport: str = declare(
         "image_transport",
         "raw",
@@ -36,35 +58,11 @@ class Options:
         "Whether the lens's distortion is already undone; auto goes by the topic's name.",
         *("auto", "true", "false"),
     )
-    history_seconds: float = declare(
-        "history.seconds", 2.0, "How long frames are kept for boxes that arrive late.", 0, 60
-    )
-    history_megabytes: int = declare(
-        "history.megabytes", 400, "The most memory that kept frames may take.", 1, 16000
-    )
     click_timeout: float = declare(
         "click.timeout", 5.0, "Seconds that a first corner click waits for the second.", 0.1, 600
     )
     detections_classes: str = declare(
         "detections.classes", "", "The classes to follow, with commas between; empty means any."
-    )
-    detections_min_score: float = declare(
-        "detections.min_score", 0.5, "Detections with a lower score are ignored.", 0, 1
-    )
-    detections_auto_start: bool = declare(
-        "detections.auto_start", True, "Whether a detection may start a track on a new object."
-    )
-    detections_min_overlap: float = declare(
-        "detections.min_overlap",
-        0.3,
-        "A detection that overlaps the track less (IoU) is another object.",
-        *(0.01, 1),
-    )
-    detections_good_overlap: float = declare(
-        "detections.good_overlap",
-        0.85,
-        "A track that overlaps its detection this much (IoU) is left as it is.",
-        *(0, 1),
     )
     detections_width: int = declare(
         "detections.width",
@@ -92,7 +90,12 @@ class Options:
     )
 
 
-OPTIONS: tuple[Setting, ...] = tuple(entry.metadata["setting"] for entry in fields(Options))
+OPTIONS: tuple[Setting, ...] = tuple(
+    sorted(
+        (entry.metadata["setting"] for entry in fields(Options)),
+        key=lambda setting: setting.name.rpartition(".")[0],  # each group together
+    )
+)
 PARAMETERS: dict[str, Setting] = {
     setting.name: setting for setting in (PRESET, *OPTIONS, *SETTINGS)
 }

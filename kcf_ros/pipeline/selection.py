@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcf_ros import Box
+from kcf_ros import Box, State
 from kcf_ros.pipeline.detections import Detection
 from kcf_ros.pipeline.follower import Follower
 from kcf_ros.pipeline.history import CameraFrame
@@ -37,7 +37,7 @@ class _Drag(NamedTuple):
 
 
 class Selection:
-    """Turns mouse events in pixels into a start of the follower."""
+    """Turns mouse events in pixels into what the follower starts, follows and removes."""
 
     def __init__(self, follower: Follower, warn: Callable[[str], None]) -> None:
         self._follower = follower
@@ -95,11 +95,27 @@ class Selection:
             self._drag = self._drag._replace(time=now)
 
     def release(self) -> None:
-        """End the drag, and start on the held frame unless it was only a click."""
+        """End the drag, and start on the held frame. A mere click follows the target under it."""
         frame, box = self.held, self.band
-        if frame is not None and box is not None and not _is_stray(box, frame):
-            self._follower.start_on(frame, Detection(box))
+        if frame is not None and box is not None:
+            is_click = self._follower.has_many and max(box.width, box.height) < _slip(frame)
+            if not _is_stray(box, frame):
+                self._follower.start_on(frame, Detection(box))
+            elif is_click and (id := self._target_at(box.center, [frame])):
+                self._follower.follow(id)
         self._end_drag()
+
+    def remove_at(self, pixel: Pixel) -> None:
+        """End the track that was last at this pixel: it moves on while a menu is open."""
+        if id := self._target_at(pixel, list(self._follower.history)):
+            self._follower.remove(id)
+        else:
+            self._warn("No track is removed: none has been under the pointer lately.")
+
+    def remove_followed(self) -> None:
+        """End the track that is followed, if there is one."""
+        if self._follower.report is not None:
+            self._follower.remove(self._follower.report.id)
 
     def cancel(self) -> None:
         """Forget a first click and a drag."""
@@ -113,6 +129,21 @@ class Selection:
         if self._drag and now - self._drag.time > DRAG_TIMEOUT:
             self._end_drag()
 
+    def _target_at(self, pixel: Pixel, frames: Sequence[CameraFrame]) -> str:
+        """The id of the smallest box around the pixel, on the newest frame that has one."""
+        x, y = pixel
+        lost = {each.id: each.box for each in self._follower.reports if each.state is State.LOST}
+        ids = {each.id for each in self._follower.reports}
+        for boxes in (*(frame.boxes for frame in reversed(frames)), lost):
+            around = [
+                (box.area, id)
+                for id, box in boxes.items()
+                if id in ids and 0 <= x - box.x <= box.width and 0 <= y - box.y <= box.height
+            ]
+            if around:
+                return min(around)[1]
+        return ""
+
     def _end_drag(self) -> None:
         self._drag = self._follower.history.pinned = None
 
@@ -123,6 +154,9 @@ def _clamped(pixel: Pixel, frame: CameraFrame) -> Pixel:
 
 
 def _is_stray(box: Box, frame: CameraFrame | None) -> bool:
-    """Whether the box is no more than the slip of a hand, on a picture fitted to a screen."""
-    slip = max(4.0, max(frame.size) / 200) if frame else 4.0
-    return min(box.width, box.height) < slip
+    return min(box.width, box.height) < _slip(frame)
+
+
+def _slip(frame: CameraFrame | None) -> float:
+    """The pixels that a hand may slip by, on a picture fitted to a screen."""
+    return max(4.0, max(frame.size) / 200) if frame else 4.0

@@ -59,6 +59,8 @@ class Diagnostics:
             summary = state
         values = {
             "state": state,
+            "targets": str(len(self._follower.reports)),
+            "followed_id": self._follower.report.id if self._follower.report else "",
             "preset": self._follower.preset,
             **self._camera.health.figures(now),
             "held_frames": str(len(self._follower.history)),

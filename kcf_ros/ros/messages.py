@@ -30,7 +30,7 @@ def time_message(stamp: int) -> Time:
 def read_frame(message: bytes | CompressedImage, arrival: float) -> CameraFrame:
     """Return the frame in a serialised Image or a CompressedImage, or raise ValueError."""
     if isinstance(message, CompressedImage):
-        header, image = message.header, decode_compressed(message.data)
+        header, image = message.header, decode_compressed(message.data, message.format)
     else:
         wire = read_image(message)
         header = Header(stamp=Time(sec=wire.sec, nanosec=wire.nanosec), frame_id=wire.frame_id)

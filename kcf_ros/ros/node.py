@@ -41,7 +41,7 @@ TICK = 0.2  # seconds between looks at publishers and timeouts
 
 
 class TrackerNode(Node):
-    """Tracks one target. Its callbacks must not run at the same time as each other."""
+    """Tracks one target or many. Its callbacks must not run at the same time as each other."""
 
     def __init__(self, parameter_files: Sequence[str] = (), **node_options: Any) -> None:
         with large_frame_profile():  # or else a picture can hold up the results behind it
@@ -50,10 +50,12 @@ class TrackerNode(Node):
         warn_once = Throttle(self.get_logger().warning)  # about streams
         # rclpy allows each line that logs only one severity, and Throttle's line has warnings.
         inform = Throttle(lambda message: self.get_logger().info(message), burst=5)
-        configuration = Parameters(self, parameter_files, self._configure).configuration
+        self._ros_parameters = Parameters(self, parameter_files, self._configure)
+        configuration = self._ros_parameters.configuration
         self._follower = Follower(configuration, self._warn, inform)
         self._selection = Selection(self._follower, self._warn)
         self._answered: CameraFrame | None = None  # the last frame to get a result
+        self._listed: CameraFrame | None = None  # and the last to get its list of targets
 
         self._outputs = Outputs(self)
         self._viewers = Viewers(self, self._follower, self._selection)
@@ -67,7 +69,8 @@ class TrackerNode(Node):
         self.create_subscription(Point, "~/debug_image_mouse_left", self._on_mouse, 10)
         self.create_subscription(PointStamped, "~/click", self._on_click, 10)
         self.create_service(Trigger, "~/reset", self._on_reset)
-        Pad(self, self._selection, self._view_pixel, self._on_drag, self._reset)
+        self._pad = Pad(self, self._selection, self._view_pixel, self._on_drag, self._reset)
+        self._pad.offer_removal(self._follower.has_many)
 
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # simulated time may stand still
         self.create_timer(TICK, self._tick, clock=steady)
@@ -93,6 +96,7 @@ class TrackerNode(Node):
     def _configure(self, configuration: Configuration) -> None:
         self._follower.configure(configuration)
         self._camera.configure(configuration.options)
+        self._pad.offer_removal(self._follower.has_many)
 
     def _on_frame(self, frame: CameraFrame) -> float | None:
         began = time.monotonic()
@@ -104,7 +108,7 @@ class TrackerNode(Node):
         update = locating + time.monotonic() - began
         self._viewers.publish_debug_image()
         self._viewers.publish_view(DRAG_PERIOD if self._selection.held else 0.0)
-        return update if self._answered is frame else None
+        return update if self._listed is frame else None
 
     def _publish(self) -> None:
         """Publish what has changed. A frame gets one result, even if the track restarts on it."""
@@ -113,10 +117,19 @@ class TrackerNode(Node):
         if report is not None and report.frame is not self._answered:
             self._answered = report.frame
             self._outputs.publish_result(report)
-            if self._vision is not None:
-                self._vision.publish(report)
+            self._list_targets(report.frame)
             self._position.publish(report)
             self._viewers.publish_response(report)
+        elif self._follower.has_many and (newest := self._follower.history.newest):
+            self._list_targets(newest)
+        if self._follower.follow_id != self._follower.options.follow_id:
+            self._ros_parameters.adopt("follow_id", self._follower.follow_id)
+
+    def _list_targets(self, frame: CameraFrame) -> None:
+        if frame is not self._listed:
+            self._listed = frame
+            if self._vision is not None:
+                self._vision.publish(frame, self._follower.reports)
 
     def _start(self, target: Detection, stamp: int) -> None:
         self._follower.start(target, stamp, time.monotonic())

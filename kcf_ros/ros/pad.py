@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from typing import Any
 
 from geometry_msgs.msg import Point, Quaternion, Vector3
 from rclpy.node import Node
@@ -24,7 +25,12 @@ from kcf_ros.pipeline.selection import Pixel, Selection
 from kcf_ros.pipeline.view_geometry import FRAME_ID
 
 NAME = "pad"
-RESET_ENTRY = 1
+RESET_ENTRY, REMOVE_ENTRY, REMOVE_FOLLOWED_ENTRY = 1, 2, 3
+_MENU = {
+    RESET_ENTRY: "Reset the tracker",
+    REMOVE_ENTRY: "Remove this target",
+    REMOVE_FOLLOWED_ENTRY: "Remove the followed target",
+}
 QUEUE = 100  # a lost event would leave a drag unfinished
 _REACH = 3.0  # half of the pad's side, where the picture's longer side is 1
 
@@ -45,6 +51,7 @@ class Pad:
         self._changed = changed
         self._reset = reset
         self._sequence = 0
+        self._has_many = False
         self._press: InteractiveMarkerFeedback | None = None
         self._updates = node.create_publisher(InteractiveMarkerUpdate, "~/select/update", QUEUE)
         node.create_subscription(
@@ -52,16 +59,22 @@ class Pad:
         )
         node.create_service(GetInteractiveMarkers, "~/select/get_interactive_markers", self._on_get)
 
+    def offer_removal(self, has_many: bool) -> None:
+        """Give the menu its entries for many targets, or take them away."""
+        if has_many != self._has_many:
+            self._has_many = has_many
+            self._update(markers=[_pad(has_many)])
+
     def _on_get(
         self, _: GetInteractiveMarkers.Request, response: GetInteractiveMarkers.Response
     ) -> GetInteractiveMarkers.Response:
         response.sequence_number = self._sequence
-        response.markers = [_pad()]
+        response.markers = [_pad(self._has_many)]
         return response
 
     def _on_feedback(self, event: InteractiveMarkerFeedback) -> None:
-        if event.event_type == event.MENU_SELECT and event.menu_entry_id == RESET_ENTRY:
-            self._reset()
+        if event.event_type == event.MENU_SELECT:
+            self._on_menu(event)
         elif event.event_type == event.MOUSE_DOWN and event.mouse_point_valid:
             self._press = event
             self._selection.press(self._mouse(event, event), time.monotonic())
@@ -75,6 +88,14 @@ class Pad:
             self._selection.release()
         self._changed()
 
+    def _on_menu(self, event: InteractiveMarkerFeedback) -> None:
+        if event.menu_entry_id == RESET_ENTRY:
+            self._reset()
+        elif event.menu_entry_id == REMOVE_ENTRY and event.mouse_point_valid:
+            self._selection.remove_at(self._mouse(event, event))
+        elif event.menu_entry_id == REMOVE_FOLLOWED_ENTRY:
+            self._selection.remove_followed()
+
     def _mouse(self, press: InteractiveMarkerFeedback, event: InteractiveMarkerFeedback) -> Pixel:
         """The pad moves with the mouse, also outside the panel, where `mouse_point` is wrong."""
         point, start, end = press.mouse_point, press.pose.position, event.pose.position
@@ -83,16 +104,18 @@ class Pad:
         )
 
     def _put_back(self) -> None:
+        self._update(poses=[InteractiveMarkerPose(header=Header(frame_id=FRAME_ID), name=NAME)])
+
+    def _update(self, **changes: Any) -> None:
         self._sequence += 1
-        pose = InteractiveMarkerPose(header=Header(frame_id=FRAME_ID), name=NAME)
         self._updates.publish(
             InteractiveMarkerUpdate(
-                seq_num=self._sequence, type=InteractiveMarkerUpdate.UPDATE, poses=[pose]
+                seq_num=self._sequence, type=InteractiveMarkerUpdate.UPDATE, **changes
             )
         )
 
 
-def _pad() -> InteractiveMarker:
+def _pad(has_many: bool) -> InteractiveMarker:
     corners = ((-1, -1), (-1, 1), (1, 1), (-1, -1), (1, 1), (1, -1))
     sheet = Marker(
         type=Marker.TRIANGLE_LIST,
@@ -109,10 +132,11 @@ def _pad() -> InteractiveMarker:
         always_visible=True,
         markers=[sheet],
     )
+    menu = [MenuEntry(id=id, title=title) for id, title in _MENU.items()]
     return InteractiveMarker(
         header=Header(frame_id=FRAME_ID),
         name=NAME,
         scale=1.0,
-        menu_entries=[MenuEntry(id=RESET_ENTRY, title="Reset the tracker")],
+        menu_entries=menu if has_many else menu[:1],
         controls=[control],
     )

@@ -40,6 +40,12 @@ class Parameters:
         self._changed = node.create_guard_condition(self._show)
         node.add_on_set_parameters_callback(self._on_set)
 
+    def adopt(self, name: str, value: object) -> None:
+        """Show a value that the node has come to by other means."""
+        self.configuration = self.configuration.updated({name: value})
+        self._apply(self.configuration)
+        self._show()
+
     def _starting_values(self, files: Sequence[str]) -> dict[str, Any]:
         values: dict[str, Any] = {}
         for file in files:
@@ -56,6 +62,9 @@ class Parameters:
 
     def _starting_configuration(self, values: dict[str, Any]) -> Configuration:
         configuration, refusals = Configuration().updated_where_valid(values)
+        if follow_id := configuration.options.follow_id:  # as in a dump of an earlier run
+            refusals.append(f"follow_id is {follow_id!r}, but a node that starts has no tracks.")
+            configuration = configuration.updated({"follow_id": None})
         for refusal in refusals:
             self._node.get_logger().error(f"{refusal} It is ignored.")
         return configuration

@@ -11,10 +11,11 @@ from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header
 
 from kcf_ros.media.drawing import heat_map
-from kcf_ros.pipeline.follower import Follower, Report
+from kcf_ros.pipeline.follower import Follower
 from kcf_ros.pipeline.health import WINDOW
 from kcf_ros.pipeline.history import CameraFrame
 from kcf_ros.pipeline.pictures import annotate
+from kcf_ros.pipeline.report import Report
 from kcf_ros.pipeline.selection import Selection
 from kcf_ros.pipeline.view_geometry import FRAME_ID, projection
 from kcf_ros.ros.messages import image_message
@@ -76,7 +77,7 @@ class Viewers:
             self._view.publish(self._picture(frame, header))
 
     def _picture(self, frame: CameraFrame, header: Header) -> Image:
-        picture = annotate(frame, self._follower.report, self._selection)
+        picture = annotate(frame, self._follower, self._selection)
         self._last_picture = (picture.nbytes, time.monotonic())
         return image_message(picture, header)
 

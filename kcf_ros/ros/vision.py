@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from rclpy.node import Node
 from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
 
 from kcf_ros import State
 from kcf_ros.pipeline.detections import Detection
-from kcf_ros.pipeline.follower import Report
+from kcf_ros.pipeline.history import CameraFrame
+from kcf_ros.pipeline.report import Report
 from kcf_ros.ros.detector_messages import read_detection
 from kcf_ros.ros.messages import nanoseconds
 from kcf_ros.ros.outputs import QUEUE
@@ -23,11 +24,11 @@ class VisionTopics:
         self._tracks = node.create_publisher(Detection2DArray, "~/tracks", QUEUE)
         node.create_subscription(Detection2D, "~/init_detection", self._on_detection, 10)
 
-    def publish(self, report: Report) -> None:
-        """Publish the result for one frame, if anyone listens."""
+    def publish(self, frame: CameraFrame, reports: Sequence[Report]) -> None:
+        """Publish the targets in sight on one frame, if anyone listens."""
         if self._tracks.get_subscription_count():
-            tracks = [detection_message(report)] if report.state is State.TRACKING else []
-            self._tracks.publish(Detection2DArray(header=report.frame.header, detections=tracks))
+            tracks = [detection_message(each) for each in reports if each.state is State.TRACKING]
+            self._tracks.publish(Detection2DArray(header=frame.header, detections=tracks))
 
     def _on_detection(self, message: Detection2D) -> None:
         self._start(read_detection(message), nanoseconds(message.header.stamp))

@@ -12,9 +12,8 @@ class Stream:
     def __init__(self, scene, parameters):
         self.scene = scene
         self.warnings, self.news = [], []
-        self.follower = Follower(
-            Configuration().updated(parameters), self.warnings.append, self.news.append
-        )
+        self.configuration = Configuration().updated(parameters)
+        self.follower = Follower(self.configuration, self.warnings.append, self.news.append)
         self.played = 0
 
     @property
@@ -26,16 +25,22 @@ class Stream:
 
     def play(self, frames, black=False):
         for _ in range(frames):
-            image = self.scene.frame(self.played) * (not black)
-            self.follower.process(CameraFrame(image, self.stamp(self.played), self.now))
-            self.played += 1
+            self.show(self.scene.frame(self.played) * (not black))
         return self.follower.report
+
+    def show(self, image):
+        self.follower.process(CameraFrame(image, self.stamp(self.played), self.now))
+        self.played += 1
+
+    def set(self, **changes):
+        self.configuration = self.configuration.updated(changes)
+        self.follower.configure(self.configuration)
 
 
 @pytest.fixture(scope="session")
 def make_stream():
     scene = Scene((320, 240))
-    return lambda parameters=None: Stream(scene, parameters or {})
+    return lambda parameters=None, scene=scene: Stream(scene, parameters or {})
 
 
 @pytest.fixture

@@ -37,6 +37,19 @@ def test_classes_may_be_text_a_number_or_a_list(given, meant):
     )
 
 
+def test_the_preset_suits_the_number_of_targets_unless_it_is_named():
+    many = Configuration().updated(read_parameters(SHIPPED) | {"max_targets": 9})
+    assert (Configuration().preset, many.preset) == ("robust", "fast")
+    assert many.updated({"preset": "robust"}).preset == "robust"
+    assert many.updated({"preset": "kcf"}).updated({"preset": "Auto"}).preset == "fast"
+
+
+def test_the_rules_for_detections_reach_the_library():
+    configuration = Configuration().updated({"detections.memory": 9, "history.seconds": 1})
+    assert configuration.overrides == {"detections_memory": 9, "history_seconds": 1}
+    assert configuration.tracker_keywords == {"detections_memory": 9}
+
+
 def test_bad_values_are_set_apart_from_good_ones():
     changes = {"filter.sigmaa": 1, "filter.padding": 99, "preset": "KCF"}
     configuration, (misspelt, too_large) = Configuration().updated_where_valid(changes)
@@ -51,7 +64,7 @@ def test_the_shipped_file_follows_the_declarations():
 
 def test_the_shipped_file_leaves_the_settings_to_the_preset(tmp_path):
     path = tmp_path / "tracker.yaml"
-    path.write_text(render().replace("preset: robust", "preset: mosse"))
+    path.write_text(render().replace("preset: auto", "preset: mosse"))
     assert read_tracker_settings(path) == {"preset": "mosse"}
 
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from kcf_ros import Box, State
@@ -102,12 +103,14 @@ def test_a_late_detection_starts_the_track(stream):
     assert on_target(stream)
 
 
-def test_a_late_detection_corrects_drift(stream):
+def test_late_detections_correct_drift(stream):
     x, y, width, height = stream.scene.box(0)
     stream.follower.start(Detection(Box(x + width / 3, y, width, height), id="mine"), 0, 0)
     stream.play(20)
     assert not on_target(stream)
-    report = detect(stream, 10, Detection(stream.scene.box(10), 0.9, "drone", "other"))
+    for index in (10, 20):
+        detect(stream, index, Detection(stream.scene.box(index), 0.9, "drone", "other"))
+        report = stream.play(10)
     assert (report.class_id, report.id) == ("drone", "mine")
     assert on_target(stream)
     assert sum("has started" in line for line in stream.news) == 1
@@ -157,6 +160,50 @@ def test_a_detection_recovers_a_lost_track(stream):
     stream.play(5)
     assert stream.play(60, black=True).state is State.LOST
     stream.play(1)
-    report = detect(stream, 65, Detection(stream.scene.box(65), 0.9, "drone"))
+    detect(stream, 65, Detection(stream.scene.box(65), 0.9, "drone"))
+    report = stream.play(1)
     assert (report.state, report.id) == (State.TRACKING, "mine")
     assert on_target(stream)
+
+
+def lose_for(stream, seconds):
+    """Hide the target, and then have the detector see something else, in a picture of noise."""
+    stream.play(5)
+    assert stream.play(round(30 * seconds), black=True).state is State.LOST
+    noise = np.random.default_rng(0).integers(0, 255, (240, 320, 3), np.uint8)
+    for _ in range(3):
+        stream.show(noise)
+        detect(stream, stream.played - 1, Detection(Box(220, 160, 50, 40), 0.9, "drone", "drone"))
+    return stream.follower.report
+
+
+@pytest.mark.parametrize(("memory", "gives_way"), [(1, True), (5, False)])
+def test_a_detectors_track_gives_way_to_a_new_id_once_it_is_forgotten(
+    make_stream, memory, gives_way
+):
+    stream = make_stream({"detections.memory": memory})
+    stream.play(1)
+    first = detect(stream, 0, Detection(stream.scene.box(0), 0.9, "drone", "drone"))
+    report = lose_for(stream, 4)
+    assert (report.id != first.id, report.state is State.TRACKING) == (gives_way, gives_way)
+
+
+def test_a_users_target_never_gives_way(make_stream):
+    stream = make_stream({"detections.memory": 1})
+    start(stream, 0)
+    report = lose_for(stream, 4)
+    assert (report.id, report.state) == ("kcf-1", State.LOST)
+
+
+def test_the_best_detection_starts_a_track_unless_that_is_turned_off(make_stream):
+    found = [Detection(Box(x, 100, 40, 40), score) for x, score in ((9, 0.6), (99, 0.8), (999, 1))]
+    on, off = make_stream(), make_stream({"detections.auto_start": False})
+    on.play(1), off.play(1)
+    assert detect(on, 0, *found).box == found[1].box
+    assert "skipped" in on.warnings[0]
+    assert detect(off, 0, *found) is None
+
+
+def test_the_tracker_keeps_no_copy_of_a_frame(stream):
+    start(stream, 0)
+    assert not stream.play(2).frame.image.flags.writeable

@@ -79,7 +79,7 @@ def test_a_drag_ends_when_its_viewer_falls_silent(stream, selection):
 def test_the_rubber_band_and_a_first_click_are_drawn(stream, selection):
     drag(selection, (30, 100), (80, 140))
     selection.click((200, 50), 0, now=0)
-    picture = annotate(selection.held, None, selection)
+    picture = annotate(selection.held, stream.follower, selection)
     assert tuple(picture[100, 55]) == tuple(picture[50, 200]) == SELECTION_COLOUR
     np.testing.assert_array_equal(selection.held.image, stream.scene.frame(0))
 

@@ -67,19 +67,25 @@ def test_a_slow_detector_starts_corrects_and_recovers_one_track(rig, track_on):
     detect(rig, 0, detection(elsewhere, "tree", 1.0), detection(elsewhere, score=0.3), off_centre)
     assert not rig.on_target(rig.box_for(rig.header(4)), 4)
 
-    rig.play(range(5, 15))
-    detect(rig, 8, detection(elsewhere, score=1.0), detection(rig.scene.box(8)))
-    rig.wait_for(lambda: rig.on_target(rig.play([15]), 15), "the correction")
-    for index in range(16, 26):
-        detect(rig, index - 1, detection(elsewhere, score=1.0))
-        assert rig.on_target(rig.play([index]), index)
+    for index in range(5, 26):
+        box = rig.play([index])
+        if index % 3 == 0:
+            detect(
+                rig, index - 2, detection(elsewhere, score=1.0), detection(rig.scene.box(index - 2))
+            )
+    assert rig.on_target(box, 25)
 
     black = np.zeros((240, 320, 3), np.uint8)
-    assert [track_on(index, black) for index in range(26, 36)][-1] == []
-    unlike = np.ascontiguousarray(rig.scene.frame(100)[::-1])  # only the detector knows it again
-    assert track_on(36, unlike) == []
-    detect(rig, 36, detection(elsewhere, id="second"))
-    rig.wait_for_state("tracking")
-    ((box, class_id, id, _),) = track_on(37, unlike)
+    for index in range(30, 120, 6):
+        track_on(index, black)
+        detect(rig, index)
+    unlike = np.ascontiguousarray(rig.scene.frame(100)[::-1])
+    for index in range(120, 124):
+        assert track_on(index, unlike) == []
+        detect(rig, index, detection(elsewhere, id="second"))
+    for index in range(124, 144):
+        found = track_on(index, rig.scene.frame(index - 99))
+        detect(rig, index, detection(rig.scene.box(index - 99), id="first"))
+    ((box, class_id, id, _),) = found
     assert (class_id, id) == ("drone", "first")
-    assert box.overlap(elsewhere) > 0.8
+    assert rig.on_target(box, 44)

@@ -1,0 +1,216 @@
+"""The library's two trackers behind one face, which takes the node's frames and gives reports.
+
+A frame's `position` is its stamp for them, since the camera's stamps may be zero, repeat or jump.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from kcf_ros import Box, MultiTrackerKCF, State, Track, TrackerKCF
+from kcf_ros.pipeline.configuration import Configuration
+from kcf_ros.pipeline.detections import Detection, as_rows, best_start
+from kcf_ros.pipeline.history import CameraFrame, History
+from kcf_ros.pipeline.report import Report, note_boxes
+
+
+class OneTarget:
+    """A new box replaces the target. `ids` gives the names that were never used."""
+
+    def __init__(self, configuration: Configuration, history: History, ids: Iterator[str]) -> None:
+        self.reports: list[Report] = []
+        self._history, self._ids = history, ids
+        self._tracker = TrackerKCF.create()
+        self._is_users = False
+        self._first_frame, self._last_seen = 0, 0.0
+        self.configure(configuration)
+
+    def configure(self, configuration: Configuration) -> None:
+        """Take new parameters, or raise ValueError and change nothing."""
+        self._tracker.configure(configuration.preset, **configuration.overrides)
+        self._options = configuration.options
+
+    def is_users(self, id: str) -> bool:
+        """Whether the target was chosen by the user, and not by a detector."""
+        return self._is_users
+
+    def track(self, frame: CameraFrame) -> None:
+        """Go on to a new frame. Learning from it waits for `finish`."""
+        if self._tracker.state is State.IDLE:
+            self.reports = []
+            return
+        result = self._tracker.track(frame.image, stamp=frame.position, defer=True)
+        self._show(Report.of(result, frame, self._tracker.class_id, self.reports[0].id))
+
+    def finish(self) -> None:
+        """Learn from the last frame."""
+        self._tracker.finish()
+
+    def start(self, frame: CameraFrame, target: Detection, is_users: bool = True) -> str:
+        """Start on a past frame, catch up, and return the id. A ValueError changes nothing."""
+        self._tracker.init(
+            frame.image,
+            target.box,
+            frame.position,
+            class_id=target.class_id,
+            detector_id=target.object_id,
+        )
+        self._history.forget_boxes()
+        self._is_users, self._first_frame = is_users, frame.number
+        id = target.id or next(self._ids)
+        self._show(Report(frame, State.TRACKING, target.box, 1.0, target.class_id, id, None))
+        for later in self._history.after(frame):
+            if self._tracker.state is not State.IDLE:
+                self.track(later)
+        return id
+
+    def take_over(self, frame: CameraFrame, target: Detection | None, is_users: bool) -> None:
+        """Begin, with the target that another tracker last saw on this frame, if it had one."""
+        if target:
+            self.start(frame, target, is_users)
+
+    def detect(self, frame: CameraFrame, detections: Sequence[Detection]) -> None:
+        """Take a detector's boxes for a held frame."""
+        if self._is_free and (best := best_start(detections, frame.size, self._options)):
+            if self.reports and best.id == self.reports[0].id:  # it may be another object
+                best = replace(best, id="")
+            self.start(frame, best, is_users=False)
+        if self._tracker.state is not State.IDLE and frame.number >= self._first_frame:
+            self._tracker.correct(as_rows(detections), frame.position)
+
+    def remove(self, id: str) -> None:
+        """End the track."""
+        self.reset()
+
+    def reset(self) -> None:
+        """Return to idle."""
+        self._tracker.reset()
+        self.reports = []
+
+    @property
+    def _is_free(self) -> bool:
+        """Whether a detection may start a new track."""
+        if self._tracker.state is State.LOST and not self._is_users:
+            unseen = self.reports[0].frame.position - self._last_seen
+            is_over = unseen >= self._options.detections_memory
+        else:
+            is_over = self._tracker.state is State.IDLE
+        return is_over and self._options.detections_auto_start
+
+    def _show(self, report: Report) -> None:
+        self.reports = [report]
+        note_boxes(report.frame, self.reports)
+        if report.state is State.TRACKING:
+            self._last_seen = report.frame.position
+
+
+class ManyTargets:
+    """A new box adds a target. Its methods are those of `OneTarget`."""
+
+    def __init__(self, configuration: Configuration, history: History, ids: Iterator[str]) -> None:
+        self.reports: list[Report] = []
+        self._history, self._ids = history, ids
+        self._tracker = MultiTrackerKCF.create()
+        self._names: dict[int, str] = {}  # by the tracker's own ids
+        self._users: set[int] = set()
+        self._frame: CameraFrame | None = None
+        self._first_frame = 0
+        self.configure(configuration)
+
+    def configure(self, configuration: Configuration) -> None:
+        """Take new parameters. With a lower `max_targets`, the newest tracks end."""
+        limit = configuration.options.max_targets
+        self._tracker.configure(configuration.preset, limit, **configuration.overrides)
+        self._configuration = configuration
+        self._refresh()
+
+    def is_users(self, id: str) -> bool:
+        """Whether the target was chosen by the user, and not by a detector."""
+        return any(self._names.get(number) == id for number in self._users)
+
+    def track(self, frame: CameraFrame) -> None:
+        """Go on to a new frame, also with no target: detections for it may come late."""
+        tracks = self._tracker.track(frame.image, stamp=frame.position, defer=True)
+        if self._frame is None:
+            self._first_frame = frame.number
+        self._frame = frame
+        self._refresh(tracks)
+
+    def finish(self) -> None:
+        """Learn from the last frame."""
+        self._tracker.finish()
+
+    def start(self, frame: CameraFrame, target: Detection) -> str:
+        """Add a target on a past frame, and return its id. A ValueError changes nothing."""
+        box = target.box
+        if not self._holds(frame):  # as after a long drag
+            frame, box = self._carried(frame, box)
+        number = self._tracker.add(
+            frame.image, box, frame.position, class_id=target.class_id, detector_id=target.object_id
+        )
+        self._users.add(number)
+        self._refresh(new_name=target.id)
+        return self._names[number]
+
+    def take_over(self, frame: CameraFrame, target: Detection | None, is_users: bool) -> None:
+        """Begin, with the target that another tracker last saw on this frame, if it had one."""
+        self.track(frame)
+        try:
+            if target and not is_users and self._configuration.options.detections_auto_start:
+                self._tracker.correct(as_rows([target]), frame.position)
+                self._refresh(new_name=target.id)
+            if target and not self.reports:
+                self.start(frame, target)
+        finally:
+            for later in self._history.after(frame):
+                self.track(later)
+
+    def detect(self, frame: CameraFrame, detections: Sequence[Detection]) -> None:
+        """Take a detector's boxes for a held frame."""
+        if frame.number >= self._first_frame:
+            self._tracker.correct(as_rows(detections), frame.position)
+            self._refresh()
+
+    def remove(self, id: str) -> None:
+        """End the track with this id."""
+        self._tracker.remove(next(number for number, name in self._names.items() if name == id))
+        self._refresh()
+
+    def reset(self) -> None:
+        """End every track."""
+        self._tracker.reset()
+        self._refresh()
+
+    def _holds(self, frame: CameraFrame) -> bool:
+        """Whether the tracker can catch up from this frame by itself."""
+        age = (self._frame or frame).position - frame.position
+        seconds = self._configuration.options.history_seconds
+        is_kept = frame is self._frame or frame in self._history
+        return is_kept and frame.number >= self._first_frame and age <= seconds
+
+    def _carried(self, frame: CameraFrame, box: Box) -> tuple[CameraFrame, Box]:
+        """Return the last frame that shows the target in this box, and its box there."""
+        scout = TrackerKCF.create(self._configuration.preset, **self._configuration.overrides)
+        scout.init(frame.image, box)
+        for later in self._history.after(frame):
+            if (result := scout.track(later.image)).ok:
+                frame, box = later, result.box
+        return frame, box
+
+    def _refresh(self, tracks: Sequence[Track] | None = None, new_name: str = "") -> None:
+        """Name the new tracks, and forget those that have ended."""
+        tracks = self._tracker.tracks if tracks is None else tracks
+        names = {each.id: self._names[each.id] for each in tracks if each.id in self._names}
+        for each in tracks:
+            if each.id not in names:
+                name = new_name
+                while not name or name in names.values():
+                    name = next(self._ids)
+                names[each.id] = name
+        self._names, self._users = names, self._users & names.keys()
+        if frame := self._frame:
+            self.reports = [
+                Report.of(each, frame, each.class_id, names[each.id]) for each in tracks
+            ]
+            note_boxes(frame, self.reports)
