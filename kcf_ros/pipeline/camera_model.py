@@ -10,6 +10,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from kcf_ros import Box
+
 Vector = tuple[float, float, float]
 
 # How many coefficients each model may have. OpenCV reads the first two in the same order.
@@ -67,6 +69,17 @@ class CameraModel:
         if forward <= 0:
             raise ValueError("The target is 90 degrees or more off the axis, and has no depth.")
         return x * z / forward, y * z / forward, z
+
+    def angles(self, box: Box, frame_size: tuple[int, int]) -> tuple[float, float]:
+        """Return about how wide and tall a box looks, in radians."""
+        (u, v), (left, top, width, height) = box.center, box
+        ends = ((left, v), (left + width, v), (u, top), (u, top + height))
+        try:
+            rays = [self.ray(end, frame_size) for end in ends]
+        except ValueError:  # an end is beyond the lens, so go by the middle of the image
+            zoom = (self.width or frame_size[0]) / frame_size[0]
+            return width * zoom / self.fx, height * zoom / self.fy
+        return math.dist(*rays[:2]), math.dist(*rays[2:])
 
 
 @dataclass(frozen=True)

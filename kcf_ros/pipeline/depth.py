@@ -1,16 +1,18 @@
-"""The target's position in metres, from depth images registered to the camera's."""
+"""Where targets are in metres: by depth images registered to the camera's, or by their height."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcf_ros import Box
 from kcf_ros.pipeline.camera_model import CameraModel, Vector
+from kcf_ros.pipeline.depth_layers import MEMORY, TargetDepth, find_layers
+from kcf_ros.pipeline.geometry import Placement, Range, Sighting, point_by_height
 from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame
 
 HELD_IMAGES = 10
@@ -20,21 +22,124 @@ WAIT_FOR_ANY = 1.0
 OTHER_CLOCK = 5.0  # seconds between stamps, which no delay explains
 
 
-def robust_depth(depth: np.ndarray, box: Box, frame_size: tuple[int, int]) -> float | None:
-    """Return the median metres in the middle of the box, which holds the least background.
+class _Request(NamedTuple):
+    """A frame's targets, without its pixels."""
 
-    Where the middle is one hole, the whole box is used. `box` is in a frame of `frame_size`.
-    """
-    zoom_x, zoom_y = depth.shape[1] / frame_size[0], depth.shape[0] / frame_size[1]
-    for share in (0.5, 1.0):
-        rows = _span(box.center[1] * zoom_y, box.height * share * zoom_y)
-        columns = _span(box.center[0] * zoom_x, box.width * share * zoom_x)
-        patch = depth[rows, columns]
-        values = patch[np.isfinite(patch) & (patch > 0)]
-        if values.size:
-            median = float(np.median(values[:: 1 + values.size // 4096]))
-            return median / 1000 if depth.dtype == np.uint16 else median
-    return None
+    sightings: Sequence[Sighting]
+    followed: str | None
+    size: tuple[int, int]
+    stamp: int
+    arrival: float
+    time: float
+    header: Any
+
+
+@dataclass
+class _Target:
+    time: float = 0.0
+    depth: TargetDepth = field(default_factory=TargetDepth)
+    range: Range = field(default_factory=Range)
+
+
+class Locator:
+    """Pairs each frame with the depth image nearest in time, whichever of them comes first."""
+
+    def __init__(self) -> None:
+        self.camera: CameraModel | None = None
+        self.fault = ""  # why the followed target last got no position
+        self._images: deque[CameraFrame] = deque(maxlen=HELD_IMAGES)
+        self._requests: deque[_Request] = deque(maxlen=100)
+        self._targets: dict[str, _Target] = {}
+
+    def add_depth(self, depth: CameraFrame) -> None:
+        """Keep a depth image, or raise ValueError if it is not one."""
+        if depth.image.ndim != 2 or depth.image.dtype == np.uint8:
+            raise ValueError("Depth must be 16UC1 in millimetres or 32FC1 in metres.")
+        self._images.append(depth)
+        while len(self._images) > max(1, HELD_BYTES // depth.bytes_held):
+            self._images.popleft()
+
+    def ask(self, frame: CameraFrame, sightings: Sequence[Sighting], followed: str | None) -> None:
+        """Ask for the distances of a frame's targets, of which one may have the id `followed`."""
+        when = frame.stamp, frame.arrival, frame.position
+        self._requests.append(_Request(sightings, followed, frame.size, *when, frame.header))
+
+    def positions(
+        self, now: float, tolerance: float, height: float = 0.0
+    ) -> Iterator[tuple[Any, Vector]]:
+        """Measure what need wait no longer, and yield the followed target's header and position.
+
+        A `height` in metres stands in where depth gives nothing.
+        """
+        while self._requests and (self._images or height):
+            request, depth = self._requests[0], None
+            is_live = self._images and request.arrival - self._images[-1].arrival < WAIT_FOR_ANY
+            if is_live or not height:
+                stamp = request.stamp
+                depth = min(reversed(self._images), key=lambda image: abs(image.stamp - stamp))
+                gap = abs(depth.stamp - stamp) / NANOSECONDS
+                nearer_may_come = gap > tolerance / 4 and self._images[-1].stamp < stamp
+                patience = WAIT_FOR_NEARER if gap <= tolerance or height else WAIT_FOR_ANY
+                if gap > tolerance:
+                    self.fault = _explain_gap((depth.stamp - stamp) / NANOSECONDS, tolerance)
+                    depth = None
+                if nearer_may_come and now - request.arrival < patience:
+                    return
+            self._requests.popleft()
+            if depth is not None or height:
+                yield from self._measure(request, depth, height)
+
+    def place(self, frame: CameraFrame, sighting: Sighting) -> Placement:
+        """Return where a target is by what is known already, or raise ValueError."""
+        if self.camera is None:
+            raise ValueError("There is no usable camera_info.")
+        bearing = self.camera.ray(sighting.box.center, frame.size)
+        target = self._targets.get(sighting.id)
+        known = target.range.at(frame.position) if target else None
+        return Placement(bearing, *known) if known else Placement(bearing)
+
+    def _measure(
+        self, request: _Request, depth: CameraFrame | None, height: float
+    ) -> Iterator[tuple[Any, Vector]]:
+        if self.camera is None:
+            return
+        self._targets = {
+            id: each for id, each in self._targets.items() if request.time - each.time <= MEMORY
+        }
+        for sighting in request.sightings:
+            target = self._targets.setdefault(sighting.id, _Target())
+            target.time = request.time
+            try:
+                point = _point(self.camera, sighting, target, request.size, depth, height)
+            except ValueError as error:
+                if sighting.id == request.followed:
+                    self.fault = str(error)
+                continue
+            target.range.add(request.time, math.hypot(*point))
+            if sighting.id == request.followed:
+                self.fault = ""
+                yield request.header, point
+
+
+def _point(
+    camera: CameraModel,
+    sighting: Sighting,
+    target: _Target,
+    size: tuple[int, int],
+    depth: CameraFrame | None,
+    height: float,
+) -> Vector:
+    layers = find_layers(depth.image, sighting.box, size) if depth is not None else []
+    if layers and (z := target.depth.choose(layers, target.time)):
+        return camera.point(sighting.box.center, z, size)
+    if height:
+        return point_by_height(camera, sighting, height, size)
+    if layers:
+        raise ValueError("The depth inside the box is that of other things than the target.")
+    raise ValueError(
+        "The depth inside the box is all holes. The target may be too near, too far or too shiny "
+        "for the sensor."
+    )
 
 
 def _explain_gap(ahead: float, tolerance: float) -> str:
@@ -47,66 +152,3 @@ def _explain_gap(ahead: float, tolerance: float) -> str:
         f"The nearest depth stamp is {abs(ahead):.3f} s {'after' if ahead > 0 else 'before'} the "
         f"image's, and depth.tolerance is {tolerance:g}. {cure}"
     )
-
-
-def _span(middle: float, length: float) -> slice:
-    return slice(max(0, math.floor(middle - length / 2)), max(0, math.ceil(middle + length / 2)))
-
-
-class _Sighting(NamedTuple):
-    box: Box
-    size: tuple[int, int]
-    stamp: int
-    arrival: float
-    header: Any
-
-
-class Locator:
-    """Pairs each box with the depth image nearest in time, whichever of them comes first."""
-
-    def __init__(self) -> None:
-        self.camera: CameraModel | None = None
-        self.fault = ""  # why the last box got no position, although there were depth images
-        self._images: deque[CameraFrame] = deque(maxlen=HELD_IMAGES)
-        self._sightings: deque[_Sighting] = deque(maxlen=100)
-
-    def add_depth(self, depth: CameraFrame) -> None:
-        """Keep a depth image, or raise ValueError if it is not one."""
-        if depth.image.ndim != 2 or depth.image.dtype == np.uint8:
-            raise ValueError("Depth must be 16UC1 in millimetres or 32FC1 in metres.")
-        self._images.append(depth)
-        while len(self._images) > max(1, HELD_BYTES // depth.bytes_held):
-            self._images.popleft()
-
-    def add_box(self, frame: CameraFrame, box: Box) -> None:
-        """Ask for the position of a box."""
-        self._sightings.append(_Sighting(box, frame.size, frame.stamp, frame.arrival, frame.header))
-
-    def positions(self, now: float, tolerance: float) -> Iterator[tuple[Any, Vector]]:
-        """Yield the header and position of each box whose depth is settled, oldest first."""
-        while self._sightings and self._images:
-            box, size, stamp, arrival, header = self._sightings[0]
-            depth = min(reversed(self._images), key=lambda image: abs(image.stamp - stamp))
-            gap = abs(depth.stamp - stamp) / NANOSECONDS
-            nearer_may_come = gap > tolerance / 4 and self._images[-1].stamp < stamp
-            patience = WAIT_FOR_NEARER if gap <= tolerance else WAIT_FOR_ANY
-            if gap > tolerance:
-                self.fault = _explain_gap((depth.stamp - stamp) / NANOSECONDS, tolerance)
-            if nearer_may_come and now - arrival < patience:
-                return
-            self._sightings.popleft()
-            if gap > tolerance or self.camera is None:
-                continue
-            if (z := robust_depth(depth.image, box, size)) is None:
-                self.fault = (
-                    "The depth inside the box is all holes. The target may be too near, too far "
-                    "or too shiny for the sensor."
-                )
-                continue
-            try:
-                position = self.camera.point(box.center, z, size)
-            except ValueError as error:
-                self.fault = str(error)
-            else:
-                self.fault = ""
-                yield header, position

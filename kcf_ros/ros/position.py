@@ -1,12 +1,12 @@
-"""`depth` and `camera_info` in, `~/position` out."""
+"""`depth` and `camera_info` in; `~/position`, `~/pose` and the target's TF frame out."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from geometry_msgs.msg import Point, PointStamped
+from geometry_msgs.msg import PointStamped, PoseStamped
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, Image
 
@@ -14,16 +14,39 @@ from kcf_ros import State
 from kcf_ros.pipeline.camera_model import Calibration, is_rectified
 from kcf_ros.pipeline.depth import Locator
 from kcf_ros.pipeline.follower import Follower, Report
+from kcf_ros.pipeline.geometry import Placement, Sighting
 from kcf_ros.pipeline.health import WINDOW
 from kcf_ros.ros.messages import read_calibration, read_frame
 from kcf_ros.ros.outputs import QUEUE
+from kcf_ros.ros.spatial_messages import point_message, pose_message
+from kcf_ros.ros.steering import SteeringTopics
 from kcf_ros.ros.subscription import MatchingSubscription
+from kcf_ros.ros.target_frame import TargetFrame
+from kcf_ros.tracking.pose import Pose
 
-PATIENCE = 1.5  # seconds without a position; longer than a box waits for its depth
+PATIENCE = 1.5  # seconds without an answer; longer than a box waits for its depth
+
+
+class _Unanswered:
+    """Tells when an output has been asked for, and has not come for a while."""
+
+    def __init__(self) -> None:
+        self.last_asked, self._since = -math.inf, math.inf
+
+    def ask(self, now: float) -> None:
+        if now - self.last_asked > WINDOW or self._since > now:
+            self._since = now
+        self.last_asked = now
+
+    def answer(self) -> None:
+        self._since = math.inf
+
+    def is_overdue(self, now: float) -> bool:
+        return now - self.last_asked <= WINDOW and now - self._since >= PATIENCE
 
 
 class PositionTopics:
-    """Wires a Locator to its topics."""
+    """Wires a Locator to its topics, and to those of `SteeringTopics`."""
 
     def __init__(self, node: Node, follower: Follower, warn: Callable[[str], None]) -> None:
         self._follower = follower
@@ -31,47 +54,102 @@ class PositionTopics:
         self._locator = Locator()
         self._image_topic = node.resolve_topic_name("image")
         self._calibration: Calibration | None = None
-        self._bad_calibration = self._bad_depth = ""
-        self._last_depth = self._last_asked = -math.inf
-        self._unanswered_since = math.inf
+        self._bad_calibration = self._bad_depth = self._bad_bearing = ""
+        self._last_depth = -math.inf
+        self._height = 0.0
+        self._no_position, self._no_bearing = _Unanswered(), _Unanswered()
         self._position = node.create_publisher(PointStamped, "~/position", QUEUE)
+        self._pose = node.create_publisher(PoseStamped, "~/pose", QUEUE)
+        self._frame = TargetFrame(node, warn)
+        self._steering = SteeringTopics(node)
         self._depth = MatchingSubscription(node, Image, "depth", self._on_depth, depth=5)
         self._info = MatchingSubscription(node, CameraInfo, "camera_info", self._on_camera_info)
         self.subscriptions = [self._depth, self._info]
 
-    def publish(self, report: Report) -> None:
-        """Publish the position for one frame, now or when its depth comes."""
-        if report.state is State.TRACKING and self._position.get_subscription_count():
-            now = time.monotonic()
-            if now - self._last_asked > WINDOW or self._unanswered_since > now:
-                self._unanswered_since = now
-            self._last_asked = now
+    def configure(self, target_height: float, target_frame: str) -> None:
+        """Take the target's real height (0: unknown) and the name of its TF frame (empty: none)."""
+        self._height = target_height
+        self._frame.rename(target_frame)
+
+    def forget(self) -> None:
+        """Let go of the depth images and the distances, and keep the calibration."""
+        self._locator = Locator()
+
+    def publish(
+        self, followed: Report | None, reports: Sequence[Report] = (), place_all: bool = False
+    ) -> dict[str, Placement]:
+        """Publish for one frame; the position may wait for its depth.
+
+        Return where the `reports` are, by id: all that can be placed if `place_all`.
+        """
+        if followed is not None:
+            self._steering.publish_turned_box(followed, sighting_of(followed).turned_box)
+        if (any_report := followed or next(iter(reports), None)) is None:
+            return {}
+        frame, now = any_report.frame, time.monotonic()
+        wants_position = self._frame.is_heard or any(
+            each.get_subscription_count() for each in (self._position, self._pose)
+        )
+        wants_bearing = self._steering.wants_bearing
+        wanted = list(reports) if place_all or self._steering.wants_markers else []
+        if followed is not None and (wants_position or wants_bearing):
+            wanted.append(followed)
+        seen = {each.id: each for each in wanted if each.state is State.TRACKING}
+        sightings = {id: sighting_of(report) for id, report in seen.items()}
+        id = followed.id if followed and followed.id in seen else None
+        if id is not None and wants_position:
+            self._no_position.ask(now)
+        if id is not None and wants_bearing:
+            self._no_bearing.ask(now)
+        if sightings:
             self._choose_camera_model()
-            self._locator.add_box(report.frame, report.box)
-            self.flush()
+            if wants_position or place_all or self._steering.wants_distance:
+                self._locator.ask(frame, list(sightings.values()), id)
+                self.flush()
+        placements, camera = {}, self._locator.camera
+        for sighting in sightings.values() if camera else ():
+            try:
+                placement = placements[sighting.id] = self._locator.place(frame, sighting)
+                if camera and sighting.id == id:
+                    self._steering.publish_motion(frame, camera, sighting, placement)
+                    self._no_bearing.answer()
+            except ValueError as error:
+                self._bad_bearing = str(error)
+        if camera is not None:
+            placed = [(seen[name], placement) for name, placement in placements.items()]
+            self._steering.publish_markers(frame, camera, placed, id)
+        return placements
 
     def flush(self) -> None:
         """Publish the positions that need wait no longer."""
         tolerance = self._follower.options.depth_tolerance
-        for header, (x, y, z) in self._locator.positions(time.monotonic(), tolerance):
-            self._unanswered_since = math.inf
-            self._position.publish(PointStamped(header=header, point=Point(x=x, y=y, z=z)))
+        for header, point in self._locator.positions(time.monotonic(), tolerance, self._height):
+            self._no_position.answer()
+            if self._position.get_subscription_count():
+                self._position.publish(PointStamped(header=header, point=point_message(point)))
+            if self._pose.get_subscription_count():
+                self._pose.publish(PoseStamped(header=header, pose=pose_message(point)))
+            self._frame.publish(header, point)
 
     def problem(self, now: float) -> str:
-        """Return why someone who listens gets no position for a tracked target, or nothing."""
-        if now - self._last_asked > WINDOW or now - self._unanswered_since < PATIENCE:
-            return ""
+        """Return why someone who listens gets no position or bearing for a target, or nothing."""
+        cause = self._bad_calibration
         if self._calibration is None:
             cause = f"No camera_info has come on {self._info.topic}."
-        elif self._bad_calibration:
-            cause = self._bad_calibration
-        elif not self._depth.offered:
-            cause = f"Nothing publishes {self._depth.topic}."
-        elif self._last_asked - self._last_depth > PATIENCE:
-            cause = f"The depth on {self._depth.topic} is silent, although it has a publisher."
-        else:
-            cause = self._bad_depth or self._locator.fault
-        return cause and f"There is no position. {cause}"
+        if self._no_position.is_overdue(now) and (cause := cause or self._explain_distance()):
+            return f"There is no position. {cause}"
+        if self._no_bearing.is_overdue(now) and (cause := cause or self._bad_bearing):
+            return f"There is no bearing. {cause}"
+        return ""
+
+    def _explain_distance(self) -> str:
+        if self._height:
+            return self._locator.fault
+        if not self._depth.offered:
+            return f"Nothing publishes {self._depth.topic}. With no depth, set target_height."
+        if self._no_position.last_asked - self._last_depth > PATIENCE:
+            return f"The depth on {self._depth.topic} is silent, although it has a publisher."
+        return self._bad_depth or self._locator.fault
 
     def _choose_camera_model(self) -> None:
         if self._calibration is not None:
@@ -94,3 +172,11 @@ class PositionTopics:
         self._calibration = read_calibration(message)
         if self._locator.camera is None:  # boxes may be waiting for it
             self._choose_camera_model()
+
+
+def sighting_of(report: Report) -> Sighting:
+    """Return what the geometry needs of a report. A track starts upright and at rest."""
+    result, upright = report.result, Pose.of(report.box)
+    if result is None:
+        return Sighting(report.id, report.box, upright)
+    return Sighting(report.id, report.box, result.turned_box or upright, result.velocity)

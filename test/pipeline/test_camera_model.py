@@ -1,19 +1,12 @@
 import math
 
-import cv2
 import numpy as np
 import pytest
+from lenses import LENSES, SIZE, K, project
 
 from kcf_ros.pipeline.camera_model import Calibration, is_rectified
 
-SIZE = (640, 480)
-K = np.array([[400.0, 0, 325], [0, 410, 236], [0, 0, 1]])
 P = (350.0, 0, 330, 0, 0, 360, 240, 0, 0, 0, 1, 0)
-LENSES = {
-    "plumb_bob": [-0.32, 0.12, 0.002, -0.001, -0.015],
-    "rational_polynomial": [0.52, -2.6, 0.0006, -0.0003, 1.5, 0.4, -2.4, 1.43],
-    "equidistant": [-0.01, 0.04, -0.04, 0.007],
-}
 
 
 def calibration(model="plumb_bob", d=(), k=K, p=P):
@@ -24,11 +17,9 @@ def calibration(model="plumb_bob", d=(), k=K, p=P):
 @pytest.mark.parametrize("shrink", [1, 2])
 def test_a_raw_pixel_leads_back_to_the_point_that_opencv_projects_there(model, shrink):
     points = np.random.default_rng(0).uniform((-2.4, -1.8, 3), (2.4, 1.8, 3), (1, 50, 3))
-    project = cv2.fisheye.projectPoints if model == "equidistant" else cv2.projectPoints
-    pixels = project(points, np.zeros(3), np.zeros(3), K, np.array(LENSES[model]))[0]
     camera = calibration(model, LENSES[model]).model(rectified=False)
     size = (SIZE[0] // shrink, SIZE[1] // shrink)
-    for point, pixel in zip(points[0], (pixels.reshape(-1, 2) + 0.5) / shrink, strict=True):
+    for point, pixel in zip(points[0], project(model, points) / shrink, strict=True):
         assert camera.point(pixel, 3, size) == pytest.approx(point, abs=1e-6)
         assert camera.ray(pixel, size) == pytest.approx(point / np.linalg.norm(point), abs=1e-6)
 

@@ -5,43 +5,23 @@ import pytest
 
 from kcf_ros import Box
 from kcf_ros.pipeline.camera_model import CameraModel
-from kcf_ros.pipeline.depth import Locator, robust_depth
+from kcf_ros.pipeline.depth import Locator
+from kcf_ros.pipeline.geometry import Sighting
 from kcf_ros.pipeline.history import CameraFrame
+from kcf_ros.tracking.pose import Pose
 
 SIZE = (640, 480)
 BOX = Box(400, 100, 80, 80)
 CAMERA = CameraModel(500, 400, 319.5, 239.5, *SIZE)
 
 
-def metres():
-    depth = np.full(SIZE[::-1], 9, np.float32)
-    depth[115:165, 415:465] = 2  # less than half of the box
-    return depth
+def frame_at(milliseconds, arrival=0):
+    image = np.zeros(SIZE[::-1], np.uint8)
+    return CameraFrame(image, milliseconds * 10**6, arrival, position=milliseconds / 1000)
 
 
-@pytest.mark.parametrize("shrink", [1, 4])
-@pytest.mark.parametrize("hole", [0, np.nan, np.inf, -np.inf])
-def test_depth_is_the_targets_despite_background_and_holes(shrink, hole):
-    depth = metres()[::shrink, ::shrink]
-    depth[np.random.default_rng(0).random(depth.shape) < 0.7] = hole
-    assert robust_depth(depth, BOX, SIZE) == 2
-
-
-def test_16_bit_depth_is_in_millimetres():
-    assert robust_depth((1000 * metres()).astype(np.uint16), BOX, SIZE) == 2
-
-
-def test_a_hole_in_the_middle_falls_back_on_the_whole_box():
-    depth = np.full(SIZE[::-1], 3, np.float32)
-    depth[115:165, 415:465] = np.nan
-    assert robust_depth(depth, BOX, SIZE) == 3
-
-
-@pytest.mark.parametrize("box", [BOX, Box(-200, -200, 50, 50), Box(700, 100, 50, 50)])
-def test_without_valid_depth_there_is_none(box):
-    depth = metres()
-    depth[100:180, 400:480] = 0
-    assert robust_depth(depth, box, SIZE) is None
+def sighting(box=BOX, id="one"):
+    return Sighting(id, box, Pose.of(box))
 
 
 @pytest.mark.parametrize("camera", [CAMERA, CameraModel(1000, 800, 639.5, 479.5, 1280, 960)])
@@ -58,11 +38,11 @@ class Pairing:
         image = np.full((6, 8), milliseconds, np.float32)
         self.locator.add_depth(CameraFrame(image, milliseconds * 10**6, 0))
 
-    def box(self, milliseconds):
-        self.locator.add_box(CameraFrame(metres(), milliseconds * 10**6, 0), BOX)
+    def box(self, milliseconds, arrival=0):
+        self.locator.ask(frame_at(milliseconds, arrival), [sighting()], "one")
 
-    def used(self, now=0):
-        return [z for _, (_, _, z) in self.locator.positions(now, tolerance=0.05)]
+    def used(self, now=0, height=0):
+        return [round(z) for _, (_, _, z) in self.locator.positions(now, 0.05, height)]
 
 
 @pytest.mark.parametrize(
@@ -104,3 +84,30 @@ def test_stamps_that_do_not_pair_are_explained_until_they_do(stamp, words):
 def test_a_picture_is_not_taken_for_depth():
     with pytest.raises(ValueError, match="16UC1"):
         Locator().add_depth(CameraFrame(np.ones((4, 4), np.uint8), 0, 0))
+
+
+def test_the_height_stands_in_only_where_depth_gives_nothing():
+    pairing = Pairing()
+    pairing.box(900)
+    assert pairing.used(height=1) == [5]
+    pairing.depth(1000)
+    pairing.box(1000)
+    assert pairing.used(height=1) == [1000]
+    pairing.locator.add_depth(CameraFrame(np.zeros((6, 8), np.uint16), 1100 * 10**6, 0))
+    pairing.box(1100)
+    assert pairing.used(height=1) == [5]
+    pairing.box(3000, arrival=2)  # the depth has stopped, and is not waited for
+    assert pairing.used(now=2, height=1) == [5]
+
+
+def test_each_target_has_its_own_distance_until_that_is_stale():
+    locator, targets = Pairing().locator, [sighting(), sighting(Box(100, 300, 60, 60), "two")]
+    depth = np.full(SIZE[::-1], 9, np.float32)
+    depth[100:180, 400:480], depth[300:360, 100:160] = 2, 4
+    locator.add_depth(CameraFrame(depth, 1000 * 10**6, 0))
+    locator.ask(frame_at(1000), targets, "two")
+    assert [point[2] for _, point in locator.positions(0, 0.05)] == [4]
+    assert [locator.place(frame_at(1033), each).point[2] for each in targets] == pytest.approx(
+        [2, 4]
+    )
+    assert locator.place(frame_at(2000), targets[0]).point is None
