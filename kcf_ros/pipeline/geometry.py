@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from kcf_ros import Box
 from kcf_ros.pipeline.camera_model import CameraModel, Vector
+from kcf_ros.pipeline.report import Report
 from kcf_ros.tracking.pose import Pose
 
 RANGE_WINDOW = 0.5  # seconds over which the distance's rate is fitted, and for which it holds
@@ -62,6 +63,14 @@ class Range:
             rate = sum((when - middle) * (metres - distance) for when, metres in self._samples)
             rate /= sum((when - middle) ** 2 for when, _ in self._samples)
         return distance + rate * (time - last), rate
+
+
+def sighting_of(report: Report) -> Sighting:
+    """Return what the geometry needs of a report. A track starts upright and at rest."""
+    result, upright = report.result, Pose.of(report.box)
+    if result is None:
+        return Sighting(report.id, report.box, upright)
+    return Sighting(report.id, report.box, result.turned_box or upright, result.velocity)
 
 
 def scaled(vector: Vector, factor: float) -> Vector:

@@ -3,18 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 from lifecycle_msgs.srv import ChangeState
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 
 
+class Stream(Protocol):
+    """An input that costs nothing while it is paused."""
+
+    def pause(self) -> None: ...
+
+    def resume(self) -> None: ...
+
+
 class ManagedNode(LifecycleNode):
-    """It starts unconfigured. Its managed entities follow it, and so do the three callbacks."""
+    """It starts unconfigured, and its `streams` run only while it is active."""
 
     def __init__(self, name: str, **node_options: Any) -> None:
         super().__init__(name, **node_options)
         self.is_active = False
+        self.streams: list[Stream] = []
         self._resume = self._pause = self._forget = lambda: None
         if service := getattr(self, "_service_change_state", None):
             self._change_state, service.callback = service.callback, self._on_change_state
@@ -24,34 +33,35 @@ class ManagedNode(LifecycleNode):
         """Unconfigured, inactive, active or finalized."""
         return str(self._state_machine.current_state[1])
 
+    def start_up(self) -> None:
+        """Configure and activate, as a manager would."""
+        self.trigger_configure()
+        self.trigger_activate()
+
     def manage(
-        self,
-        resume: Callable[[], None],
-        pause: Callable[[], None],
-        forget: Callable[[], None],
-        autostart: bool,
+        self, resume: Callable[[], None], pause: Callable[[], None], forget: Callable[[], None]
     ) -> None:
         """Take what to do on activation, on deactivation, and on cleanup."""
         self._resume, self._pause, self._forget = resume, pause, forget
-        if autostart:
-            self.trigger_configure()
-            self.trigger_activate()
-        else:
-            self.get_logger().info("autostart is false: waiting to be configured and activated.")
+        if not self.is_active:
+            self.get_logger().info("Waiting to be configured and activated.")
+            pause()
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Start taking input."""
         self.is_active = True
-        result = super().on_activate(state)
+        for stream in self.streams:
+            stream.resume()
         self._resume()
-        return result
+        return super().on_activate(state)
 
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Stop taking input."""
         self.is_active = False
-        result = super().on_deactivate(state)
+        for stream in self.streams:
+            stream.pause()
         self._pause()
-        return result
+        return super().on_deactivate(state)
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Forget the work so far."""

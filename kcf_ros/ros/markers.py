@@ -9,7 +9,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from kcf_ros.pipeline.camera_model import CameraModel
-from kcf_ros.pipeline.follower import Report
+from kcf_ros.pipeline.report import Report
 from kcf_ros.pipeline.geometry import Placement, scaled
 from kcf_ros.pipeline.history import CameraFrame
 from kcf_ros.ros.spatial_messages import point_message, pose_message, vector_message

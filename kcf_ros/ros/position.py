@@ -1,28 +1,32 @@
-"""`depth` and `camera_info` in; `~/position`, `~/pose` and the target's TF frame out."""
+"""`depth` and `camera_info` in; `~/position`, `~/pose`, `~/markers` and the target's TF frame out."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from geometry_msgs.msg import PointStamped, PoseStamped
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, Image
+from visualization_msgs.msg import MarkerArray
 
 from kcf_ros import State
 from kcf_ros.pipeline.camera_model import Calibration, is_rectified
 from kcf_ros.pipeline.depth import Locator
-from kcf_ros.pipeline.follower import Follower, Report
-from kcf_ros.pipeline.geometry import Placement, Sighting
+from kcf_ros.pipeline.follower import Follower
+from kcf_ros.pipeline.geometry import Placement, Sighting, sighting_of
 from kcf_ros.pipeline.health import WINDOW
+from kcf_ros.pipeline.history import CameraFrame
+from kcf_ros.pipeline.options import Options
+from kcf_ros.pipeline.report import Report
+from kcf_ros.ros.markers import marker_array
 from kcf_ros.ros.messages import read_calibration, read_frame
 from kcf_ros.ros.outputs import QUEUE
 from kcf_ros.ros.spatial_messages import point_message, pose_message
 from kcf_ros.ros.steering import SteeringTopics
 from kcf_ros.ros.subscription import MatchingSubscription
 from kcf_ros.ros.target_frame import TargetFrame
-from kcf_ros.tracking.pose import Pose
 
 PATIENCE = 1.5  # seconds without an answer; longer than a box waits for its depth
 
@@ -33,7 +37,10 @@ class _Unanswered:
     def __init__(self) -> None:
         self.last_asked, self._since = -math.inf, math.inf
 
-    def ask(self, now: float) -> None:
+    def note(self, is_asked: bool) -> None:
+        if not is_asked:
+            return
+        now = time.monotonic()
         if now - self.last_asked > WINDOW or self._since > now:
             self._since = now
         self.last_asked = now
@@ -56,74 +63,71 @@ class PositionTopics:
         self._calibration: Calibration | None = None
         self._bad_calibration = self._bad_depth = self._bad_bearing = ""
         self._last_depth = -math.inf
-        self._height = 0.0
         self._no_position, self._no_bearing = _Unanswered(), _Unanswered()
         self._position = node.create_publisher(PointStamped, "~/position", QUEUE)
         self._pose = node.create_publisher(PoseStamped, "~/pose", QUEUE)
+        self._markers = node.create_publisher(MarkerArray, "~/markers", 5)
         self._frame = TargetFrame(node, warn)
         self._steering = SteeringTopics(node)
         self._depth = MatchingSubscription(node, Image, "depth", self._on_depth, depth=5)
         self._info = MatchingSubscription(node, CameraInfo, "camera_info", self._on_camera_info)
         self.subscriptions = [self._depth, self._info]
+        self.configure(follower.options)
 
-    def configure(self, target_height: float, target_frame: str) -> None:
-        """Take the target's real height (0: unknown) and the name of its TF frame (empty: none)."""
-        self._height = target_height
-        self._frame.rename(target_frame)
+    @property
+    def wants_all(self) -> bool:
+        """Whether anyone listens to where all the targets are."""
+        return self._markers.get_subscription_count() > 0
+
+    def configure(self, options: Options) -> None:
+        """Take new options."""
+        self._frame.rename(options.target_frame)
 
     def forget(self) -> None:
         """Let go of the depth images and the distances, and keep the calibration."""
         self._locator = Locator()
 
     def publish(
-        self, followed: Report | None, reports: Sequence[Report] = (), place_all: bool = False
+        self, frame: CameraFrame, followed: Report | None, others: Sequence[Report]
     ) -> dict[str, Placement]:
-        """Publish for one frame; the position may wait for its depth.
+        """Publish the followed target, whose position may wait for its depth.
 
-        Return where the `reports` are, by id: all that can be placed if `place_all`.
+        Return where it and the `others` are by what is known already, by id.
         """
-        if followed is not None:
-            self._steering.publish_turned_box(followed, sighting_of(followed).turned_box)
-        if (any_report := followed or next(iter(reports), None)) is None:
-            return {}
-        frame, now = any_report.frame, time.monotonic()
         wants_position = self._frame.is_heard or any(
             each.get_subscription_count() for each in (self._position, self._pose)
         )
         wants_bearing = self._steering.wants_bearing
-        wanted = list(reports) if place_all or self._steering.wants_markers else []
-        if followed is not None and (wants_position or wants_bearing):
-            wanted.append(followed)
-        seen = {each.id: each for each in wanted if each.state is State.TRACKING}
-        sightings = {id: sighting_of(report) for id, report in seen.items()}
-        id = followed.id if followed and followed.id in seen else None
-        if id is not None and wants_position:
-            self._no_position.ask(now)
-        if id is not None and wants_bearing:
-            self._no_bearing.ask(now)
-        if sightings:
-            self._choose_camera_model()
-            if wants_position or place_all or self._steering.wants_distance:
-                self._locator.ask(frame, list(sightings.values()), id)
-                self.flush()
-        placements, camera = {}, self._locator.camera
-        for sighting in sightings.values() if camera else ():
-            try:
-                placement = placements[sighting.id] = self._locator.place(frame, sighting)
-                if camera and sighting.id == id:
-                    self._steering.publish_motion(frame, camera, sighting, placement)
-                    self._no_bearing.answer()
-            except ValueError as error:
-                self._bad_bearing = str(error)
-        if camera is not None:
-            placed = [(seen[name], placement) for name, placement in placements.items()]
-            self._steering.publish_markers(frame, camera, placed, id)
-        return placements
+        wanted = {each.id: each for each in others if each.state is State.TRACKING}
+        id = None
+        if followed is not None:
+            self._steering.publish_turned_box(followed, sighting_of(followed).turned_box)
+            if followed.state is State.TRACKING and (wants_position or wants_bearing):
+                id, wanted[followed.id] = followed.id, followed
+                self._no_position.note(wants_position)
+                self._no_bearing.note(wants_bearing)
+        if not wanted:
+            return {}
+        self._choose_camera_model()
+        sightings = [sighting_of(each) for each in wanted.values()]
+        if others or wants_position or self._steering.wants_velocity:
+            self._locator.ask(frame, sightings, id)
+            self.flush()
+        return self._place(frame, sightings, id)
+
+    def publish_markers(self, frame: CameraFrame, placements: Mapping[str, Placement]) -> None:
+        """Publish the targets for rviz's 3-D view, if anyone listens."""
+        if self.wants_all and (camera := self._locator.camera):
+            follower = self._follower
+            placed = [(each, placements[each.id]) for each in follower.reports if each.id in placements]
+            followed = follower.report.id if follower.report else None
+            self._markers.publish(marker_array(frame, camera, placed, followed))
 
     def flush(self) -> None:
         """Publish the positions that need wait no longer."""
-        tolerance = self._follower.options.depth_tolerance
-        for header, point in self._locator.positions(time.monotonic(), tolerance, self._height):
+        options = self._follower.options
+        tolerance, height = options.depth_tolerance, options.target_height
+        for header, point in self._locator.positions(time.monotonic(), tolerance, height):
             self._no_position.answer()
             if self._position.get_subscription_count():
                 self._position.publish(PointStamped(header=header, point=point_message(point)))
@@ -142,8 +146,24 @@ class PositionTopics:
             return f"There is no bearing. {cause}"
         return ""
 
+    def _place(
+        self, frame: CameraFrame, sightings: Sequence[Sighting], followed: str | None
+    ) -> dict[str, Placement]:
+        if (camera := self._locator.camera) is None:
+            return {}
+        placements = {}
+        for sighting in sightings:
+            try:
+                placement = placements[sighting.id] = self._locator.place(frame, sighting)
+                if sighting.id == followed:
+                    self._steering.publish_motion(frame, camera, sighting, placement)
+                    self._no_bearing.answer()
+            except ValueError as error:
+                self._bad_bearing = str(error)
+        return placements
+
     def _explain_distance(self) -> str:
-        if self._height:
+        if self._follower.options.target_height:
             return self._locator.fault
         if not self._depth.offered:
             return f"Nothing publishes {self._depth.topic}. With no depth, set target_height."
@@ -172,11 +192,3 @@ class PositionTopics:
         self._calibration = read_calibration(message)
         if self._locator.camera is None:  # boxes may be waiting for it
             self._choose_camera_model()
-
-
-def sighting_of(report: Report) -> Sighting:
-    """Return what the geometry needs of a report. A track starts upright and at rest."""
-    result, upright = report.result, Pose.of(report.box)
-    if result is None:
-        return Sighting(report.id, report.box, upright)
-    return Sighting(report.id, report.box, result.turned_box or upright, result.velocity)

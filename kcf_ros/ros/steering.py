@@ -2,32 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 
 from geometry_msgs import msg
 from rclpy.node import Node
-from visualization_msgs.msg import MarkerArray
 
 from kcf_ros import State
 from kcf_ros.pipeline import geometry
 from kcf_ros.pipeline.camera_model import CameraModel
-from kcf_ros.pipeline.follower import Report
+from kcf_ros.pipeline.report import Report
 from kcf_ros.pipeline.geometry import Placement, Sighting
 from kcf_ros.pipeline.history import CameraFrame
-from kcf_ros.ros.markers import marker_array
 from kcf_ros.ros.outputs import QUEUE
 from kcf_ros.ros.spatial_messages import vector_message
 from kcf_ros.tracking.pose import Pose
 
 
 class SteeringTopics:
-    """Publishes `~/bearing`, `~/velocity`, `~/turned_box` and `~/markers` to those who listen."""
+    """Publishes `~/bearing`, `~/velocity` and `~/turned_box` to those who listen."""
 
     def __init__(self, node: Node) -> None:
         self._bearing = node.create_publisher(msg.Vector3Stamped, "~/bearing", QUEUE)
         self._velocity = node.create_publisher(msg.TwistStamped, "~/velocity", QUEUE)
         self._turned_box = node.create_publisher(msg.PolygonStamped, "~/turned_box", QUEUE)
-        self._markers = node.create_publisher(MarkerArray, "~/markers", 5)
 
     @property
     def wants_bearing(self) -> bool:
@@ -35,14 +31,9 @@ class SteeringTopics:
         return any(each.get_subscription_count() for each in (self._bearing, self._velocity))
 
     @property
-    def wants_markers(self) -> bool:
-        """Whether anyone listens to where all the targets are."""
-        return self._markers.get_subscription_count() > 0
-
-    @property
-    def wants_distance(self) -> bool:
-        """Whether anyone listens to a topic that has a use for metres."""
-        return self.wants_markers or self._velocity.get_subscription_count() > 0
+    def wants_velocity(self) -> bool:
+        """Whether anyone listens to its motion, which has a use for its distance."""
+        return self._velocity.get_subscription_count() > 0
 
     def publish_turned_box(self, report: Report, turned: Pose) -> None:
         """Publish the corners, or no points while lost."""
@@ -65,14 +56,3 @@ class SteeringTopics:
             linear, angular = geometry.twist(camera, sighting, placement, frame.size)
             twist = msg.Twist(linear=vector_message(linear), angular=vector_message(angular))
             self._velocity.publish(msg.TwistStamped(header=frame.header, twist=twist))
-
-    def publish_markers(
-        self,
-        frame: CameraFrame,
-        camera: CameraModel,
-        placed: Sequence[tuple[Report, Placement]],
-        followed: str | None,
-    ) -> None:
-        """Publish the targets for rviz's 3-D view."""
-        if self.wants_markers:
-            self._markers.publish(marker_array(frame, camera, placed, followed))
