@@ -41,6 +41,7 @@ def resume_on(rig, index):
 
 def test_it_is_active_from_its_start_and_a_pause_keeps_the_target(rig):
     assert state(rig) == "active"
+    rig.show([0])
     rig.start()
     assert change(rig, "deactivate")
     rig.wait_for(lambda: not takes_streams(rig), "the subscriptions to go")
@@ -69,6 +70,7 @@ def test_a_box_that_comes_in_a_pause_is_for_the_next_frame_and_not_the_last(rig)
 
 
 def test_a_transition_that_is_not_available_is_refused_with_the_reason(rig):
+    rig.show([0])
     rig.start()
     assert not change(rig, id=Transition.TRANSITION_CONFIGURE)
     assert not change(rig, "dance")

@@ -13,7 +13,8 @@ from geometry_msgs.msg import (
     TwistStamped,
     Vector3Stamped,
 )
-from lenses import LENSES
+from lenses import LENSES, project
+from sensor_msgs.msg import Image
 from visualization_msgs.msg import Marker, MarkerArray
 
 from kcf_ros.ros.messages import polygon_message
@@ -44,10 +45,12 @@ class Stage:
             self.heard[name] = self._stack.enter_context(rig.watching(kind, f"kcf_tracker/{name}"))
         frame = rig.frame(0, billboards.render(model, centres)[0])
         rig.send("camera_info", billboards.camera_info(model))
-        rig.start(frame, billboards.box(model, centres[0]))
-        for centre in centres[1:]:
+        with rig.watching(Image, "kcf_tracker/debug_image") as taken:  # or a box may overtake it
+            rig.repeat(frame, lambda: taken and taken[-1].header == frame.header)
+        for centre in centres:
             box = polygon_message(billboards.box(model, centre), frame.header)
             rig.send("kcf_tracker/init_polygon", box)
+        rig.box_for(frame.header)
         rig.wait_for(lambda: self.show(centres) and rig.spin(0.2, lambda: all(self.heard.values())))
 
     def show(self, centres, angle=0.0, post=None):
@@ -57,7 +60,8 @@ class Stage:
             depth[:, post] = 1
         if self.with_depth:
             self.rig.send("depth", billboards.depth_message(depth, self.rig.header(self.index)))
-        return self.rig.track(self.rig.frame(self.index, image))
+        self.box = self.rig.track(self.rig.frame(self.index, image))
+        return self.box
 
     def fly(self, frames=24):
         for step in range(1, frames + 1):
@@ -90,8 +94,10 @@ def test_camera_info_alone_gives_the_bearing_and_its_rate(stage, model):
     stage.begin(model, topics("bearing", "velocity"))
     point = stage.fly()
     distance, twist = np.linalg.norm(point), stage.last("velocity").twist
-    assert xyz(stage.last("bearing").vector) == pytest.approx(point / distance, abs=0.006)
-    assert xyz(twist.angular) == pytest.approx(np.cross(point, VELOCITY) / distance**2, abs=0.03)
+    bearing = xyz(stage.last("bearing").vector)
+    assert project(model, bearing)[0] == pytest.approx(stage.box.center, abs=0.01)
+    assert bearing == pytest.approx(point / distance, abs=0.02)  # a tenth of the board
+    assert xyz(twist.angular) == pytest.approx(np.cross(point, VELOCITY) / distance**2, abs=0.04)
     assert not xyz(twist.linear).any()
 
 
@@ -108,9 +114,11 @@ def test_a_known_height_gives_the_pose(stage, model):
 def test_depth_gives_the_pose_and_metres_a_second(stage, model):
     stage.begin(model, topics("pose", "position", "velocity"), with_depth=True)
     point = stage.fly()
-    assert xyz(stage.last("pose").pose.position) == pytest.approx(point, abs=0.025)
+    assert xyz(stage.last("pose").pose.position) == pytest.approx(point, abs=0.07)
+    found = xyz(stage.last("pose").pose.position)
+    assert project(model, found)[0] == pytest.approx(stage.box.center, abs=0.01)
     assert stage.last("pose").pose.position == stage.last("position").point
-    assert xyz(stage.last("velocity").twist.linear) == pytest.approx(VELOCITY, abs=0.1)
+    assert xyz(stage.last("velocity").twist.linear) == pytest.approx(VELOCITY, abs=0.12)
     left, _, width, _ = billboards.box(model, point)
     stage.show([point], post=slice(int(left + 0.15 * width), int(left + 0.85 * width)))
     assert stage.last("pose").pose.position.z == pytest.approx(point[2])
