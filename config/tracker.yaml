@@ -32,6 +32,16 @@
     # true, false.
     image_rectified: auto
 
+    # The target's real height in metres, for a distance without depth; 0 means unknown. A number
+    # from 0 to 1000.
+    target_height: 0.0
+
+    # The name of a TF frame to send for the target; empty means none. Text.
+    target_frame: ''
+
+    # Whether the node starts active, or waits for a lifecycle manager. True or false.
+    autostart: true
+
     # Seconds that a first corner click waits for the second. A number from 0.1 to 600.
     click.timeout: 5.0
 

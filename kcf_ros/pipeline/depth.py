@@ -61,6 +61,8 @@ class Locator:
 
     def ask(self, frame: CameraFrame, sightings: Sequence[Sighting], followed: str | None) -> None:
         """Ask for the distances of a frame's targets, of which one may have the id `followed`."""
+        while self._requests and frame.arrival - self._requests[0].arrival > 2 * WAIT_FOR_ANY:
+            self._requests.popleft()  # no depth came, and a height given now must not revive it
         when = frame.stamp, frame.arrival, frame.position
         self._requests.append(_Request(sightings, followed, frame.size, *when, frame.header))
 

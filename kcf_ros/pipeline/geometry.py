@@ -11,7 +11,8 @@ from kcf_ros.pipeline.camera_model import CameraModel, Vector
 from kcf_ros.pipeline.report import Report
 from kcf_ros.tracking.pose import Pose
 
-RANGE_WINDOW = 0.5  # seconds over which the distance's rate is fitted, and for which it holds
+RANGE_WINDOW = 0.5  # seconds over which the distance's rate is fitted
+RANGE_HOLD = 1.1  # seconds for which a distance holds: a frame of a camera at 1 Hz
 RANGE_JUMP = 0.3  # a share of the distance that no target covers between two frames
 
 
@@ -46,15 +47,15 @@ class Range:
     def add(self, time: float, distance: float) -> None:
         """Take a measurement."""
         samples = self._samples
-        if samples and abs(distance - samples[-1][1]) > RANGE_JUMP * distance:
+        if samples and (self.at(time) is None or abs(1 - samples[-1][1] / distance) > RANGE_JUMP):
             samples.clear()
         samples.append((time, distance))
-        while time - samples[0][0] > RANGE_WINDOW:
+        while len(samples) > 2 and time - samples[0][0] > RANGE_WINDOW:
             samples.popleft()
 
     def at(self, time: float) -> tuple[float, float] | None:
         """Return the distance and its rate, unless the last measurement is too old."""
-        if not self._samples or time - self._samples[-1][0] > RANGE_WINDOW:
+        if not self._samples or time - self._samples[-1][0] > RANGE_HOLD:
             return None
         last, distance = self._samples[-1]
         rate = 0.0
@@ -62,7 +63,7 @@ class Range:
             middle = sum(when for when, _ in self._samples) / len(self._samples)
             rate = sum((when - middle) * (metres - distance) for when, metres in self._samples)
             rate /= sum((when - middle) ** 2 for when, _ in self._samples)
-        return distance + rate * (time - last), rate
+        return max(distance + rate * (time - last), distance / 2), rate
 
 
 def sighting_of(report: Report) -> Sighting:

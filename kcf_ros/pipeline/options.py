@@ -88,6 +88,18 @@ class Options(Matching):
     depth_tolerance: float = declare(
         "depth.tolerance", 0.05, "Seconds by which depth and image stamps may differ.", 0, 10
     )
+    target_height: float = declare(
+        "target_height",
+        0.0,
+        "The target's real height in metres, for a distance without depth; 0 means unknown.",
+        *(0, 1000),
+    )
+    target_frame: str = declare(
+        "target_frame", "", "The name of a TF frame to send for the target; empty means none."
+    )
+    autostart: bool = declare(
+        "autostart", True, "Whether the node starts active, or waits for a lifecycle manager."
+    )
 
 
 OPTIONS: tuple[Setting, ...] = tuple(

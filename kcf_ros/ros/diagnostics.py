@@ -6,12 +6,12 @@ import time
 from collections.abc import Callable, Sequence
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.node import Node
 
 from kcf_ros import State, native
 from kcf_ros.pipeline.follower import Follower
 from kcf_ros.pipeline.throttle import Throttle
 from kcf_ros.ros.image_input import ImageInput
+from kcf_ros.ros.lifecycle import ManagedNode
 
 REMIND_AFTER = 30.0  # seconds between log lines about a problem that lasts
 
@@ -24,7 +24,7 @@ class Diagnostics:
 
     def __init__(
         self,
-        node: Node,
+        node: ManagedNode,
         camera: ImageInput,
         follower: Follower,
         checks: Sequence[Callable[[float], str]],
@@ -40,6 +40,10 @@ class Diagnostics:
 
     def publish(self) -> None:
         """Publish the status once."""
+        if not self._node.is_active:
+            state = self._node.lifecycle_state
+            self._send("", state, {"state": state})
+            return
         now = time.monotonic()
         state, stream = self._follower.state.value, self._camera.subscription
         if problem := self._camera.problem(now):
@@ -69,11 +73,14 @@ class Diagnostics:
             "native": str(native.AVAILABLE).lower(),
             "instruction_set": native.instruction_set(),
         }
+        self._send(problem, summary, values)
+
+    def _send(self, problem: str, summary: str, values: dict[str, str]) -> None:
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if problem else DiagnosticStatus.OK,
             name=f"{self._node.get_fully_qualified_name()[1:]}: tracker",
             message=problem or summary,
-            hardware_id=stream.topic,
+            hardware_id=self._camera.subscription.topic,
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
         message = DiagnosticArray(status=[status])

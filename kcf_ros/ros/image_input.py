@@ -53,6 +53,10 @@ class ImageInput:
             self._gaps = Gaps()
             self.subscription = self._subscribe()
 
+    def excuse_pause(self, now: float) -> None:
+        """Count a pause neither as silence nor as skipped frames."""
+        self.health.last_arrival, self._gaps = now, Gaps()
+
     def problem(self, now: float) -> str:
         """Return why frames do not arrive, or nothing."""
         stream = self.subscription

@@ -9,9 +9,9 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from kcf_ros.pipeline.camera_model import CameraModel
-from kcf_ros.pipeline.report import Report
 from kcf_ros.pipeline.geometry import Placement, scaled
 from kcf_ros.pipeline.history import CameraFrame
+from kcf_ros.pipeline.report import Report
 from kcf_ros.ros.spatial_messages import point_message, pose_message, vector_message
 
 LIFETIME = Duration(sec=1)  # so that they go when the tracker stops

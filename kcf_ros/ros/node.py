@@ -4,28 +4,30 @@ from __future__ import annotations
 
 import sys
 import time
+from collections import deque
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from geometry_msgs.msg import Point, PointStamped, PolygonStamped
 from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
 from sensor_msgs.msg import RegionOfInterest
 from std_srvs.srv import Trigger
 
-from kcf_ros import native
+from kcf_ros import State, native
 from kcf_ros.pipeline import view_geometry
 from kcf_ros.pipeline.configuration import Configuration
 from kcf_ros.pipeline.detections import Detection
 from kcf_ros.pipeline.follower import Follower
 from kcf_ros.pipeline.history import CameraFrame
 from kcf_ros.pipeline.parameter_file import NODE_NAME, take_parameter_files
+from kcf_ros.pipeline.report import Report
 from kcf_ros.pipeline.selection import Pixel, Selection
 from kcf_ros.pipeline.throttle import Throttle
 from kcf_ros.ros import messages
 from kcf_ros.ros.detector_input import DetectorInput
 from kcf_ros.ros.diagnostics import Diagnostics
 from kcf_ros.ros.image_input import ImageInput
+from kcf_ros.ros.lifecycle import ManagedNode
 from kcf_ros.ros.outputs import Outputs
 from kcf_ros.ros.pad import Pad
 from kcf_ros.ros.parameters import Parameters
@@ -40,7 +42,7 @@ if TYPE_CHECKING:
 TICK = 0.2  # seconds between looks at publishers and timeouts
 
 
-class TrackerNode(Node):
+class TrackerNode(ManagedNode):
     """Tracks one target or many. Its callbacks must not run at the same time as each other."""
 
     def __init__(self, parameter_files: Sequence[str] = (), **node_options: Any) -> None:
@@ -49,13 +51,17 @@ class TrackerNode(Node):
         self._warn = Throttle(self.get_logger().warning, burst=5)  # about boxes and clicks
         warn_once = Throttle(self.get_logger().warning)  # about streams
         # rclpy allows each line that logs only one severity, and Throttle's line has warnings.
-        inform = Throttle(lambda message: self.get_logger().info(message), burst=5)
+        self._inform = Throttle(lambda message: self.get_logger().info(message), burst=5)
         self._ros_parameters = Parameters(self, parameter_files, self._configure)
         configuration = self._ros_parameters.configuration
-        self._follower = Follower(configuration, self._warn, inform)
+        self._follower = Follower(configuration, self._warn, self._inform)
         self._selection = Selection(self._follower, self._warn)
         self._answered: CameraFrame | None = None  # the last frame to get a result
         self._listed: CameraFrame | None = None  # and the last to get its list of targets
+        self._is_stale = False  # whether the newest frame is from before a pause
+        self._early_boxes: deque[tuple[Detection, int]] = deque(maxlen=100)
+        if configuration.options.autostart:
+            self.start_up()
 
         self._outputs = Outputs(self)
         self._viewers = Viewers(self, self._follower, self._selection)
@@ -73,7 +79,7 @@ class TrackerNode(Node):
         self._pad.offer_removal(self._follower.has_many)
 
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # simulated time may stand still
-        self.create_timer(TICK, self._tick, clock=steady)
+        self._ticker = self.create_timer(TICK, self._tick, clock=steady)
         checks = (self._detector.problem, self._position.problem, self._viewers.problem)
         diagnostics = Diagnostics(self, self._camera, self._follower, checks)
         self.create_timer(1.0, diagnostics.publish, clock=steady)
@@ -81,6 +87,7 @@ class TrackerNode(Node):
             f"Preset {configuration.summary} on {native.instruction_set()}; frames from "
             f"{self._camera.subscription.topic}."
         )
+        self.manage(self._on_resume, self._on_pause, self._reset)
         self._publish()
 
     def _vision_topics(self) -> VisionTopics | None:
@@ -88,7 +95,8 @@ class TrackerNode(Node):
             from kcf_ros.ros.vision import VisionTopics
         except ImportError:
             self.get_logger().info(
-                "vision_msgs is not installed: no ~/tracks, ~/init_detection or Detection2DArray."
+                "vision_msgs is not installed: no ~/tracks, ~/turned_tracks, ~/init_detection or "
+                "Detection2DArray."
             )
             return None
         return VisionTopics(self, self._start)
@@ -96,11 +104,27 @@ class TrackerNode(Node):
     def _configure(self, configuration: Configuration) -> None:
         self._follower.configure(configuration)
         self._camera.configure(configuration.options)
+        self._position.configure(configuration.options)
+
+    def _on_pause(self) -> None:
+        self._ticker.cancel()
+        self._is_stale = bool(self._follower.history)
+        self._selection.cancel()
+        self._position.forget()
+        self._publish()
+
+    def _on_resume(self) -> None:
+        self._camera.excuse_pause(time.monotonic())
+        self._ticker.reset()
+        self._tick()
         self._pad.offer_removal(self._follower.has_many)
 
     def _on_frame(self, frame: CameraFrame) -> float | None:
         began = time.monotonic()
         self._follower.process(frame)
+        self._is_stale = False
+        while self._early_boxes:
+            self._follower.start(*self._early_boxes.popleft(), began)
         locating = time.monotonic() - began
         self._publish()
         began = time.monotonic()
@@ -112,35 +136,48 @@ class TrackerNode(Node):
 
     def _publish(self) -> None:
         """Publish what has changed. A frame gets one result, even if the track restarts on it."""
-        self._outputs.publish_state(self._follower.state)
-        report = self._follower.report
-        if report is not None and report.frame is not self._answered:
-            self._answered = report.frame
-            self._outputs.publish_result(report)
-            self._list_targets(report.frame)
-            self._position.publish(report)
-            self._viewers.publish_response(report)
-        elif self._follower.has_many and (newest := self._follower.history.newest):
-            self._list_targets(newest)
+        state, report = self._follower.state, self._follower.report
+        if self._is_stale:
+            self._outputs.publish_state(State.LOST if state is State.TRACKING else state)
+        else:
+            self._outputs.publish_state(state)
+            if report is not None and report.frame is not self._answered:
+                self._answered = report.frame
+                self._outputs.publish_result(report)
+                self._publish_places(report.frame, report)
+                self._viewers.publish_response(report)
+            elif self._follower.has_many and (newest := self._follower.history.newest):
+                self._publish_places(newest, None)
         if self._follower.follow_id != self._follower.options.follow_id:
             self._ros_parameters.adopt("follow_id", self._follower.follow_id)
 
-    def _list_targets(self, frame: CameraFrame) -> None:
-        if frame is not self._listed:
-            self._listed = frame
-            if self._vision is not None:
-                self._vision.publish(frame, self._follower.reports)
+    def _publish_places(self, frame: CameraFrame, followed: Report | None) -> None:
+        """Publish where the followed target is, and once for each frame the list of them all."""
+        is_new, self._listed = frame is not self._listed, frame
+        reports, vision = self._follower.reports, self._vision
+        lists = is_new and (self._position.wants_all or (vision is not None and vision.is_heard))
+        placements = self._position.publish(frame, followed, reports if lists else ())
+        if lists:
+            if vision is not None:
+                vision.publish(frame, reports, placements)
+            self._position.publish_markers(frame, placements)
 
     def _start(self, target: Detection, stamp: int) -> None:
+        if self._is_stale:
+            self._early_boxes.append((target, stamp))
+            self._inform("The box is kept for the first frame.")
+            return
         self._follower.start(target, stamp, time.monotonic())
         self._publish()
 
     def _detect(self, detections: Sequence[Detection], stamp: int) -> None:
-        self._follower.detect(detections, stamp, time.monotonic())
-        self._publish()
+        if not self._is_stale:
+            self._follower.detect(detections, stamp, time.monotonic())
+            self._publish()
 
     def _reset(self) -> None:
         self._follower.reset()
+        self._early_boxes.clear()
         self._selection.cancel()
         self._publish()
 

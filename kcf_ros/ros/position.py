@@ -1,4 +1,4 @@
-"""`depth` and `camera_info` in; `~/position`, `~/pose`, `~/markers` and the target's TF frame out."""
+"""`depth` and `camera_info` in; `~/position`, `~/pose`, `~/markers` and a TF frame out."""
 
 from __future__ import annotations
 
@@ -111,6 +111,8 @@ class PositionTopics:
         self._choose_camera_model()
         sightings = [sighting_of(each) for each in wanted.values()]
         if others or wants_position or self._steering.wants_velocity:
+            for message in self._depth.take_queued():  # it may have come with this very frame
+                self._on_depth(message)
             self._locator.ask(frame, sightings, id)
             self.flush()
         return self._place(frame, sightings, id)
@@ -119,7 +121,9 @@ class PositionTopics:
         """Publish the targets for rviz's 3-D view, if anyone listens."""
         if self.wants_all and (camera := self._locator.camera):
             follower = self._follower
-            placed = [(each, placements[each.id]) for each in follower.reports if each.id in placements]
+            placed = [
+                (each, placements[each.id]) for each in follower.reports if each.id in placements
+            ]
             followed = follower.report.id if follower.report else None
             self._markers.publish(marker_array(frame, camera, placed, followed))
 

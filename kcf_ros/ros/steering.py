@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-
 from geometry_msgs import msg
 from rclpy.node import Node
 
 from kcf_ros import State
 from kcf_ros.pipeline import geometry
 from kcf_ros.pipeline.camera_model import CameraModel
-from kcf_ros.pipeline.report import Report
 from kcf_ros.pipeline.geometry import Placement, Sighting
 from kcf_ros.pipeline.history import CameraFrame
+from kcf_ros.pipeline.report import Report
 from kcf_ros.ros.outputs import QUEUE
 from kcf_ros.ros.spatial_messages import vector_message
 from kcf_ros.tracking.pose import Pose

@@ -10,6 +10,8 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from sensor_msgs.msg import Image
 
+from kcf_ros.ros.lifecycle import ManagedNode
+
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks
 except ImportError:  # Humble
@@ -22,6 +24,7 @@ class MatchingSubscription:
     """A reliable subscription misses best-effort publishers, and a best-effort one drops frames.
 
     So `match` must be called every so often. Images come serialised (see `messages.read_frame`).
+    In a ManagedNode, it is subscribed only while that is active.
     """
 
     def __init__(
@@ -43,7 +46,11 @@ class MatchingSubscription:
         self._callback = callback
         self._depth = depth
         self._follows = reliability == "auto"
-        self._subscription = self._subscribe()
+        self._subscription: Subscription | None = None
+        self._streams = node.streams if isinstance(node, ManagedNode) else []
+        self._streams.append(self)
+        if not isinstance(node, ManagedNode) or node.is_active:
+            self.resume()
 
     def match(self) -> None:
         """Look at the publishers, and subscribe anew if they call for another reliability."""
@@ -58,12 +65,15 @@ class MatchingSubscription:
         wanted = "best_effort" if "best_effort" in self.offered else "reliable"
         if self._follows and self.offered and wanted != self.reliability:
             self.reliability = wanted
-            self.close()
-            self._subscription = self._subscribe()
+            if self._subscription is not None:
+                self.pause()
+                self.resume()
 
     def take_queued(self) -> list[Any]:
         """Return the messages that wait behind the one being handled, oldest first."""
         subscription, messages = self._subscription, []
+        if subscription is None:
+            return []
         with subscription.handle:
             for _ in range(self._depth):
                 taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
@@ -72,9 +82,20 @@ class MatchingSubscription:
                 messages.append(taken[0])
         return messages
 
+    def pause(self) -> None:
+        """Unsubscribe, so that nothing is even sent here."""
+        if self._subscription is not None:
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = None
+
+    def resume(self) -> None:
+        """Subscribe."""
+        self._subscription = self._subscription or self._subscribe()
+
     def close(self) -> None:
-        """Unsubscribe."""
-        self._node.destroy_subscription(self._subscription)
+        """Unsubscribe for good."""
+        self.pause()
+        self._streams.remove(self)
 
     def _subscribe(self) -> Subscription:
         return self._node.create_subscription(

@@ -2,45 +2,65 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from rclpy.node import Node
 from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
 
 from kcf_ros import State
 from kcf_ros.pipeline.detections import Detection
+from kcf_ros.pipeline.geometry import Placement, sighting_of
 from kcf_ros.pipeline.history import CameraFrame
 from kcf_ros.pipeline.report import Report
 from kcf_ros.ros.detector_messages import read_detection
 from kcf_ros.ros.messages import nanoseconds
 from kcf_ros.ros.outputs import QUEUE
+from kcf_ros.ros.spatial_messages import pose_message
+from kcf_ros.tracking.pose import Pose
 
 
 class VisionTopics:
-    """`~/init_detection` in, `~/tracks` out."""
+    """`~/init_detection` in, `~/tracks` and `~/turned_tracks` out."""
 
     def __init__(self, node: Node, start: Callable[[Detection, int], None]) -> None:
         self._start = start
         self._tracks = node.create_publisher(Detection2DArray, "~/tracks", QUEUE)
+        self._turned = node.create_publisher(Detection2DArray, "~/turned_tracks", QUEUE)
         node.create_subscription(Detection2D, "~/init_detection", self._on_detection, 10)
 
-    def publish(self, frame: CameraFrame, reports: Sequence[Report]) -> None:
+    @property
+    def is_heard(self) -> bool:
+        """Whether anyone listens to the targets."""
+        return any(each.get_subscription_count() for each in (self._tracks, self._turned))
+
+    def publish(
+        self, frame: CameraFrame, reports: Sequence[Report], placements: Mapping[str, Placement]
+    ) -> None:
         """Publish the targets in sight on one frame, if anyone listens."""
-        if self._tracks.get_subscription_count():
-            tracks = [detection_message(each) for each in reports if each.state is State.TRACKING]
-            self._tracks.publish(Detection2DArray(header=frame.header, detections=tracks))
+        for publisher in (self._tracks, self._turned):
+            if publisher.get_subscription_count():
+                tracks = [
+                    detection_message(each, placements.get(each.id), publisher is self._turned)
+                    for each in reports
+                    if each.state is State.TRACKING
+                ]
+                publisher.publish(Detection2DArray(header=frame.header, detections=tracks))
 
     def _on_detection(self, message: Detection2D) -> None:
         self._start(read_detection(message), nanoseconds(message.header.stamp))
 
 
-def detection_message(report: Report) -> Detection2D:
-    """Return the track's box, class and id, with its confidence as the score."""
+def detection_message(
+    report: Report, placement: Placement | None = None, turned: bool = False
+) -> Detection2D:
+    """Return the track's box, class, id and position, with its confidence as the score."""
     result = ObjectHypothesisWithPose()
     result.hypothesis.class_id = report.class_id
     result.hypothesis.score = float(report.confidence)
+    if placement and placement.point:
+        result.pose.pose = pose_message(placement.point)
     message = Detection2D(header=report.frame.header, id=report.id, results=[result])
-    position = message.bbox.center.position
-    position.x, position.y = map(float, report.box.center)
-    message.bbox.size_x, message.bbox.size_y = float(report.box.width), float(report.box.height)
+    box, centre = message.bbox, message.bbox.center
+    pose = sighting_of(report).turned_box if turned else Pose.of(report.box)
+    centre.position.x, centre.position.y, box.size_x, box.size_y, centre.theta = map(float, pose)
     return message

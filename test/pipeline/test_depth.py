@@ -110,4 +110,11 @@ def test_each_target_has_its_own_distance_until_that_is_stale():
     assert [locator.place(frame_at(1033), each).point[2] for each in targets] == pytest.approx(
         [2, 4]
     )
-    assert locator.place(frame_at(2000), targets[0]).point is None
+    assert locator.place(frame_at(2500), targets[0]).point is None
+
+
+def test_a_height_that_is_given_late_brings_no_old_positions():
+    pairing = Pairing()
+    pairing.box(0)
+    pairing.box(9000, arrival=9)
+    assert pairing.used(now=9, height=1) == [5]

@@ -57,7 +57,7 @@ def test_the_range_rate_is_smooth_under_noise_and_ignores_a_jump():
         rates.append(distances.at(index / 30)[1])
     assert rates[15:] == pytest.approx([-0.8] * 45, abs=0.12)
     distances.add(2, 9)
-    assert (distances.at(2), distances.at(3)) == ((9, 0), None)
+    assert (distances.at(2), distances.at(4)) == ((9, 0), None)
 
 
 @pytest.mark.parametrize("point", [*POINTS, (1, 0, -1)])
