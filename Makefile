@@ -1,5 +1,6 @@
 # With ROS sourced, the environment sees ROS's own packages. Without it, it gets the ROS 2 wheels.
 PYTHON ?= python3
+SCENE = scene
 ifdef ROS_DISTRO
 VENV ?= .venv-$(ROS_DISTRO)
 VENV_FLAGS ?= --system-site-packages
@@ -14,7 +15,7 @@ READY := $(VENV)/ready
 .PHONY: demo test soak lint config setup
 
 demo: $(READY)
-	$(RUN) -m kcf_ros.ros.demo $(ARGS)
+	$(RUN) -m kcf_ros.ros.demo --source $(SCENE) $(ARGS)
 
 test: $(READY)
 	$(RUN) -m pytest $(ARGS)

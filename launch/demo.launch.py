@@ -14,7 +14,7 @@ CAMERA_PARAMETERS = {
     "reliability": ("", "The camera's reliability: reliable, the default, or best_effort."),
 }
 ARGUMENTS = {
-    "source": ("scene", "A video, image folder, bag, camera index or device, or scene."),
+    "source": ("scene", "A video, image folder, bag, camera index or device, scene or drones."),
     "start": ("false", "Whether to start on the built-in scene's drone."),
     **CAMERA_PARAMETERS,
     **TRACKER_ARGUMENTS,
@@ -25,8 +25,11 @@ ARGUMENTS = {
 
 def nodes(launch):
     source, name = launch.given["source"], launch.given["name"]
-    remappings = [("image", launch.given["image"])]
-    if launch.is_true("start"):
+    remappings = [("image", launch.given["image"]), ("detections", launch.given["detections"])]
+    if source == "drones":
+        launch.given["max_targets"] = launch.given["max_targets"] or "20"
+        remappings.append(("~/first_box", f"{name}/init_polygon"))  # used without vision_msgs
+    elif launch.is_true("start"):
         remappings.append(("~/first_box", f"{name}/init_polygon"))
         if source != "scene":
             warn(

@@ -280,3 +280,26 @@ def test_a_real_rviz_drags_resets_and_publishes_points(bare_rig, workspace, scre
         screen.do("mousemove 150 42 click 1", corners[1], "click 1", corners[0], "click 1")
         assert rig.box_for(rig.header(9)) == pytest.approx(box, abs=1)
         assert not rig.node.count_publishers("/tf_static") + rig.node.count_subscribers("/tf")
+
+
+@needs("rviz2", "Xvfb", "xdotool")
+def test_a_real_rviz_adds_follows_and_removes_targets(bare_rig, workspace, screen):
+    rig, arguments = bare_rig, ("rviz:=true", "max_targets:=5")
+    with workspace.launched(rig, "tracker.launch.py", *arguments, DISPLAY=screen.display):
+        rig.wait_for(screen.find_picture, "the picture")
+        rig.wait_for_log("Service response received")
+        rig.show([1])
+        for start, end in [((30, 100), (86, 142)), ((180, 60), (240, 120))]:
+            screen.do(start, "mousedown 1", end, "mouseup 1")
+        screen.do((200, 90), "click 1")
+        rig.wait_for(lambda: rig.get("follow_id") == ["kcf-2"])
+        assert rig.play([2]) == pytest.approx((180, 60, 60, 60), abs=3)
+        screen.do((50, 120), "click 3", "key Down Down Return")
+        rig.wait_for_log("'kcf-1' is removed")
+        assert rig.status()[1].items() >= {"targets": "1", "followed_id": "kcf-2"}.items()
+
+
+def test_the_demo_tracks_the_drones(bare_rig, workspace):
+    with workspace.launched(bare_rig, "demo.launch.py", "source:=drones", "rviz:=false"):
+        bare_rig.wait_for(lambda: int(bare_rig.status()[1]["targets"]) >= 3, "three tracks")
+        assert bare_rig.get("preset", "max_targets") == ["fast", 20]

@@ -1,4 +1,4 @@
-"""Track the built-in scene with the camera and the tracker as two processes, over DDS."""
+"""Track a built-in scene with the camera and the tracker as two processes, over DDS."""
 
 from __future__ import annotations
 
@@ -16,9 +16,12 @@ from std_msgs.msg import Float32
 
 from kcf_ros import native
 from kcf_ros.media.frame import DEFAULT_FPS
+from kcf_ros.media.sources import DRONES, SCENE
 from kcf_ros.media.video import VideoWriter
+from kcf_ros.ros.demo.drones import demo_drones
 from kcf_ros.ros.harness.probe import Probe, at_least_one, run_command
 from kcf_ros.ros.messages import nanoseconds, polygon_box, read_frame
+from kcf_ros.tracking.multi_tracker import MULTI_PRESET
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS
 
 LINE_EVERY = 30  # frames
@@ -87,11 +90,16 @@ def _errors(boxes: Sequence[PolygonStamped], truths: Sequence[PolygonStamped]) -
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the demo."""
     parser = argparse.ArgumentParser(prog="python -m kcf_ros.ros.demo", description=__doc__)
-    parser.add_argument("--preset", choices=PRESETS, default=DEFAULT_PRESET)
+    parser.add_argument(
+        "--source", "--scene", choices=(SCENE, DRONES), default=SCENE, help="one drone, or five"
+    )
+    parser.add_argument("--preset", choices=PRESETS, help="by default, as the node chooses")
     parser.add_argument("--frames", type=at_least_one, default=360, help="how many to track")
     parser.add_argument("--output", type=Path, default=Path("out/demo.mp4"), help="the video")
     options = parser.parse_args(arguments)
-    return run_command(lambda probe: demo(probe, options.preset, options.frames, options.output))
+    play, usual = (demo, DEFAULT_PRESET) if options.source == SCENE else (demo_drones, MULTI_PRESET)
+    preset = options.preset or usual
+    return run_command(lambda probe: play(probe, preset, options.frames, options.output))
 
 
 if __name__ == "__main__":

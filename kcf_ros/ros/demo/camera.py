@@ -1,8 +1,9 @@
-"""A camera node for demos: it plays a video, an image folder, a device or the built-in scene."""
+"""A camera node for demos: it plays a video, an image folder, a device or a built-in scene."""
 
 from __future__ import annotations
 
 import sys
+from collections import deque
 from collections.abc import Generator, Sequence
 from typing import Any
 
@@ -17,8 +18,10 @@ from std_msgs.msg import Header
 
 from kcf_ros import Box
 from kcf_ros.media.drawing import to_display
-from kcf_ros.media.scene import Scene
-from kcf_ros.media.sources import SCENE, open_source
+from kcf_ros.media.scene import Scene, Swarm
+from kcf_ros.media.scene.swarm import DETECTOR_LAG
+from kcf_ros.media.sources import DRONES, SCENE, open_source
+from kcf_ros.ros.harness.stand_in import DETECTIONS, detections_message
 from kcf_ros.ros.messages import image_message, polygon_message
 from kcf_ros.ros.parameters import describe
 from kcf_ros.ros.running import run
@@ -26,9 +29,15 @@ from kcf_ros.tracking.declarations import Setting
 
 IN_SIGHT = 0.5  # the share of the target that must show
 SETTLING_FRAMES = 15  # a new subscriber can miss the first few
+NO_DETECTOR = (
+    "vision_msgs is not installed, so there is no stand-in detector and no ~/tracks. "
+    "Each drone in sight gets a first box instead."
+)
 
 _SETTINGS = {
-    Setting("source", str, "A video, an image folder, a bag, a camera, or 'scene'."): SCENE,
+    Setting(
+        "source", str, "A video, an image folder, a bag, a camera, 'scene' or 'drones'."
+    ): SCENE,
     Setting("rate", float, "Frames a second; 0 means the source's own rate.", 0, 1000): 0.0,
     Setting("loop", bool, "Whether to start again at the end, instead of exiting."): True,
     Setting("wait", bool, "Whether to hold the first frame back until someone subscribes."): False,
@@ -41,8 +50,9 @@ _SETTINGS = {
 class CameraNode(Node):
     """Publishes `image` and `image/compressed`, each only while someone subscribes.
 
-    For the built-in scene, `~/truth` has the target's box, or no points while it is hidden.
-    `~/first_box` has it once, for a tracker to start on.
+    For `scene`, `~/truth` has the target's box, or no points while it is hidden, and `~/first_box`
+    has it once, for a tracker to start on. For `drones`, `~/truth` has four corners for each, and
+    `detections` has a late detector's boxes; without vision_msgs, each drone gets a first box.
     """
 
     def __init__(self, **node_options: Any) -> None:
@@ -59,7 +69,15 @@ class CameraNode(Node):
         compressed_topic = f"{self.resolve_topic_name('image')}/compressed"
         self._compressed = self.create_publisher(CompressedImage, compressed_topic, qos)
         self._truth = self.create_publisher(PolygonStamped, "~/truth", 100)
-        self._first_box = self.create_publisher(PolygonStamped, "~/first_box", 1)
+        self._first_box = self.create_publisher(PolygonStamped, "~/first_box", 10)
+        self._scene = Scene() if values["source"] == SCENE else None
+        self._swarm = Swarm() if values["source"] == DRONES else None
+        self._recent: deque[tuple[int, Header]] = deque(maxlen=DETECTOR_LAG + 1)
+        self._detections = None
+        if self._swarm and DETECTIONS:
+            self._detections = self.create_publisher(DETECTIONS, "detections", 10)
+        elif self._swarm:
+            self.get_logger().warning(NO_DETECTOR)
         self._heard = 0  # frames with the target in sight, and subscribers to them and the box
         self.create_timer(1 / rate, self._publish, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.get_logger().info(
@@ -77,16 +95,14 @@ class CameraNode(Node):
         value: Any = self.declare_parameter(setting.name, default, descriptor).value
         return setting.parse(str(value))  # a camera's index arrives as a number
 
-    def _play(self, name: str, loop: bool) -> Generator[tuple[np.ndarray, Box | None], None, None]:
-        """Yield each image, with the target's box if that is known and in sight."""
-        scene = Scene() if name == SCENE else None
+    def _play(self, name: str, loop: bool) -> Generator[tuple[int, np.ndarray], None, None]:
+        """Yield each image with its number in the source."""
         while True:
             played = False
             with open_source(name) as source:
                 for index, frame in source.numbered():
                     played = True
-                    seen = scene is not None and scene.visibility(index) >= IN_SIGHT
-                    yield to_display(frame.image), scene.box(index) if scene and seen else None
+                    yield index, to_display(frame.image)
             if not (loop and played):
                 return
 
@@ -96,22 +112,43 @@ class CameraNode(Node):
         if self._waiting:
             return
         try:
-            image, truth = next(self._images)
+            index, image = next(self._images)
         except (StopIteration, ValueError) as error:
             self.get_logger().info(str(error) or "The source has ended.")
             raise SystemExit(1 if isinstance(error, ValueError) else 0) from None
         header = Header(stamp=self.get_clock().now().to_msg(), frame_id="camera")
-        self._truth.publish(polygon_message(truth, header))
-        if truth and (raw or compressed) and self._first_box.get_subscription_count():
+        boxes = self._publish_truth(index, header)
+        if boxes and (raw or compressed) and self._first_box.get_subscription_count():
             self._heard += 1
-            if self._heard == SETTLING_FRAMES:
-                self._first_box.publish(polygon_message(truth, header))
+            for box in boxes if self._heard == SETTLING_FRAMES else ():
+                self._first_box.publish(polygon_message(box, header))
         if raw:
             self._raw.publish(image_message(image, header))
         if compressed:
             message = CompressedImage(header=header, format="bgr8; jpeg compressed bgr8")
             message.data.frombytes(cv2.imencode(".jpg", image)[1].tobytes())
             self._compressed.publish(message)
+        if self._swarm and self._detections:
+            self._recent.append((index, header))
+            seen, its_header = self._recent[0]
+            if self._swarm.detected_frame(index) == seen:
+                self._detections.publish(detections_message(self._swarm.detect(seen), its_header))
+
+    def _publish_truth(self, index: int, header: Header) -> list[Box]:
+        """Return the boxes that a tracker is to be started on."""
+        truth, in_sight = PolygonStamped(header=header), []
+        if self._scene and self._scene.visibility(index) >= IN_SIGHT:
+            in_sight = [self._scene.box(index)]
+            truth = polygon_message(in_sight[0], header)
+        elif self._swarm:
+            boxes = self._swarm.boxes(index)
+            corners = (polygon_message(box, header).polygon.points for box in boxes)
+            truth.polygon.points = [point for each in corners for point in each]
+            if not self._detections and self._heard < SETTLING_FRAMES:
+                shares = zip(boxes, self._swarm.visibilities(index), strict=True)
+                in_sight = [box for box, share in shares if share >= IN_SIGHT][::-1]  # near first
+        self._truth.publish(truth)
+        return in_sight
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
