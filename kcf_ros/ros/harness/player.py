@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from functools import cache
+from typing import Any
 
 from geometry_msgs.msg import PolygonStamped
 from sensor_msgs.msg import Image
@@ -29,21 +30,20 @@ class Player:
 
     def __init__(self, probe: Probe, size: tuple[int, int]) -> None:
         self._probe = probe
-        self._clip, self._first_box = _clip(size)
+        self._size = size
+        self._clip = self._frames(size)
         self._stamp = time.time_ns()
         self._camera = probe.node.create_publisher(Image, "image", 5)
         self._start = probe.node.create_publisher(PolygonStamped, "kcf_tracker/init_polygon", 1)
         self._played = 0
         self._answered: dict[str, float] = {}
-        for node in ("kcf_tracker", "echo"):
-            probe.node.create_subscription(PolygonStamped, f"{node}/box", self._on_box, 100)
+        self._listen()
 
     def begin(self, tracking: bool) -> None:
         """Wait until the node that has just started answers the clip's first frame."""
         self._probe.wait_for(self._camera.get_subscription_count, "the node")
         if tracking:
-            self._probe.wait_for(self._start.get_subscription_count, "the tracker")
-            self._start.publish(self._first_box)
+            self._send_first_box()
 
         def answered() -> bool:
             self._played = 0
@@ -62,10 +62,26 @@ class Player:
             self._stamp += round(NANOSECONDS / rate)
             image.header = Header(stamp=time_message(self._stamp), frame_id=str(self._stamp))
             sent[image.header.frame_id] = time.perf_counter()
-            self._camera.publish(image)
+            self._send(image)
             self._probe.spin(max(began + (index + 1) / rate - time.perf_counter(), 1e-4))
         self._probe.spin(0.5, until=lambda: image.header.frame_id in self._answered)
         return [1000 * (self._answered[key] - sent[key]) for key in sent if key in self._answered]
 
-    def _on_box(self, box: PolygonStamped) -> None:
-        self._answered[box.header.frame_id] = time.perf_counter()
+    def _frames(self, size: tuple[int, int]) -> list[Image]:
+        return _clip(size)[0]
+
+    def _listen(self) -> None:
+        for node in ("kcf_tracker", "echo"):
+            self._probe.node.create_subscription(
+                PolygonStamped, f"{node}/box", self._on_answer, 100
+            )
+
+    def _send_first_box(self) -> None:
+        self._probe.wait_for(self._start.get_subscription_count, "the tracker")
+        self._start.publish(_clip(self._size)[1])
+
+    def _send(self, image: Image) -> None:
+        self._camera.publish(image)
+
+    def _on_answer(self, answer: Any) -> None:
+        self._answered[answer.header.frame_id] = time.perf_counter()

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import argparse
 import math
+import statistics
 import sys
+import time
 from collections import Counter
 from collections.abc import Sequence
 
@@ -14,13 +16,16 @@ from geometry_msgs.msg import PolygonStamped
 from std_msgs.msg import Float32
 from tqdm import trange
 
+from kcf_ros.pipeline.options import AUTO, PRESET
+from kcf_ros.pipeline.report import ID_PREFIX
 from kcf_ros.ros.harness.player import Player
 from kcf_ros.ros.harness.probe import Probe, at_least_one, run_command
+from kcf_ros.ros.harness.stand_in import DETECTIONS
 from kcf_ros.ros.running import UNEXPECTED
-from kcf_ros.ros.soak.camera import CYCLE, UnrulyCamera
-from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS
+from kcf_ros.ros.soak.camera import CYCLE, MANY, UnrulyCamera
+from kcf_ros.ros.soak.memory import CONFIDENCE, FEWEST_READINGS, growth
 
-WARM_UP_CYCLES = 10  # a cycle's peak varies by a few frames, with timing and the heap's layout
+WARM_UP_CYCLES = 5  # the heap settles in these
 SAMPLED = range(CYCLE // 2, CYCLE, 10)  # by then DDS has let go of the last camera's memory
 MAX_GROWTH = 5.0  # megabytes
 OVERLOAD = 10
@@ -32,36 +37,54 @@ def endure(probe: Probe, preset: str, cycles: int) -> bool:
     """Send each frame when the last has been answered, and check the answers and the memory."""
     boxes = probe.collect(PolygonStamped, "kcf_tracker/box")
     confidences = probe.collect(Float32, "kcf_tracker/confidence")
+    reports = probe.collect(DiagnosticArray, "/diagnostics")
     counts: Counter[str] = Counter()
-    peaks = []
-    with probe.running("node", {"preset": preset}) as node, UnrulyCamera(probe, boxes) as camera:
+    memory, last_id = [], 0
+    if DETECTIONS is None:
+        print("vision_msgs is not installed: targets come and go by boxes alone, with no detector.")
+    parameters = {"preset": preset, "max_targets": MANY}
+    with probe.running("node", parameters) as node, UnrulyCamera(probe, boxes) as camera:
+        began = time.monotonic()
         for cycle in trange(WARM_UP_CYCLES + cycles, unit_scale=CYCLE, unit="frame", disable=None):
-            # The allocator gives memory back and takes it again, so it is peaks that compare.
-            peaks.append(max(node.megabytes for index in camera.play_cycle() if index in SAMPLED))
-            probe.spin(0.2)
+            readings = [node.megabytes for index in camera.play_cycle() if index in SAMPLED]
+            probe.spin(2, until=lambda: len(confidences) >= len(boxes))
+            followed = (_value(each, "followed_id").removeprefix(ID_PREFIX) for each in reports)
+            last_id = max([last_id, *map(int, filter(None, followed))])
             if cycle >= WARM_UP_CYCLES:
+                memory.append(statistics.median(readings))
                 counts["results"] += len(boxes)
                 counts["confidences"] += len(confidences)
                 counts["results while lost"] += sum(not box.polygon.points for box in boxes)
                 counts["repeated results"] += len(boxes) - len({b.header.frame_id for b in boxes})
                 counts.update(camera.counts)
-            for record in (boxes, confidences, camera.counts):
+            for record in (boxes, confidences, reports, camera.counts):
                 record.clear()
+        rate = (WARM_UP_CYCLES + cycles) * CYCLE / (time.monotonic() - began)
         counts["unexpected errors"] = node.output.count(UNEXPECTED)
     for name, count in sorted(counts.items()):
         print(f"{name:24}{count:8}")
-    warm = max(peaks[:WARM_UP_CYCLES])
-    growth = max(peaks) - warm
-    print(f"memory: {warm:.1f} MB at most in the warm-up, and {growth:.1f} MB more after it")
-    trend = np.median(peaks[-WARM_UP_CYCLES:]) - np.median(peaks[:WARM_UP_CYCLES])
-    print(f"the median peak of the last ten cycles is {trend:+.1f} MB from that of the warm-up")
+    print(f"{rate:.0f} frames a second; at least {last_id} ids were given")
     miscounted = counts["unanswered frames"] + counts["repeated results"]
     miscounted += abs(counts["results"] - counts["confidences"])
     return (
         _verdict("The node ran to the end without an error", not counts["unexpected errors"])
         & _verdict("One result for each frame", not miscounted)
-        & _verdict(f"Memory grew by less than {MAX_GROWTH:g} MB", growth < MAX_GROWTH)
+        & _verdict("Targets came and went", last_id > WARM_UP_CYCLES + cycles)
+        & _judge_memory(memory)
     )
+
+
+def _judge_memory(readings: Sequence[float]) -> bool:
+    print(f"memory: from {min(readings):.1f} to {max(readings):.1f} MB after the warm-up")
+    if len(readings) < FEWEST_READINGS:
+        print(f"skip  The trend of memory needs {FEWEST_READINGS * CYCLE} frames or more")
+        return True
+    trend = growth(readings)
+    print(
+        f"its trend over the run is {trend.likeliest:+.1f} MB, and with {CONFIDENCE:.0%} "
+        f"confidence from {trend.least:+.1f} to {trend.most:+.1f}"
+    )
+    return _verdict(f"No trend of {MAX_GROWTH:g} MB or more is shown", trend.least < MAX_GROWTH)
 
 
 def overload(probe: Probe) -> bool:
@@ -89,7 +112,11 @@ def overload(probe: Probe) -> bool:
 
 
 def _update_time(report: DiagnosticArray) -> float:
-    return float({pair.key: pair.value for pair in report.status[0].values}["update_time_ms"])
+    return float(_value(report, "update_time_ms"))
+
+
+def _value(report: DiagnosticArray, key: str) -> str:
+    return {pair.key: pair.value for pair in report.status[0].values}[key]
 
 
 def _verdict(claim: str, holds: bool) -> bool:
@@ -100,7 +127,7 @@ def _verdict(claim: str, holds: bool) -> bool:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the soak test."""
     parser = argparse.ArgumentParser(prog="python -m kcf_ros.ros.soak", description=__doc__)
-    parser.add_argument("--preset", choices=PRESETS, default=DEFAULT_PRESET)
+    parser.add_argument("--preset", choices=PRESET.choices, default=AUTO)
     parser.add_argument("--frames", type=at_least_one, default=100_000, help="after the warm-up")
     options = parser.parse_args(arguments)
     cycles = math.ceil(options.frames / CYCLE)

@@ -11,6 +11,7 @@ from geometry_msgs.msg import PolygonStamped
 from sensor_msgs.msg import CompressedImage, Image
 
 from kcf_ros.ros.harness.probe import Program, node_command
+from kcf_ros.ros.harness.stand_in import DETECTIONS
 from kcf_ros.ros.messages import polygon_box, read_frame
 
 
@@ -55,6 +56,25 @@ def test_the_demo_tracks_and_leaves_a_video(tmp_path):
     read, picture = cv2.VideoCapture(str(tmp_path / "demo.mp4")).read()
     assert read
     assert picture.shape == (480, 640, 3)
+
+
+def test_the_demo_tracks_the_drones_with_a_detector_or_says_why_not(tmp_path):
+    done = run("demo", "--source", "drones", "--frames", 30, "--output", tmp_path / "demo.mp4")
+    assert done.returncode == 0, done.stderr
+    if DETECTIONS:
+        assert len(set(re.findall(r"kcf-\d+", done.stdout))) >= 3
+    else:
+        assert "no stand-in detector" in done.stdout and re.search("30 +tracking", done.stdout)
+
+
+def test_the_latency_run_plays_many_targets_or_says_why_not():
+    done = run("latency", "--size", 640, 240, "--targets", 10, "--seconds", 1, "--rounds", 1)
+    if DETECTIONS:
+        assert done.returncode == 0, done.stderr
+        skipped, targets = re.search(r"(?m)^1 +30 +(\d+) +([\d.]+)", done.stdout).groups()
+        assert int(skipped) < 30 and float(targets) > 5
+    else:
+        assert done.returncode == 1 and "needs vision_msgs" in done.stderr
 
 
 def test_the_latency_run_measures_with_a_viewer_too():
