@@ -11,12 +11,12 @@ from kcf_ros.native import loops
 from kcf_ros.native.arguments import Recipe
 
 # High enough that sensor noise on a plain surface does not pass for texture.
-_FLOOR = 3.0
+_FLOOR = 4.0
 # For the magnitude, then the cosine and sine of the harmonics 1, 2, 3, 4 and 6. They give each
 # about the spread that it has in a projection of HOG.
 _GAINS = np.array([1.4, *np.repeat([0.72, 1.12, 0.63, 0.93, 0.8], 2)], np.float32)
 _GREY_SPREAD = 0.1
-_COLOUR_SPREAD = 0.35
+_COLOUR_SPREAD = 0.4
 
 GREY_CHANNELS = len(_GAINS) + 1
 

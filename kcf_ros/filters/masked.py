@@ -10,17 +10,21 @@ wrong, a share of that is added, and the sum is masked again.
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from kcf_ros.filters.fourier import coverage, cross_power, fft, peak, refined_peak
-from kcf_ros.filters.small_dft import SmallDFT
+from kcf_ros.filters.small_dft import SmallDFT, centred_dft
 from kcf_ros.native import fused, loops
 from kcf_ros.native.arguments import Pair, Regression, TrainingSample
 
 _FORGETTING = 0.01
 # A step fits only the error, so it can be far larger than the rate of a running mean.
 _STEP_PER_RATE = 22.0
-_FIRST_STEPS, _ANCHOR_STEPS = 8, 2
+_FIRST_STEPS, _ANCHOR_STEPS = 4, 1
+# The mask takes most of each step away again. Below 2, a step is still sure to converge.
+_FULL_STEP = 1.9
 _ANCHOR_SETTLING = 0.5
 # The first sample is the only one whose label is known to be right. Going over it again at each
 # step keeps small errors of position from adding up.
@@ -64,12 +68,11 @@ class MaskedFilter:
         self, label: np.ndarray, support: tuple[float, float], regularization: float
     ) -> None:
         rows, columns = label.shape
-        down, across = coverage(rows, support[1]), coverage(columns, support[0])
-        mask = np.outer(down[down > 0], across[across > 0]) * np.float32(1 - _FORGETTING)
-        part = SmallDFT(label.shape, np.flatnonzero(down), np.flatnonzero(across))
+        mask = _mask(label.shape, tuple(support))
+        part = centred_dft(label.shape, mask.shape)
         penalty = regularization * rows * columns
         self._problem = Regression(fft(label), columns, penalty, part.matrices, mask)
-        self._whole = SmallDFT(label.shape, np.arange(rows), np.arange(columns))
+        self._whole = centred_dft(label.shape, label.shape)
         self.matrices = self._whole.matrices
         self.filters = np.empty(0, np.complex64)
         self._first: tuple[np.ndarray, Pair] | None = None
@@ -84,17 +87,21 @@ class MaskedFilter:
             self._first, self.filters = (x_hat, shift), np.zeros((2, *x_hat.shape), np.complex64)
             self._problem = self._problem._replace(penalty=self._problem.penalty * len(x_hat))
             for _ in range(_FIRST_STEPS):
-                self._step(TrainingSample(x_hat, shift, 0.0), TrainingSample(x_hat, shift, 1.0))
+                self._step(
+                    TrainingSample(x_hat, shift, 0.0), TrainingSample(x_hat, shift, _FULL_STEP)
+                )
             self.settle(1.0)
             return
-        step = min(rate * _STEP_PER_RATE, 1)
+        step = min(rate * _STEP_PER_RATE, _FULL_STEP)
         self._step(TrainingSample(*self._first, step * _REPLAY), TrainingSample(x_hat, shift, step))
 
     def anchor(self, x_hat: np.ndarray) -> None:
         """Fit a centred sample that is known to be right, and replay it in place of the first."""
         self._first = x_hat, (0, 0)
         for _ in range(_ANCHOR_STEPS):
-            self._step(TrainingSample(x_hat, (0, 0), 0.0), TrainingSample(x_hat, (0, 0), 1.0))
+            self._step(
+                TrainingSample(x_hat, (0, 0), 0.0), TrainingSample(x_hat, (0, 0), _FULL_STEP)
+            )
         self.settle(_ANCHOR_SETTLING)
 
     def respond(self, z_hat: np.ndarray) -> np.ndarray:
@@ -115,3 +122,10 @@ class MaskedFilter:
 
     def _step(self, replayed: TrainingSample, latest: TrainingSample) -> None:
         (fused.train_masked if fused else train)(replayed, latest, self._problem, self.filters[0])
+
+
+@lru_cache(maxsize=128)
+def _mask(shape: tuple[int, int], support: Pair) -> np.ndarray:
+    """The share of the filter that each step keeps, on the cells where it is not zero."""
+    down, across = coverage(shape[0], support[1]), coverage(shape[1], support[0])
+    return np.outer(down[down > 0], across[across > 0]) * np.float32(1 - _FORGETTING)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from kcf_ros.filters.fourier import Shape
@@ -37,6 +39,15 @@ class SmallDFT:
         parts = np.empty((len(spectra), *self._part_shape), np.float32)
         loops.inverse_dft(spectra, *self._inverse, parts)
         return parts
+
+
+@lru_cache(maxsize=256)
+def centred_dft(shape: Shape, part: Shape) -> SmallDFT:
+    """The transforms for the middle rows x columns of a plane. Trackers share them."""
+    rows, columns = (
+        np.arange(held) + (side - held) // 2 for side, held in zip(shape, part, strict=True)
+    )
+    return SmallDFT(shape, rows, columns)
 
 
 def _waves(length: int, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

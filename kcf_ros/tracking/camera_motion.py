@@ -1,4 +1,4 @@
-"""How far the whole picture has moved between two frames, by phase correlation of thumbnails."""
+"""How far the whole picture has moved, and whether it is still the same scene, from thumbnails."""
 
 from __future__ import annotations
 
@@ -7,44 +7,66 @@ from functools import cache
 import numpy as np
 
 from kcf_ros.filters.fourier import cross_power, peak, refined_peak, tapered_window
-from kcf_ros.filters.small_dft import SmallDFT
+from kcf_ros.filters.small_dft import SmallDFT, centred_dft
 from kcf_ros.tracking.frames import Frame
 
-_SHAPE = 36, 48
+_SHAPE = 32, 48
 # A peak of 1 is a pure shift. Below this it is a cut, or a scene with nothing to hold on to.
 _LEAST_PEAK = 0.2
 _FLOOR = 0.1
+_LEVELS = 5
 
 
 @cache
 def _tools() -> tuple[SmallDFT, np.ndarray]:
-    return SmallDFT(_SHAPE, *map(np.arange, _SHAPE)), tapered_window(_SHAPE, 0.5)
+    return centred_dft(_SHAPE, _SHAPE), tapered_window(_SHAPE, 0.5)
 
 
-class CameraMotion:
-    """Takes each frame in turn."""
+class Thumbnail:
+    """A frame in a few pixels. Taking it is quick, and all else is worked out only when asked."""
 
-    def __init__(self) -> None:
-        self._last: np.ndarray | None = None
-        self.is_cut = False  # whether the last frame had nothing in common with the one before
+    __slots__ = ("_colours", "_pixels", "_spectrum", "_steps")
 
-    def shift(self, frame: Frame) -> tuple[float, float]:
-        """The scenery's move (x, y) in pixels since the last frame, or none if that is unclear."""
-        dft, window = _tools()
-        _, _, width, height = frame.bounds
-        across, down = width / _SHAPE[1], height / _SHAPE[0]
+    def __init__(self, frame: Frame) -> None:
+        height, width = frame.pixels.shape[:2]
+        across, down = self._steps = width / _SHAPE[1], height / _SHAPE[0]
         placement = np.array([[width / 2, height / 2, across, 0, 0, down]], np.float32)
-        thumbnail = np.empty((1, 1, *_SHAPE), np.float32)
-        frame.sample(placement, thumbnail, max(round(across / 2), 1))
-        spectrum = dft.fft((thumbnail[0] - thumbnail.sum() / thumbnail.size) * window)
-        spectrum /= np.abs(spectrum) + _FLOOR
-        last, self._last = self._last, spectrum
-        if last is None:
-            return 0.0, 0.0
-        response = dft.ifft(cross_power(last, spectrum)[None])[0]
+        # A spread past 4 reads one row of the frame for each of the thumbnail's, and not two.
+        spread = max(round(across / 2), 5)
+        self._pixels = frame.sample(placement, np.empty((1, 3, *_SHAPE), np.float32), spread)[0]
+        self._spectrum: np.ndarray | None = None
+        self._colours: np.ndarray | None = None
+
+    def shift_since(self, earlier: Thumbnail) -> tuple[float, float] | None:
+        """The scenery's move (x, y) in pixels, by phase correlation, or None if that is unclear."""
+        response = _tools()[0].ifft(cross_power(earlier._phases(), self._phases())[None])[0]
         x, y, strength = peak(response)
-        self.is_cut = strength < _LEAST_PEAK
-        if self.is_cut:
-            return 0.0, 0.0
+        if strength < _LEAST_PEAK or earlier._steps != self._steps:
+            return None
         fine_x, fine_y = refined_peak(response, x, y)
-        return fine_x * across, fine_y * down
+        return fine_x * self._steps[0], fine_y * self._steps[1]
+
+    def likeness(self, other: Thumbnail) -> float:
+        """How alike the colours of the two are, from 0 to 1."""
+        if self._is_grey() != other._is_grey():  # A camera that turns to night vision says nothing.
+            return 1.0
+        return float(self._histogram() @ other._histogram())
+
+    def _is_grey(self) -> bool:
+        return self._pixels[0, ::8].data == self._pixels[2, ::8].data
+
+    def _phases(self) -> np.ndarray:
+        if self._spectrum is None:
+            dft, window = _tools()
+            green = self._pixels[1:2]
+            self._spectrum = dft.fft((green - green.sum() / green.size) * window)
+            self._spectrum /= np.abs(self._spectrum) + _FLOOR
+        return self._spectrum
+
+    def _histogram(self) -> np.ndarray:
+        if self._colours is None:
+            blue, green, red = (self._pixels * (_LEVELS - 1e-3)).astype(np.intp)
+            bins = (blue * _LEVELS + green) * _LEVELS + red
+            bins[_SHAPE[0] // 2 :] += _LEVELS**3  # Sky and ground are counted apart.
+            self._colours = np.sqrt(np.bincount(bins.ravel(), minlength=2 * _LEVELS**3) / bins.size)
+        return self._colours

@@ -9,7 +9,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from kcf_ros.tracking.boxes import Box
-from kcf_ros.tracking.camera_motion import CameraMotion
+from kcf_ros.tracking.camera_motion import Thumbnail
 from kcf_ros.tracking.clock import Clock
 from kcf_ros.tracking.design import Design
 from kcf_ros.tracking.detections import Detections
@@ -45,7 +45,8 @@ class TrackManager:
     def __init__(self, design: Design, max_targets: int, is_single: bool = False) -> None:
         self.design, self._max_targets, self._is_single = design, max_targets, is_single
         self.tracklets: list[Tracklet] = []
-        self._history, self._clock, self._camera = History(), Clock(), CameraMotion()
+        self._history, self._clock = History(), Clock()
+        self._thumbnail: Thumbnail | None = None
         self._now = Moment(None, 0.0, (0.0, 0.0), None)
         self._bounds: Box | None = None
         self._has_learnt = True
@@ -191,17 +192,16 @@ class TrackManager:
         """Make this frame the present."""
         bounds = frame.bounds
         if self._bounds is not None and bounds != self._bounds:
-            self._history, self._camera = History(), CameraMotion()
+            self._history = History()
             for tracklet in self.tracklets:
                 tracklet.resize(self._bounds, bounds)
         self._bounds = bounds
         self._clock.advance(stamp)
         x, y = self._now.scenery
-        if self._has_detector or len(self.tracklets) > 1 or not self._is_single:
-            dx, dy = self._camera.shift(frame)
-            x, y = x + dx, y + dy
-        else:  # Nothing needs it, and the last thumbnail grows stale.
-            self._camera = CameraMotion()
+        is_needed = self._has_detector or len(self.tracklets) > 1 or not self._is_single
+        before, self._thumbnail = self._thumbnail, Thumbnail(frame) if is_needed else None
+        if before and self._thumbnail and (shift := self._thumbnail.shift_since(before)):
+            x, y = x + shift[0], y + shift[1]
         self._now = Moment(stamp, self._clock.time, (x, y), frame)
         self._history.add(self._now, self.design.matching)
 

@@ -17,6 +17,9 @@ from kcf_ros.tracking.settings import Settings
 _SETTLE_RATE = 0.05
 _REVERT_SHARE = 0.7
 _CLUTTER_EVERY = 4
+_UNCHANGED = 0.85
+# Within this many updates, or below this score, frames are learnt from twice as often.
+_YOUNG, _URGENT = 8, 3.0
 _ANCHOR_SHARE = 0.5
 
 
@@ -30,6 +33,17 @@ class Match:
     evidence: Evidence
     peak: Peak
     fit: Fit
+    appearance: Appearance  # that made the match
+
+    @property
+    def return_score(self) -> float:
+        """The score for a target that has been missing."""
+        return self.appearance.scorer.return_odds(self.evidence)
+
+    @property
+    def first_likeness(self) -> float:
+        """How much it looks as the target first did, or did when a detector last saw it."""
+        return self.appearance.template.first_likeness(self.fit)
 
     def with_colour(self, share: float) -> float:
         """The score with only this share of the credit for its colour."""
@@ -45,13 +59,13 @@ class Appearance:
         self._settings, self._mix = settings, contrasting_mix(frame, pose)
         frame = self.tinted(frame)
         self._locator = Locator(frame, pose, settings, features)
-        self._template = Template(frame, pose, settings)
+        self.template = Template(frame, pose, settings)
         self._masked = (
             self._locator.filter if isinstance(self._locator.filter, MaskedFilter) else None
         )
-        self._updates = 0
+        self._updates = self._skipped = 0
         peak, _, evidence = self._gather(frame, pose)
-        self._scorer = Scorer(evidence, self._clutter(peak) or 0.0)
+        self.scorer = Scorer(evidence, self._clutter(peak) or 0.0)
 
     def tinted(self, frame: Frame) -> Frame:
         """The frame with the grey that sets this target off."""
@@ -60,27 +74,38 @@ class Appearance:
     def examine(self, frame: Frame, pose: Pose) -> Match:
         """Find the best fit in the window around `pose`."""
         peak, fit, evidence = self._gather(self.tinted(frame), pose)
-        return Match(fit.pose, *self._scorer.log_odds(evidence), evidence, peak, fit)
+        return Match(fit.pose, *self.scorer.log_odds(evidence), evidence, peak, fit, self)
+
+    def likeness(self, other: Appearance) -> float:
+        """How alike this and an earlier look of the same target are, up to 1."""
+        return self.template.likeness(other.template)
 
     def learn(self, frame: Frame, match: Match, trust: float, lasting_trust: float) -> None:
         """Learn from a match: the filter by the share `trust`, the long memories by the other."""
         self._updates += 1
-        every = self._settings.train_every
-        rate = every * self._settings.adaptation_rate
-        if self._updates % every == 0:
-            self._locator.learn(self.tinted(frame), match.peak, rate * trust, rate * lasting_trust)
-            self._template.learn(match.fit, rate * lasting_trust)
+        self._skipped += 1
+        # A young model, and one that matches poorly, cannot afford to skip frames.
+        is_urgent = self._updates <= _YOUNG or match.score < _URGENT
+        if self._skipped >= self._settings.train_every or (
+            is_urgent and 2 * self._skipped >= self._settings.train_every
+        ):
+            frames, self._skipped = self._skipped, 0
+            rate = frames * self._settings.adaptation_rate
+            # While the first look holds, its label is better than any that colour has nudged.
+            step = 0 if match.first_likeness > _UNCHANGED else rate * trust
+            self._locator.learn(self.tinted(frame), match.peak, step, rate * lasting_trust)
+            self.template.learn(match.fit, rate * lasting_trust)
             if self._masked:
-                share = every * max(_SETTLE_RATE, 1 / (self._updates + every))
+                share = frames * max(_SETTLE_RATE, 1 / (self._updates + frames))
                 self._masked.settle(min(share, 1) * lasting_trust)
         clutter = None if self._updates % _CLUTTER_EVERY else self._clutter(match.peak)
-        self._scorer.learn(match.evidence, clutter, lasting_trust)
+        self.scorer.learn(match.evidence, clutter, lasting_trust)
 
     def anchor(self, frame: Frame, pose: Pose) -> None:
         """Learn the target where a detector saw it, and keep what is known."""
         frame = self.tinted(frame)
         self._locator.anchor(frame, pose, _ANCHOR_SHARE)
-        self._template.anchor(frame, pose, _ANCHOR_SHARE)
+        self.template.anchor(frame, pose, _ANCHOR_SHARE)
 
     def forget_recent(self) -> None:
         """Undo what was learnt while the target was slipping out of sight."""
@@ -88,9 +113,9 @@ class Appearance:
             self._masked.revert(_REVERT_SHARE)
 
     def _gather(self, frame: Frame, pose: Pose) -> tuple[Peak, Fit, Evidence]:
-        peak = self._locator.search(frame, pose, self._template)
+        peak = self._locator.search(frame, pose, self.template)
         assert peak.comparison
-        fit = self._template.fit(peak.pose, peak.comparison)
+        fit = self.template.fit(peak.pose, peak.comparison)
         x, y = peak.cell
         colour = peak.window.colour_scores.item(y, x) if peak.has_colour else None
         return peak, fit, Evidence(peak.strength, peak.settled, fit.likeness, colour)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +19,9 @@ _LEVELS = 16
 # In sizes of the target: the border of its box that is left out, and the ring that is background.
 _BORDER = 0.2
 _RING = 1.5
+# The mean of a box less that of its surroundings, on a patch of twice its size.
+_CONTRAST_GRID = Grid((8, 8), 4, 4)
+_CONTRAST = np.pad(np.full((16, 16), 1 / 256), 8, constant_values=-1 / 768).ravel()
 
 
 def contrasting_mix(frame: Frame, pose: Pose) -> tuple[float, float]:
@@ -25,13 +29,12 @@ def contrasting_mix(frame: Frame, pose: Pose) -> tuple[float, float]:
 
     Gradients are taken on grey, where a red ball on grass could otherwise have no outline.
     """
-    patch = Grid((8, 8), 4, 4).cut(frame, [pose], 3)[0]
-    inside = patch[:, 8:24, 8:24].mean(axis=(1, 2), dtype=float)
-    blue, green, red = (inside - patch.mean(axis=(1, 2), dtype=float)) * 4 / 3
+    patch = _CONTRAST_GRID.cut(frame, [pose], 3).reshape(3, -1)
+    blue, green, red = patch.dot(_CONTRAST).tolist()
     lighter = green + LUMA[0] * (blue - green) + LUMA[1] * (red - green)
-    tint = np.array([2 * blue - green - red, 2 * green - blue - red, 2 * red - blue - green]) / 3
-    tint *= math.copysign(_TINT, lighter) / (np.linalg.norm(tint) + 0.1 + _CURB * abs(lighter))
-    return LUMA[0] + float(tint[0]), LUMA[1] + float(tint[2])
+    tint = [each - (blue + green + red) / 3 for each in (blue, green, red)]
+    gain = math.copysign(_TINT, lighter) / (math.hypot(*tint) + 0.1 + _CURB * abs(lighter))
+    return LUMA[0] + gain * tint[0], LUMA[1] + gain * tint[2]
 
 
 class ColourModel:
@@ -40,16 +43,8 @@ class ColourModel:
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self._counts = np.zeros((_LEVELS, _LEVELS, _LEVELS, 2), np.float32)
-        rows, columns = grid.shape
-        row_shifts, column_shifts = cyclic_shifts(rows)[:, None], cyclic_shifts(columns)[:, None]
-        self._row_means = coverage(rows, grid.down, row_shifts) / np.float32(grid.down)
-        self._column_means = np.ascontiguousarray(
-            coverage(columns, grid.across, column_shifts).T / np.float32(grid.across)
-        )
+        self._row_means, self._column_means, self._apart = _tables_of(grid)
         self.tables = self._counts, self._row_means, self._column_means
-        apart_down, apart_across = row_shifts / grid.down, column_shifts.T / grid.across
-        # Tiled, so that a slice of it is a cyclic shift.
-        self._apart = np.tile((np.abs(apart_down) > 0.9) | (np.abs(apart_across) > 0.9), (2, 2))
         # The histograms are counted on a grid of half cells.
         sides, size = (2 * grid.across, 2 * grid.down), 2 * grid.size
         self._regions = (
@@ -78,3 +73,15 @@ class ColourModel:
         rows, columns = scores.shape
         top, left = -cell[1] % rows, -cell[0] % columns
         return float((scores * self._apart[top : top + rows, left : left + columns]).max())
+
+
+@lru_cache(maxsize=128)
+def _tables_of(grid: Grid) -> tuple[np.ndarray, ...]:
+    """The matrices that take a box's mean over rows and columns, and the shifts clear of it."""
+    rows, columns = grid.shape
+    row_shifts, column_shifts = cyclic_shifts(rows)[:, None], cyclic_shifts(columns)[:, None]
+    row_means = coverage(rows, grid.down, row_shifts) / np.float32(grid.down)
+    column_means = coverage(columns, grid.across, column_shifts).T / np.float32(grid.across)
+    is_apart = (abs(row_shifts) > 0.9 * grid.down) | (abs(column_shifts.T) > 0.9 * grid.across)
+    # Tiled, so that a slice of it is a cyclic shift.
+    return row_means, np.ascontiguousarray(column_means), np.tile(is_apart, (2, 2))

@@ -8,7 +8,17 @@ from typing import NamedTuple
 # A logistic regression on frames with and without the target; docs/accuracy.md has the method.
 _BIAS = -6.0
 _STRENGTH, _SETTLED, _LIKENESS, _OWN_COLOUR, _COLOUR_LOSS = 2.0, 3.7, 7.5, 11.5, 2.8
-_CALIBRATED_BIAS, _CALIBRATED_SLOPE, _STALENESS = 0.5, 0.38, 2.2
+# The same for a model that is a second or so old, against the best places of whole frames.
+_RETURN_BIAS, _RETURN_STRENGTH, _RETURN_SETTLED, _RETURN_LIKENESS, _RETURN_COLOUR = (
+    -8.0,
+    6.0,
+    3.0,
+    4.5,
+    4.7,
+)
+# The confidence is a regression too, on all tracked frames.
+_SURE_BIAS, _SURE_SCORE, _SURE_FIDELITY, _STALENESS = -2.5, 0.18, 7.8, 2.2
+_FIRST_FIDELITY, _FIDELITY_RATE = 0.8, 0.1
 
 # The second frame's response is about this share of the first's, on which the filter was trained.
 _FIRST_DROP = 0.3
@@ -50,6 +60,20 @@ class Scorer:
         # Colour counts for as much as it sets the target apart from its surroundings.
         return shape + _OWN_COLOUR * max(min(colour, self._colour) - self._clutter, 0), shape
 
+    def return_odds(self, evidence: Evidence) -> float:
+        """The log-odds that a match is the target, after the model has not seen it for a while."""
+        strength, settled, likeness, colour = evidence
+        odds = (
+            _RETURN_BIAS
+            + _RETURN_STRENGTH * min(strength / min(self._strength, _HIGHEST_STANDARD), 1.2)
+            + _RETURN_SETTLED * min(settled / min(self._settled, _HIGHEST_STANDARD), 1.2)
+            + _RETURN_LIKENESS * likeness
+        )
+        if colour is None:
+            return odds
+        odds += _COLOUR_LOSS * min(colour - self._colour, 0.05)
+        return odds + _RETURN_COLOUR * max(min(colour, self._colour) - self._clutter, 0)
+
     def learn(self, evidence: Evidence, clutter: float | None, trust: float) -> None:
         """Move what is usual towards this evidence, and towards the surroundings' colour score."""
         self._frames += 1
@@ -62,15 +86,27 @@ class Scorer:
             self._clutter += min(4 * rate, 1) * (clutter - self._clutter)
 
 
-def confidence(score: float, unseen_frames: int) -> float:
+class Confidence:
     """The chance that the reported box overlaps the target by more than half.
 
-    A good match can still be a loose box, and a poor one is often still on the target, so this is
-    flatter than the score. While the target is unseen, the box left behind grows stale.
+    A filter soon matches whatever it is on, scenery too, so the score says little. What tells is
+    whether the box still holds something like the first look.
     """
-    if unseen_frames:
-        score = min(score, 0) - _STALENESS * math.log1p(unseen_frames)
-    return 0.5 + 0.5 * math.tanh((_CALIBRATED_BIAS + _CALIBRATED_SLOPE * score) / 2)
+
+    def __init__(self) -> None:
+        self._fidelity = _FIRST_FIDELITY
+
+    def weigh(self, score: float, first_likeness: float, unseen_frames: int) -> float:
+        """Take in a frame's match. While the target is unseen, the box left behind grows stale."""
+        if unseen_frames:
+            odds = min(self._odds(min(score, 0)), 0) - _STALENESS * math.log1p(unseen_frames)
+        else:
+            self._fidelity += _FIDELITY_RATE * (first_likeness - self._fidelity)
+            odds = self._odds(score)
+        return 0.5 + 0.5 * math.tanh(odds / 2)
+
+    def _odds(self, score: float) -> float:
+        return _SURE_BIAS + _SURE_SCORE * min(max(score, -10), 15) + _SURE_FIDELITY * self._fidelity
 
 
 def log_odds_of(probability: float) -> float:

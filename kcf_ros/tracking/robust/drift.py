@@ -6,8 +6,6 @@ learns the wrong pose so well that nothing leads back. Once the first look retur
 
 from __future__ import annotations
 
-from copy import deepcopy
-
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.appearance import Appearance
@@ -21,32 +19,31 @@ _AGREEING_OVERLAP, _AGREEING_ANGLE = 0.75, 0.25
 
 
 class DriftCheck:
-    """Holds the appearance as it was on the first frame, and the last pose that agreed with it."""
+    """Holds the last pose that agreed with the first look."""
 
-    def __init__(self, first: Appearance, pose: Pose) -> None:
-        self._first = deepcopy(first)
+    def __init__(self, pose: Pose) -> None:
         self._agreed = pose
         self._frames = 0
 
-    def correct(self, frame: Frame, pose: Pose) -> tuple[Pose, Appearance] | None:
-        """Call on each tracked frame. Returns a clearly better pose, and the look to go on with."""
+    def correct(self, frame: Frame, pose: Pose, first: Appearance) -> Pose | None:
+        """Call on each tracked frame. Returns a clearly better pose, by the first look."""
         self._frames += 1
         if self._frames % _EVERY != _PHASE:
             return None
         trial = self._agreed._replace(x=pose.x, y=pose.y).changed(
             _ZOOMS[self._frames // _EVERY % len(_ZOOMS)]
         )
-        match = self._first.examine(frame, trial)
+        match = first.examine(frame, trial)
         if match.shape_score < _SURE or match.pose.distance(pose) > _REACH:
             return None
         is_aligned = abs(match.pose.angle - pose.angle) < _AGREEING_ANGLE
         if is_aligned and match.pose.box().overlap(pose.box()) > _AGREEING_OVERLAP:
             self._agreed = pose
             return None
-        if match.shape_score < self._first.examine(frame, pose).shape_score + _MARGIN:
+        if match.shape_score < first.examine(frame, pose).shape_score + _MARGIN:
             return None
         self._agreed = match.pose
-        return match.pose, deepcopy(self._first)
+        return match.pose
 
     def rescale(self, across: float, down: float) -> None:
         """Carry over to frames of another size."""

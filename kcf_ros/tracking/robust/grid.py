@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from kcf_ros.filters.features import HOG_CELL
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 
+_ASPECTS_PER_OCTAVE = 4
 _QUICK_SIDES = (8, 10, 12, 16, 18, 20, 24, 30, 32, 36, 40, 48, 54, 60, 64, 72, 80, 96, 128)
 
 
@@ -27,14 +29,12 @@ class Grid:
     def around(
         cls, pose: Pose, padding: float, cells: int, sides: Sequence[int] = _QUICK_SIDES
     ) -> Grid:
-        """About cells x cells, with the same margin on all sides of the target."""
-        width, height = pose.width + padding * pose.size, pose.height + padding * pose.size
-        stretch = math.sqrt(width / height)
-        rows, columns = (
-            min(sides, key=lambda side: abs(math.log(side / wanted)))
-            for wanted in (cells / stretch, cells * stretch)
-        )
-        return cls((rows, columns), columns * pose.width / width, rows * pose.height / height)
+        """About cells x cells, with the same margin on all sides of the target.
+
+        Its aspect ratio is rounded, so that targets can share the planes that go with a grid.
+        """
+        steps = round(math.log2(pose.width / pose.height) * _ASPECTS_PER_OCTAVE)
+        return _grid_for(2 ** (steps / _ASPECTS_PER_OCTAVE), padding, cells, sides)
 
     @property
     def size(self) -> float:
@@ -53,3 +53,15 @@ class Grid:
         rows, columns = self.shape
         patches = np.empty((len(poses), planes, rows * HOG_CELL, columns * HOG_CELL), np.float32)
         return frame.sample(placements, patches, max(round(poses[0].width / across / 2), 1))
+
+
+@lru_cache(maxsize=256)
+def _grid_for(aspect: float, padding: float, cells: int, sides: Sequence[int]) -> Grid:
+    margin = padding * math.sqrt(aspect)
+    width, height = aspect + margin, 1 + margin
+    stretch = math.sqrt(width / height)
+    rows, columns = (
+        min(sides, key=lambda side: abs(math.log(side / wanted)))
+        for wanted in (cells / stretch, cells * stretch)
+    )
+    return Grid((rows, columns), columns * aspect / width, rows / height)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,6 +27,10 @@ _COLOUR_RATE_PER_RATE = 1.6
 # The response is weighted by exp(-this * distance^2), in sizes: small moves are likelier.
 _MOTION_PRIOR = 0.12
 _WIDE_TAPER = 0.3
+
+
+# A patch, the filter's sample of it, and the colour model if that can score it.
+_Reading = tuple[np.ndarray, np.ndarray, ColourModel | None]
 
 
 @dataclass(slots=True)
@@ -56,19 +61,21 @@ class Locator:
         grid = self.grid = Grid.around(pose, settings.padding, settings.template_cells)
         self._features = features
         self._colour_weight = settings.colour_weight
-        self._window = tapered_window(grid.shape, _WIDE_TAPER if wide else 1.0)
-        squared = cyclic_shifts(grid.shape[0])[:, None] ** 2 + cyclic_shifts(grid.shape[1]) ** 2
-        self._prior = np.exp(squared * (0 if wide else -_MOTION_PRIOR / grid.size**2))
+        self._window, self._prior, label = _planes_of(grid, wide, settings.label_bandwidth)
 
-        blue, green, red = grid.cut(frame, [pose], 3)[0]
-        self._sees_colour = bool(self._colour_weight and ((blue != green) | (green != red)).any())
+        patches = grid.cut(frame, [pose], 3)
+        blue, green, red = patches[0]
+        self._sees_colour = bool(
+            self._colour_weight and ((blue != green).any() or (green != red).any())
+        )
         self._planes = 3 if self._sees_colour or (features and features.planes == 3) else 1
 
-        label = gaussian_label(grid.shape, settings.label_bandwidth * grid.size)
         margin = _MASK_MARGIN * grid.size
         self.filter = make_filter(settings, label, (grid.across + margin, grid.down + margin))
         self.colours = ColourModel(grid) if self._colour_weight else None
-        self.learn_at(frame, pose, 1.0)
+        self._learn_centred(
+            self._describe(frame, patches) if self._planes == 3 else self._read(frame, pose), 1.0
+        )
 
         self._fused: WindowModel | None = None
         if fused and features is None and isinstance(self.filter, MaskedFilter):
@@ -107,14 +114,18 @@ class Locator:
         if not isinstance(self.filter, MaskedFilter):
             self.learn_at(frame, peak.pose, rate)
             return
-        self.filter.learn(peak.window.sample, rate, peak.shift)
+        if rate:
+            self.filter.learn(peak.window.sample, rate, peak.shift)
         if self.colours and peak.has_colour:
             colour_rate = min(colour_rate * _COLOUR_RATE_PER_RATE, 1)
             self.colours.learn(peak.window.patch, peak.shift, colour_rate)
 
     def learn_at(self, frame: Frame, pose: Pose, rate: float) -> None:
         """Learn the target from a window centred on it."""
-        patch, sample, colours = self._read(frame, pose)
+        self._learn_centred(self._read(frame, pose), rate)
+
+    def _learn_centred(self, reading: _Reading, rate: float) -> None:
+        patch, sample, colours = reading
         self.filter.learn(sample, min(rate, 1))
         if colours:
             colours.learn(patch, (0, 0), min(rate * _COLOUR_RATE_PER_RATE, 1))
@@ -147,8 +158,10 @@ class Locator:
         found = self.pose_at(pose, shift)
         return Peak(found, cell, shift, strength, settled, window, has_colour, comparison)
 
-    def _read(self, frame: Frame, pose: Pose) -> tuple[np.ndarray, np.ndarray, ColourModel | None]:
-        patches = self.grid.cut(frame, [pose], self._planes)
+    def _read(self, frame: Frame, pose: Pose) -> _Reading:
+        return self._describe(frame, self.grid.cut(frame, [pose], self._planes))
+
+    def _describe(self, frame: Frame, patches: np.ndarray) -> _Reading:
         patch = patches[0]
         if self._features is None:
             features = compact_features(patches, frame.mix, self._window)[0]
@@ -157,3 +170,12 @@ class Locator:
         # When a colour camera turns grey, its histograms say nothing.
         turned_grey = self._sees_colour and patch[0, ::16].data == patch[2, ::16].data
         return patch, self.filter.prepare(features), None if turned_grey else self.colours
+
+
+@lru_cache(maxsize=128)
+def _planes_of(grid: Grid, wide: bool, bandwidth: float) -> tuple[np.ndarray, ...]:
+    """The window, the prior on moves, and the label."""
+    squared = cyclic_shifts(grid.shape[0])[:, None] ** 2 + cyclic_shifts(grid.shape[1]) ** 2
+    prior = np.exp(squared * (0 if wide else -_MOTION_PRIOR / grid.size**2))
+    window = tapered_window(grid.shape, _WIDE_TAPER if wide else 1.0)
+    return window, prior, gaussian_label(grid.shape, bandwidth * grid.size)

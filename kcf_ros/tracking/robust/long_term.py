@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from copy import deepcopy
 
 import numpy as np
 
@@ -16,58 +17,71 @@ from kcf_ros.tracking.clock import Clock
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.appearance import Appearance, Match
-from kcf_ros.tracking.robust.confidence import confidence, log_odds_of
+from kcf_ros.tracking.robust.confidence import Confidence, log_odds_of
 from kcf_ros.tracking.robust.drift import DriftCheck
+from kcf_ros.tracking.robust.framing import bounded, share_in_view
+from kcf_ros.tracking.robust.prediction import Prediction
+from kcf_ros.tracking.robust.recovery import Recovery
 from kcf_ros.tracking.robust.redetection import Redetector
 from kcf_ros.tracking.robust.update_gate import UpdateGate
+from kcf_ros.tracking.robust.views import Views
+from kcf_ros.tracking.robust.whereabouts import Whereabouts
 from kcf_ros.tracking.settings import Settings
 
 # A match from the wider search must reach _JUMP, and beat the local one by _JUMP_MARGIN, after
 # paying _JUMP_COST for its distance. After a miss, the local match pays for its distance too.
 _JUMP, _JUMP_MARGIN, _JUMP_COST, _MISS_COST = 1.3, 1.3, 1.2, 0.5
-# Resuming takes this much less just where the target was lost, for about this many frames.
-_NEAR_BONUS, _NEAR_FRAMES = 3.0, 20.0
-# Colour tells the target from its own surroundings, so far from them it gets only this share.
-_FAR_COLOUR = 0.25
-_CONFIRMATIONS = 2
-# While lost, the window stays on a match that scores _PROMISING, so that its size and angle can
-# converge. Otherwise it follows its own best guess for a few frames, then waits at the last pose.
-_PROMISING, _GUESSING_FRAMES = -1.0, 10
+# A target that may well be this far off is looked for widely, unless its match is this good.
+_FAR_REACH, _SURE = 1.5, 4.0
+# A place that is this far from the window's middle is worth a window of its own.
+_APART = 0.5
+# A match that is this many cells off is drawn towards its window's middle, so it is placed again.
+_OFF_CENTRE = 5.0
+# A match in another scene must be this good.
+_OTHER_SCENE = 1.5
 _LEAST_IN_VIEW = 0.35
-# In pixels: the box shrinks no further than this.
-_LEAST_SIDE = 6
 
 
 class LongTermTracker:
-    """Follows position, size and angle on a template of fixed size."""
+    """Follows position, size and angle on a template of fixed size. `pose` is as last seen."""
+
+    # Where the next window goes, the last pose believed, and the last that was fully trusted.
+    _window: Pose
+    _believed: Pose
+    _trusted: Pose
+    _padding: tuple[Pose, Pose] | None  # a small box with surroundings, and without
+    _misses: int
+    _whereabouts: Whereabouts
+    _recovery: Recovery | None
 
     def __init__(
         self, frame: Frame, box: Box, settings: Settings, features: Features | None
     ) -> None:
-        self.pose = Pose.of(box)  # as last seen
-        pose = self.pose.padded()
-        self._padding = pose, self.pose
-        # Where the next window goes, the last pose believed, and the last that was fully trusted.
-        self._window = self._believed = self._trusted = pose
-        self._misses = self.lost_frames = self._confirmations = 0
-        self._gate = UpdateGate()
-        self._pending: tuple[Frame, Match] | None = None
-
         self.settings, self.bounds = settings, frame.bounds
-        self._least_in_view = _LEAST_IN_VIEW * self._share_in_view(pose)
-
+        pose = Pose.of(box).padded()
         self.appearance = Appearance(frame, pose, settings, features)
         frame = self.appearance.tinted(frame)
-        self._others: Sequence[Pose] = ()
-        self._drift_check = DriftCheck(self.appearance, pose) if settings.scale_audit else None
         recovers = settings.loss_enabled and settings.recovery_enabled
         searches = recovers or settings.motion_wide_search
-        self._redetector = Redetector(frame, pose, settings, self.appearance) if searches else None
+        self._redetector = Redetector(frame, pose, settings) if searches else None
+        self._prediction = Prediction(frame, settings.motion_wide_search)
+        self._drift_check = DriftCheck(pose) if settings.scale_audit else None
+        self._views: Views | None = None
+        self._confidence = Confidence()
+        self._least_in_view = _LEAST_IN_VIEW * share_in_view(pose, self.bounds)
+        self._others: Sequence[Pose] = ()
+        self._pending: tuple[Frame, Match] | None = None
+        self.take_over(Pose.of(box), is_seen=True)
 
     @property
     def sees_target(self) -> bool:
         """Whether the last frame showed the target, and was not just a miss short of a loss."""
         return not self._misses
+
+    @property
+    def lost_frames(self) -> int:
+        """For how many frames it has been lost."""
+        return self._recovery.frames if self._recovery else 0
 
     @property
     def box(self) -> Box:
@@ -77,78 +91,115 @@ class LongTermTracker:
     def track(self, frame: Frame, clock: Clock, others: Sequence[Pose]) -> tuple[float, np.ndarray]:
         """Return the confidence and the response on the next frame. Learning waits for `finish`.
 
-        A target that is missing is not found again on one of the `others`.
+        The target is not taken to be one of the `others`.
         """
-        frame, self._others = self.appearance.tinted(frame), others
-        match = self.appearance.examine(frame, self._window)
+        frame, self._others, frames = self.appearance.tinted(frame), others, clock.frames
+        prediction, last = self._prediction, None if self._misses else self._believed
+        prediction.next_frame(frame)
+        if last:
+            self._window = prediction.expect(last, frames)
+        else:
+            self._whereabouts.wait(frames, prediction.camera_shift, prediction.looks_away)
         if self._redetector:
-            self._redetector.distractors.age(None if self._misses else self._believed)
-        match = self._recover(frame, match) if self.lost_frames else self._follow(frame, match)
+            self._redetector.distractors.age(last)
+        match = (
+            self._recover(frame, self._recovery) if self._recovery else self._follow(frame, frames)
+        )
         if not self._misses:
-            self.pose = self._believed.unpadded(*self._padding)
-        return confidence(match.score, self._misses), match.peak.window.response
+            prediction.saw(last, self._believed, frames)
+            pose = self._believed
+            self.pose = pose.unpadded(*self._padding) if self._padding else pose
+        confidence = self._confidence.weigh(match.score, match.first_likeness, self._misses)
+        return confidence, match.peak.window.response
+
+    def finish(self) -> None:
+        """Learn from the last frame, if that is still to do."""
+        if self._pending:
+            pending, self._pending = self._pending, None
+            self._learn(*pending)
 
     def take_over(self, pose: Pose, is_seen: bool) -> None:
         """Go on from a pose to which others have followed the target, with this appearance."""
-        self.pose, self._padding = pose, (pose.padded(), pose)
-        self._window = self._believed = self._trusted = self._bounded(pose.padded())
-        self._misses = self.lost_frames = 0
-        self._gate = UpdateGate()
+        self.pose, padded = pose, pose.padded()
+        self._padding = None if padded is pose else (padded, pose)
+        self._window = self._believed = self._trusted = bounded(padded, self.bounds)
+        self._whereabouts, self._gate = Whereabouts(self._believed), UpdateGate()
+        self._recovery = None
+        self._misses = 0 if is_seen else self.settings.loss_frames
         if not is_seen:
-            self._misses = self.settings.loss_frames
             self._lose()
 
     def anchored(self) -> None:
         """Take note that a detector has framed the target anew, which outdates the first box."""
         self._drift_check = None
 
-    def finish(self) -> None:
-        """Learn from the last frame, if that is still to do."""
-        pending, self._pending = self._pending, None
-        if pending:
-            self._learn(*pending)
-
     def resize(self, bounds: Box) -> None:
         """Carry the track over to frames of another size."""
-        across, down = bounds.width / self.bounds.width, bounds.height / self.bounds.height
-        self.pose, self.bounds = self.pose.rescaled(across, down), bounds
-        self._window, self._believed, self._trusted = (
-            pose.rescaled(across, down) for pose in (self._window, self._believed, self._trusted)
+        before, self.bounds = self.bounds, bounds
+        across, down = bounds.width / before.width, bounds.height / before.height
+        self.pose, self._window, self._believed, self._trusted = (
+            pose.rescaled(across, down)
+            for pose in (self.pose, self._window, self._believed, self._trusted)
         )
+        self._whereabouts.rescale(across, down)
+        if self._recovery:
+            self._recovery.window = self._believed
         if self._drift_check:
             self._drift_check.rescale(across, down)
         if self._redetector:
-            self._redetector.rescale(across, down)
-            self._redetector.restart(self.bounds, self._believed)
+            self._redetector.resize(before, bounds, self._believed)
 
-    def _follow(self, frame: Frame, match: Match) -> Match:
+    def _follow(self, frame: Frame, frames: float) -> Match:
+        match, reach = self.appearance.examine(frame, self._window), self._prediction.reach(frames)
         if self._misses:
-            distance = self._believed.distance(match.pose)
+            distance = self._whereabouts.distance(match.pose) / reach
             match.score = match.with_colour(math.exp(-distance / 2)) - _MISS_COST * distance
-        if (self._misses and self._is_distractor(match)) or self._is_another(match):
+            if self._redetector and self._redetector.distractors.claim(match, self._believed):
+                match.score = -math.inf
+        if self._others and self._is_another(match):
             match.score = -math.inf
-        if self._gate.is_weak(match.score):
-            match = self._look_further(frame, match)
+        if self.settings.motion_wide_search:
+            if self._gate.is_weak(match.score) or (reach > _FAR_REACH and match.score < _SURE):
+                match = self._look_further(frame, match, reach)
+            if math.hypot(*match.peak.shift) > _OFF_CENTRE and match.score > -math.inf:
+                centred = self.appearance.examine(frame, match.peak.pose)
+                match.pose = centred.pose if centred.pose.is_near(match.pose) else match.pose
+            if match.return_score < _OTHER_SCENE and self._prediction.looks_away:
+                match.score = -math.inf
 
-        threshold = log_odds_of(self.settings.loss_threshold)
-        is_seen = not self._gate.is_miss(match.score, threshold) and self._is_in_view(match)
-        if is_seen or not self.settings.loss_enabled:
+        is_miss = self._gate.is_miss(match.score, log_odds_of(self.settings.loss_threshold))
+        if not self.settings.loss_enabled or (not is_miss and self._is_in_view(match)):
             self._misses = 0
-            self._window = self._believed = self._bounded(match.pose)
-            self._pending = frame, match
-        else:
-            self._misses += 1
-            self._window = self._bounded(match.peak.pose)
-            if self._misses >= self.settings.loss_frames:
-                self._lose()
+            self._believed, self._pending = bounded(match.pose, self.bounds), (frame, match)
+            return match
+        if not self._misses:
+            self._whereabouts = Whereabouts(self._believed)
+            self._whereabouts.wait(frames, self._prediction.camera_shift, False)
+        self._misses += 1
+        self._window = bounded(match.peak.pose, self.bounds)
+        if self._misses >= self.settings.loss_frames:
+            self._lose()
         return match
 
-    def _look_further(self, frame: Frame, local: Match) -> Match:
-        if not (self._redetector and self.settings.motion_wide_search):
-            return local
+    def _look_further(self, frame: Frame, local: Match, reach: float) -> Match:
+        assert self._redetector
         best, to_beat = local, max(local.score + _JUMP_MARGIN, _JUMP)
-        for match in self._redetector.nearby(frame, self.appearance, self._window, local.pose):
-            merit = match.score - _JUMP_COST * self._believed.distance(match.pose)
+        matches = []
+        if self._misses:
+            homes = [self._believed, self._whereabouts.in_scenery]
+        else:  # The target may have stopped, or the camera may have jolted.
+            shifted = self._believed.shifted(*self._prediction.camera_shift)
+            homes = [self._believed, self._window, shifted]
+            place = max(homes, key=self._window.distance)
+            if self._window.distance(place) > _APART:
+                matches.append(self.appearance.examine(frame, place))
+        if not matches or matches[0].score < to_beat + _JUMP_MARGIN:
+            is_wide = reach > _FAR_REACH
+            matches += self._redetector.nearby(
+                frame, self.appearance, homes[-1], local.pose, is_wide
+            )
+        for match in matches:
+            merit = match.score - _JUMP_COST * min(at.distance(match.pose) for at in homes) / reach
             if merit > to_beat and not self._is_another(match):
                 best, to_beat = match, merit
         if best is not local:
@@ -156,72 +207,50 @@ class LongTermTracker:
         return best
 
     def _learn(self, frame: Frame, match: Match) -> None:
+        if self._drift_check and not self._views:
+            self._views = Views(self.appearance)  # Not before now, so that a start is quick.
         quick, lasting = self._gate.weigh(match.score)
         if quick:
             self.appearance.learn(frame, match, quick, lasting)
-        if lasting and self._redetector:
-            self._redetector.learn(frame, self.appearance, self._believed, lasting)
         if lasting > 0.5:
             self._trusted = self._believed
-        if self._drift_check and (correction := self._drift_check.correct(frame, self._believed)):
-            pose, self.appearance = correction
-            self._window = self._believed = self._trusted = pose
-            self._gate = UpdateGate()
+        if lasting and self._redetector:
+            self._redetector.learn(frame, self.appearance, self._believed, lasting)
+        if self._views:
+            if lasting == 1:
+                self._views.offer(self.appearance)
+            first = self._views.first
+            if self._drift_check and (
+                pose := self._drift_check.correct(frame, self._believed, first)
+            ):
+                self.appearance, self._gate = deepcopy(first), UpdateGate()
+                self._believed = self._trusted = bounded(pose, self.bounds)
 
     def _lose(self) -> None:
-        self.lost_frames, self._confirmations = 1, 0
         # A half-hidden target misleads the size and the angle.
         self._believed = self._trusted._replace(x=self._believed.x, y=self._believed.y)
-        self._window = self._believed
+        self._whereabouts.resize_to(self._believed)
+        self._recovery = Recovery(self._whereabouts)
         self.appearance.forget_recent()
         if self._redetector:
             self._redetector.restart(self.bounds, self._believed)
 
-    def _recover(self, frame: Frame, local: Match) -> Match:
-        self.lost_frames += 1
+    def _recover(self, frame: Frame, recovery: Recovery) -> Match:
         self._misses += 1
-        matches = [local] if self._confirmations or not self._is_distractor(local) else []
-        if not (self._confirmations and self._surplus(local) > 0):
-            self._confirmations = 0
-            if self._redetector and self.settings.recovery_enabled:
-                matches += self._redetector.anywhere(
-                    frame, self.appearance, self._believed, local.pose
-                )
-
-        best = max(matches, key=self._surplus, default=None)
-        if best and self._surplus(best) > 0:
-            self._confirmations += 1
-            self._window = self._bounded(best.pose)
-            if self._confirmations >= _CONFIRMATIONS:
-                self.lost_frames = self._misses = 0
-                self._believed = self._window
-            return best
-
-        if (
-            best
-            and best.shape_score > _PROMISING
-            and 0.5 < best.pose.size / self._believed.size < 2
-        ):
-            self._window = self._bounded(best.pose)
-        elif self.lost_frames < _GUESSING_FRAMES:
-            self._window = self._bounded(local.peak.pose)
-        else:
-            self._window = self._believed
-        return local
-
-    def _surplus(self, match: Match) -> float:
-        """How far a match is above the score that it needs for the track to resume."""
-        if not self._is_in_view(match) or self._is_another(match):
-            return -math.inf
-        remoteness = self._believed.distance(match.pose) / 2 + self.lost_frames / _NEAR_FRAMES
-        nearness = math.exp(-remoteness)
-        score = match.with_colour(min(_FAR_COLOUR + nearness, 1)) + _NEAR_BONUS * nearness
-        return score - log_odds_of(self.settings.recovery_threshold)
-
-    def _is_distractor(self, match: Match) -> bool:
-        return self._redetector is not None and self._redetector.distractors.claim(
-            match, self._believed
+        match = recovery.search(
+            frame,
+            self.appearance,
+            self._redetector if self.settings.recovery_enabled else None,
+            self._views,
+            lambda match: self._is_in_view(match) and not self._is_another(match),
+            log_odds_of(self.settings.recovery_threshold),
         )
+        recovery.window = bounded(recovery.window, self.bounds)
+        if recovery.has_found:
+            self._believed, self._recovery, self._misses = recovery.window, None, 0
+            if recovery.witness:
+                self.appearance = deepcopy(recovery.witness)
+        return match
 
     def _is_another(self, match: Match) -> bool:
         """Whether the match is on another object, and nearer to that than to a target in sight."""
@@ -234,29 +263,4 @@ class LongTermTracker:
         )
 
     def _is_in_view(self, match: Match) -> bool:
-        return self._share_in_view(match.pose) > self._least_in_view
-
-    def _share_in_view(self, pose: Pose) -> float:
-        if self._is_inside(pose):
-            return 1.0
-        box = Box.around(pose.x, pose.y, pose.width, pose.height)
-        return box.intersection(self.bounds).area / box.area
-
-    def _is_inside(self, pose: Pose) -> bool:
-        x, y, width, height, _ = pose
-        _, _, right, bottom = self.bounds
-        return width < 2 * x < 2 * right - width and height < 2 * y < 2 * bottom - height
-
-    def _bounded(self, pose: Pose) -> Pose:
-        """The pose, kept in touch with the frame, and at a size that makes sense in it."""
-        x, y, width, height, angle = pose
-        if min(width, height) >= _LEAST_SIDE and self._is_inside(pose):
-            return pose
-        _, _, right, bottom = self.bounds
-        zoom = max(1, _LEAST_SIDE / min(width, height))
-        zoom = min(zoom, 4 * max(right, bottom) / max(width, height))
-        x, y = (
-            min(max(x, -width / 2), right + width / 2),
-            min(max(y, -height / 2), bottom + height / 2),
-        )
-        return Pose(x, y, width * zoom, height * zoom, angle)
+        return share_in_view(match.pose, self.bounds) > self._least_in_view

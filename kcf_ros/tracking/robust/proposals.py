@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,11 +17,16 @@ from kcf_ros.tracking.settings import PRESETS, Settings
 
 _TARGET_CELLS = 4.0
 _MOST_CELLS = 30
-_LABEL_BANDWIDTH = 0.14
-_RATE = 0.016
+_LABEL_BANDWIDTH = 0.2
+_RATE = 0.085
+# So coarse a filter responds weakly, and colour at its full weight would drown it.
+_COLOUR_SHARE = 0.25
+_REGULARIZATION = 0.002
 # Cells at a window's edge that are too faded to search.
 _FADED = 3
 _PROPOSALS = 3
+# Along a side of the frame.
+_MOST_TILES = 100
 _AROUND = np.arange(-2, 3)
 
 Proposal = tuple[float, Pose]
@@ -31,14 +36,7 @@ class Proposer:
     """Covers a frame in tiles, each several times the target's size."""
 
     def __init__(self, frame: Frame, pose: Pose, settings: Settings) -> None:
-        cells = min(settings.template_cells * 3 // 2, _MOST_CELLS)
-        coarse = replace(
-            PRESETS["robust"],
-            template_cells=cells,
-            padding=cells / _TARGET_CELLS - 1,
-            label_bandwidth=_LABEL_BANDWIDTH,
-            colour_weight=settings.colour_weight,
-        )
+        coarse = _coarse_settings(settings.template_cells, settings.colour_weight)
         self._locator = Locator(frame, pose, coarse, None, wide=True)
         # For each row and each column, its neighbours' parts of a flat index into a response.
         rows, columns = self._locator.grid.shape
@@ -65,24 +63,31 @@ class Proposer:
             remaining.put(self._near_rows[y] + self._near_columns[x], -np.inf)
         return proposals
 
-    def layout(self, bounds: Box, pose: Pose) -> tuple[int, int]:
-        """How many columns and rows of tiles cover the frame."""
+    def sweep(self, bounds: Box, pose: Pose) -> list[tuple[float, float]]:
+        """The centres of tiles that cover the frame once, nearest to `pose` first."""
         grid = self._locator.grid
         rows, columns = grid.shape
         reach_x = max(columns - grid.across - _FADED, 1) * pose.width / grid.across
         reach_y = max(rows - grid.down - _FADED, 1) * pose.height / grid.down
         if abs(math.sin(pose.angle)) > 0.3:
             reach_x = reach_y = 0.8 * min(reach_x, reach_y)
-        return math.ceil(bounds.width / reach_x), math.ceil(bounds.height / reach_y)
-
-    def sweep(self, bounds: Box, pose: Pose) -> Iterator[Pose]:
-        """The tiles that cover the frame once, starting near `pose`."""
-        columns, rows = self.layout(bounds, pose)
-        for row in _outwards(pose.y / bounds.height, rows):
-            for column in _outwards(pose.x / bounds.width, columns):
-                x, y = (column + 0.5) * bounds.width / columns, (row + 0.5) * bounds.height / rows
-                yield pose._replace(x=x, y=y)
+        across, down = (
+            np.linspace(0, side, 2 * min(math.ceil(side / reach), _MOST_TILES) + 1)[1::2]
+            for side, reach in ((bounds.width, reach_x), (bounds.height, reach_y))
+        )
+        centres = np.add.outer(across, 1j * down).ravel()
+        centres = centres[np.argsort(abs(centres - complex(pose.x, pose.y)), kind="stable")]
+        return list(zip(centres.real.tolist(), centres.imag.tolist(), strict=True))
 
 
-def _outwards(share: float, count: int) -> list[int]:
-    return sorted(range(count), key=lambda index: abs(index + 0.5 - share * count))
+@lru_cache(maxsize=16)
+def _coarse_settings(template_cells: int, colour_weight: float) -> Settings:
+    cells = min(template_cells * 3 // 2, _MOST_CELLS)
+    return replace(
+        PRESETS["robust"],
+        template_cells=cells,
+        padding=cells / _TARGET_CELLS - 1,
+        label_bandwidth=_LABEL_BANDWIDTH,
+        colour_weight=_COLOUR_SHARE * colour_weight,
+        regularization=_REGULARIZATION,
+    )

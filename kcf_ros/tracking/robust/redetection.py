@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import islice
 
 from kcf_ros.tracking.boxes import Box
@@ -11,46 +11,48 @@ from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.appearance import Appearance, Match
 from kcf_ros.tracking.robust.distractors import Distractors
-from kcf_ros.tracking.robust.proposals import Proposer
+from kcf_ros.tracking.robust.proposals import Proposal, Proposer
+from kcf_ros.tracking.robust.whereabouts import Whereabouts
 from kcf_ros.tracking.settings import Settings
 
-_LEARN_EVERY = 4
-_SURVEY_EVERY = 8
-_FIRST_SURVEY_TILES, _FIRST_SURVEY_PLACES = 30, 6
+_LEARN_EVERY = 3  # of the frames that the main filter learns from
+_SURVEY_EVERY = 16
+# The first survey of the frame takes this many tiles and places on each of its frames.
+_FIRST_SURVEY_FRAMES, _FIRST_SURVEY_TILES, _FIRST_SURVEY_PLACES = 7, 4, 3
 _MOST_EXAMINED = 2
-# A target may come back nearer or farther, so one tile in four is searched at another size.
-_OTHER_ZOOMS = (1.33, 0.75, 1.78, 1.33, 0.75, 0.56)
-_OTHER_ZOOM_EVERY = 4
+# A target may come back nearer or farther.
+_OTHER_ZOOMS = (1.4, 0.7, 2.0, 0.5)
+_HOME_ZOOMS = (1.0, 1.4, 1.0, 0.7, 1.0, 2.0, 1.0, 0.5)
+# In sizes: how far each of four tiles is from the middle, and the log-odds that each size costs.
+_WIDE_STEP, _DISTANCE_COST = 2.5, 0.3
+# What a unit of a place's log-odds is worth beside the proposer's response.
+_PRIOR_WEIGHT = 0.05
 
 
 class Redetector:
     """Each call does a bounded amount of work, so that no update is slow."""
 
-    def __init__(
-        self, frame: Frame, pose: Pose, settings: Settings, appearance: Appearance
-    ) -> None:
+    def __init__(self, frame: Frame, pose: Pose, settings: Settings) -> None:
         self.distractors = Distractors()
         self._settings = settings
         self._proposer = Proposer(frame, pose, settings)
         self._most_examined = min(_MOST_EXAMINED, settings.recovery_tiles)
         self._updates = 0
-        self._survey_tiles: list[Pose] = []
+        self._survey_tiles = _Sweeps(frame.bounds, pose, (1.0,))
         self.restart(frame.bounds, pose)
-        if settings.recovery_look_alikes:
-            tiles = islice(self._proposer.sweep(frame.bounds, pose), _FIRST_SURVEY_TILES)
-            self._survey(frame, appearance, pose, tiles, _FIRST_SURVEY_PLACES)
 
     def restart(self, bounds: Box, last: Pose) -> None:
         """Begin sweeping anew, from the last pose."""
         self._tiles = _Sweeps(bounds, last, (1.0,))
         self._zoomed_tiles = _Sweeps(bounds, last, _OTHER_ZOOMS)
         self._examined: deque[Pose] = deque(maxlen=3 * self._most_examined)
-        self._turn = 0
+        self._turn = self._visits = 0
 
-    def rescale(self, across: float, down: float) -> None:
-        """Carry the look-alikes over to frames of another size, and survey those anew."""
-        self.distractors.rescale(across, down)
-        self._survey_tiles = []
+    def resize(self, before: Box, after: Box, last: Pose) -> None:
+        """Carry the look-alikes over to frames of another size, and sweep those anew."""
+        self.distractors.rescale(after.width / before.width, after.height / before.height)
+        self._survey_tiles = _Sweeps(after, last, (1.0,))
+        self.restart(after, last)
 
     def learn(self, frame: Frame, appearance: Appearance, target: Pose, trust: float) -> None:
         """On some frames learn the target from afar, and on others look for its look-alikes."""
@@ -58,45 +60,64 @@ class Redetector:
         surveys, phase = divmod(self._updates, _SURVEY_EVERY)
         if self._updates % (_LEARN_EVERY * self._settings.train_every) == 0:
             self._proposer.learn(frame, target, trust)
-        elif self._settings.recovery_look_alikes and phase == 2 and trust == 1:
-            place = (surveys % 2 and self.distractors.stalest()) or self._survey_place(
-                frame, target
-            )
+        elif not self._settings.recovery_look_alikes:
+            return
+        elif self._updates <= _FIRST_SURVEY_FRAMES and self._survey_tiles.rounds < 2:
+            tiles = self._survey_tiles.take(self._proposer, _FIRST_SURVEY_TILES)
+            self._survey(frame, appearance, target, tiles, _FIRST_SURVEY_PLACES)
+        elif phase == 3 and trust == 1:
+            self._survey_tiles.last = target
+            stalest = self.distractors.stalest() if surveys % 2 else None
+            place = stalest or self._survey_tiles.take(self._proposer, 1)[0]
             self._survey(frame, appearance, target, [target._replace(x=place.x, y=place.y)], 1)
 
-    def nearby(self, frame: Frame, appearance: Appearance, last: Pose, tried: Pose) -> list[Match]:
+    def nearby(
+        self, frame: Frame, appearance: Appearance, last: Pose, tried: Pose, is_wide: bool
+    ) -> list[Match]:
         """Matches within a few sizes of the last pose, other than the one already tried."""
-        places = [place for place in self._places(frame, [last]) if not tried.is_near(place)]
-        return self._examine(frame, appearance, places, last)
+        tiles = [last]
+        if is_wide:
+            step = _WIDE_STEP * last.size
+            tiles = [last.shifted(x, y) for x in (-step, step) for y in (-step, step)]
+        places = self._places(frame, tiles, lambda place: -_DISTANCE_COST * last.distance(place))
+        return self._examine(
+            frame, appearance, [each for each in places if not tried.is_near(each)], last
+        )
 
     def anywhere(
-        self, frame: Frame, appearance: Appearance, last: Pose, tried: Pose
+        self, frame: Frame, appearance: Appearance, whereabouts: Whereabouts, tried: Pose
     ) -> list[Match]:
-        """Matches from the next few tiles of an endless sweep over the frame."""
-        columns, rows = self._proposer.layout(frame.bounds, last)
-        budget = self._settings.recovery_tiles
+        """Matches from the likeliest place, and from the next tiles of an endless sweep."""
+        last, budget = whereabouts.in_picture, self._settings.recovery_tiles
+        self._turn += 1
         tiles = []
-        for _ in range(min(budget, columns * rows + 1)):
-            self._turn += 1
-            if self._turn % _OTHER_ZOOM_EVERY == 0:
-                tiles.append(self._zoomed_tiles.next(self._proposer))
-            elif columns * rows > 8 * budget and self._turn % (2 * _OTHER_ZOOM_EVERY) == 1:
-                # Where a sweep is long, the likeliest place must not wait for its turn.
-                tiles.append(last)
-            else:
-                tiles.append(self._tiles.next(self._proposer))
+        if budget > 2 or self._turn % 2:
+            self._visits += 1
+            home = (
+                whereabouts.in_scenery if self._visits // 8 % 2 != self._visits // 2 % 2 else last
+            )
+            tiles.append(home.changed(_HOME_ZOOMS[self._visits % len(_HOME_ZOOMS)]))
+        if len(tiles) < budget and (budget > 2 or self._turn % 8 == 0):
+            tiles += self._zoomed_tiles.take(self._proposer, 1)
+        tiles += self._tiles.take(self._proposer, budget - len(tiles))
         # Passing over what was just examined gives weaker places their turn.
         places = [
             place
-            for place in self._places(frame, tiles)
+            for place in self._places(frame, tiles, whereabouts.prior)
             if not any(_is_same(place, other) for other in (tried, *self._examined))
         ]
         self._examined.extend((places + [tried] * self._most_examined)[: self._most_examined])
         return self._examine(frame, appearance, places, last)
 
-    def _places(self, frame: Frame, tiles: Iterable[Pose]) -> list[Pose]:
+    def _places(
+        self, frame: Frame, tiles: Iterable[Pose], prior: Callable[[Pose], float] | None = None
+    ) -> list[Pose]:
+        def merit(proposal: Proposal) -> float:
+            strength, place = proposal
+            return strength + _PRIOR_WEIGHT * prior(place) if prior else strength
+
         proposals = [found for tile in tiles for found in self._proposer.propose(frame, tile)]
-        return [place for _, place in sorted(proposals, reverse=True)]
+        return [place for _, place in sorted(proposals, key=merit, reverse=True)]
 
     def _examine(
         self, frame: Frame, appearance: Appearance, places: list[Pose], last: Pose
@@ -104,18 +125,14 @@ class Redetector:
         matches = [appearance.examine(frame, at) for at in places[: self._most_examined]]
         return [match for match in matches if not self.distractors.claim(match, last)]
 
-    def _survey_place(self, frame: Frame, target: Pose) -> Pose:
-        if not self._survey_tiles:
-            self._survey_tiles = [*self._proposer.sweep(frame.bounds, target)][::-1]
-        return self._survey_tiles.pop()
-
     def _survey(
         self, frame: Frame, appearance: Appearance, target: Pose, tiles: Iterable[Pose], most: int
     ) -> None:
         def is_apart(pose: Pose) -> bool:
             return target.box().intersection(pose.box()).area == 0
 
-        for place in islice(filter(is_apart, self._places(frame, tiles)), most):
+        places = (each for each in self._places(frame, tiles) if is_apart(each))
+        for place in islice(places, most):
             match = appearance.examine(frame, place)
             if is_apart(match.pose):
                 self.distractors.note(match, target)
@@ -125,18 +142,24 @@ class _Sweeps:
     """Tiles that cover the frame again and again, at each zoom in turn."""
 
     def __init__(self, bounds: Box, last: Pose, zooms: tuple[float, ...]) -> None:
-        self._bounds, self._last, self._zooms = bounds, last, zooms
-        self._count = 0
-        self._tiles: list[Pose] = []
+        self._bounds, self.last, self._zooms = bounds, last, zooms
+        self.rounds = 0  # that are complete
+        self._taken = 0
+        self._layout: tuple[Pose, list[tuple[float, float]]] | None = None
 
-    def next(self, proposer: Proposer) -> Pose:
-        if not self._tiles:
-            zoom = self._zooms[self._count % len(self._zooms)]
+    def take(self, proposer: Proposer, most: int) -> list[Pose]:
+        """The next tiles, up to the end of this round."""
+        if self._layout is None:
+            zoom = self._zooms[self.rounds % len(self._zooms)]
             # The target may come back as it left, or upright.
-            pose = self._last.changed(zoom, self._count % 2 * -self._last.angle)
-            self._tiles = [*proposer.sweep(self._bounds, pose)][::-1]
-            self._count += 1
-        return self._tiles.pop()
+            pose = self.last.changed(zoom, self.rounds // len(self._zooms) % 2 * -self.last.angle)
+            self._layout, self._taken = (pose, proposer.sweep(self._bounds, pose)), 0
+        pose, centres = self._layout
+        tiles = [Pose(x, y, *pose[2:]) for x, y in centres[self._taken : self._taken + most]]
+        self._taken += most
+        if self._taken >= len(centres):
+            self._layout, self.rounds = None, self.rounds + 1
+        return tiles
 
 
 def _is_same(place: Pose, other: Pose) -> bool:

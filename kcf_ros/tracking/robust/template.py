@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,14 @@ import numpy as np
 from kcf_ros.filters.compact import GREY_CHANNELS, compact_recipe
 from kcf_ros.filters.fourier import tapered_window, vertex
 from kcf_ros.native import fused, loops
-from kcf_ros.native.arguments import CloseUps, Source
+from kcf_ros.native.arguments import CloseUps, Recipe, Source
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.grid import Grid
 from kcf_ros.tracking.settings import Settings
 
 _CELLS = 8
-_PADDING = 0.15
+_PADDING = 0.22
 _TAPER = 0.35
 _TURN_STEP = 0.135
 _STRETCH_STEP = 1.02
@@ -26,7 +27,7 @@ _STRETCH_STEP = 1.02
 _STRETCH_PULL = 0.005
 # Where the scores hardly bend, their peak is noise, and the step towards it is kept small.
 _LEAST_BEND = 0.01
-_RATE_PER_RATE = 1.6
+_RATE_PER_RATE = 2.0
 # The first close-up's lasting share, which keeps the size and the angle from creeping.
 _ANCHOR = 0.25
 # A target of low likeness may be half hidden, so its best half then counts too, less the lead that
@@ -94,8 +95,6 @@ class Template:
     def __init__(self, frame: Frame, pose: Pose, settings: Settings) -> None:
         grid = Grid.around(pose, _PADDING, _CELLS, range(3, 3 * _CELLS))
         rows, columns = grid.shape
-        y, x = np.indices((rows, columns)).reshape(2, -1) + 0.5
-        halves = (y < rows / 2, y > rows / 2, x < columns / 2, x > columns / 2)
         steps = {
             (settings.scale_step, 0.0, 1.0): settings.scale_enabled,
             (1.0, _TURN_STEP, 1.0): settings.scale_rotation,
@@ -107,11 +106,9 @@ class Template:
         changes = [(1.0, 0.0, 1.0)]
         for zoom, turn, stretch in self._steps:
             changes += (1 / zoom, -turn, 1 / stretch), (zoom, turn, stretch)
-        recipe = compact_recipe(tapered_window(grid.shape, _TAPER))
+        recipe, halves = _planes_of(grid.shape)
         means = np.zeros((len(changes), GREY_CHANNELS * rows * columns), np.float32)
-        self.close_ups = CloseUps(
-            grid.span, recipe, np.array(changes, np.float32), np.array(halves, np.float32), means
-        )
+        self.close_ups = CloseUps(grid.span, recipe, np.array(changes, np.float32), halves, means)
         means[...] = self._first = self.compare(frame, pose).views
 
     def compare(self, frame: Frame, pose: Pose) -> Comparison:
@@ -140,6 +137,15 @@ class Template:
             likeness += _HALF_WEIGHT * (best_half - _HALF_HANDICAP - likeness)
         return Fit(pose, likeness, views, moves)
 
+    def first_likeness(self, fit: Fit) -> float:
+        """The cosine of a fit's view and the first one."""
+        return float(fit.views[0].dot(self._first[0]))
+
+    def likeness(self, other: Template) -> float:
+        """The cosine of two templates of one target."""
+        own, others = self.close_ups.means[0], other.close_ups.means[0]
+        return float(own @ others) / math.sqrt((own @ own) * (others @ others) + 1e-9)
+
     def anchor(self, frame: Frame, pose: Pose, share: float) -> None:
         """Take the views at a pose that is known to be right, in place of the first ones."""
         self._first = self.compare(frame, pose).views
@@ -156,3 +162,12 @@ class Template:
         step = fused.learn_close_ups if fused else learn_close_ups
         means = self.close_ups.means
         step(fit.views, shares, rate * (1 - _ANCHOR), self._first, rate * _ANCHOR, means)
+
+
+@lru_cache(maxsize=128)
+def _planes_of(shape: tuple[int, int]) -> tuple[Recipe, np.ndarray]:
+    """The recipe, and the cells of each half."""
+    rows, columns = shape
+    y, x = np.indices(shape).reshape(2, -1) + 0.5
+    halves = (y < rows / 2, y > rows / 2, x < columns / 2, x > columns / 2)
+    return compact_recipe(tapered_window(shape, _TAPER)), np.array(halves, np.float32)

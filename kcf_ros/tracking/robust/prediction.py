@@ -1,0 +1,92 @@
+"""Where the target is likely to be, from its own speed and the camera's motion."""
+
+from __future__ import annotations
+
+from kcf_ros.tracking.camera_motion import Thumbnail
+from kcf_ros.tracking.frames import Frame
+from kcf_ros.tracking.pose import Pose
+
+_SPEED_RATE, _ERROR_RATE = 0.5, 0.2
+# A move of less than this many sizes is well within the window, and needs no prediction.
+_NEGLIGIBLE = 0.4
+# After a jolt that large, in sizes, the camera's motion is measured ahead of this many searches.
+_JOLT, _SHAKY_FRAMES = 0.5, 20
+_SAME_SCENE, _RISE = 0.8, 0.15
+_FIRST_SURPRISE, _REACH_PER_SURPRISE = 0.25, 5.0
+# The most frames that a speed is carried over a gap.
+_LONGEST_GAP = 10.0
+
+
+class Prediction:
+    """Speeds are in pixels a frame. Without `watches_camera`, the camera counts as still."""
+
+    def __init__(self, frame: Frame, watches_camera: bool) -> None:
+        self._now = self._before = self._seen = Thumbnail(frame) if watches_camera else None
+        self._shift: tuple[float, float] | None = None
+        self._speed = 0j
+        self._surprise = _FIRST_SURPRISE  # how far it has lately been from where it was expected
+        self._expected: Pose | None = None
+        # How much better the speed has lately foretold a move than standing still has.
+        self._benefit = 0.0
+        self._shaky, self._least_likeness = 0, 1.0
+        self._camera_move = 0j
+
+    def next_frame(self, frame: Frame) -> None:
+        """Call first on each frame."""
+        if self._now:
+            self._before, self._now, self._shift = self._now, Thumbnail(frame), None
+
+    @property
+    def camera_shift(self) -> tuple[float, float]:
+        """The scenery's move since the last frame."""
+        if self._shift is None:
+            shift = self._now and self._before and self._now.shift_since(self._before)
+            self._shift = shift or (0.0, 0.0)
+        return self._shift
+
+    @property
+    def looks_away(self) -> bool:
+        """Whether the camera sees another scene than the one that the target was last in."""
+        if not (self._now and self._seen):
+            return False
+        likeness = self._now.likeness(self._seen)
+        self._least_likeness = min(self._least_likeness, likeness)
+        # The scene may have changed a little meanwhile, so a clear rise counts as being back.
+        return likeness < min(_SAME_SCENE, self._least_likeness + _RISE)
+
+    def reach(self, frames: float) -> float:
+        """How far from the expected place, in sizes, a match is still no surprise."""
+        return max(_REACH_PER_SURPRISE * self._surprise, 1) * max(frames, 1) ** 0.5
+
+    def expect(self, last: Pose, frames: float) -> Pose:
+        """Where to look, that many usual frames after the target was at `last`."""
+        self._camera_move = complex(*self.camera_shift) if self._shaky else 0j
+        move = self._camera_move
+        if self._benefit > 0:
+            move += self._speed * min(frames, _LONGEST_GAP)
+        if abs(move) > _NEGLIGIBLE * last.size:
+            last = last.shifted(move.real, move.imag)
+        self._expected = last
+        return last
+
+    def saw(self, last: Pose | None, pose: Pose, frames: float) -> None:
+        """Take in a sighting. `last` is the one on the frame before, if there was one."""
+        self._seen, self._least_likeness = self._now, 1.0
+        if self._expected and self._now:
+            self._surprise += _ERROR_RATE * (min(self._expected.distance(pose), 3) - self._surprise)
+        if last is None:
+            self._speed, self._benefit = 0j, 0.0
+            return
+        move = complex(pose.x - last.x, pose.y - last.y)
+        self._shaky = max(self._shaky - 1, 0)
+        if self._now and (self._shift or abs(move) > _JOLT * last.size):
+            camera = complex(*self.camera_shift)
+            if abs(camera) > _JOLT * last.size and abs(move - camera) < abs(move):
+                if not self._shaky:
+                    self._speed, self._benefit, self._camera_move = 0j, 0.0, camera
+                self._shaky = _SHAKY_FRAMES
+            elif abs(move - camera) > abs(move) + _JOLT * last.size:
+                self._shaky = 0  # The camera follows the target.
+        own = (move - self._camera_move) / frames
+        self._benefit += _ERROR_RATE * (abs(own) - abs(own - self._speed) - self._benefit)
+        self._speed += _SPEED_RATE * (own - self._speed)

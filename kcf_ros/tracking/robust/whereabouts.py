@@ -1,0 +1,70 @@
+"""How likely each place is for a target that is missing.
+
+Priors are log-odds, and distances are in sizes of the target.
+"""
+
+from __future__ import annotations
+
+import math
+
+from kcf_ros.tracking.pose import Pose
+
+# The prior just where the target was lost, what is added to it at first, and for how many frames.
+_HOME, _AT_FIRST, _FIRST_FRAMES = 1.8, 1.0, 20.0
+# It falls with the logarithm of the distance, whose unit doubles in this many frames.
+_SLOPE, _SPREADING_FRAMES = 3.0, 45.0
+# A target that was lost because the camera looked away is probably in view once that is back. Its
+# credit rises over these frames, so that the best match is the first to get through.
+_BACK, _BACK_FRAMES = 4.5, 6.0
+# The least that distance leaves of that, and the prior in another scene.
+_FAR, _ELSEWHERE = -1.0, -2.5
+# The last place says nothing any more after about this many frames.
+_FORGETTING_FRAMES = 150.0
+
+
+class Whereabouts:
+    """Where a missing target may be: where it was in the picture, or among the scenery."""
+
+    def __init__(self, last: Pose) -> None:
+        self.in_picture = self.in_scenery = last
+        self._frames = self._frames_in_view = 0.0
+        self._looks_away = False
+        self._frames_back: float | None = None  # since the camera last looked away
+
+    def wait(self, frames: float, camera_shift: tuple[float, float], looks_away: bool) -> None:
+        """Let time pass. While the camera looks away, not finding the target says nothing."""
+        self._frames += frames
+        self._looks_away = looks_away
+        if looks_away:
+            self._frames_back = 0.0
+        else:
+            if self._frames_back is not None:
+                self._frames_back += 1
+            self._frames_in_view += frames
+            self.in_scenery = self.in_scenery.shifted(*camera_shift)
+
+    def resize_to(self, pose: Pose) -> None:
+        """Expect the target with this pose's sides and angle."""
+        self.in_picture = Pose(*self.in_picture[:2], *pose[2:])
+        self.in_scenery = Pose(*self.in_scenery[:2], *pose[2:])
+
+    def distance(self, place: Pose) -> float:
+        """How far a place is from the nearer of the two."""
+        return min(self.in_picture.distance(place), self.in_scenery.distance(place))
+
+    def prior(self, place: Pose) -> float:
+        """The log-odds that a place gets before its look is judged."""
+        if self._looks_away:
+            return _ELSEWHERE
+        distance = self.distance(place)
+        near = _HOME + _AT_FIRST * math.exp(-self._frames_in_view / _FIRST_FRAMES)
+        near -= _SLOPE * math.log1p(distance / (1 + self._frames / _SPREADING_FRAMES))
+        back = 0.0
+        if self._frames_back is not None:
+            back = _BACK * min(self._frames_back / _BACK_FRAMES, 1)
+        return max(max(near, _FAR) + back, 0) * math.exp(-self._frames_in_view / _FORGETTING_FRAMES)
+
+    def rescale(self, across: float, down: float) -> None:
+        """Carry over to frames of another size."""
+        self.in_picture = self.in_picture.rescaled(across, down)
+        self.in_scenery = self.in_scenery.rescaled(across, down)
