@@ -55,10 +55,33 @@ def add_comparison_arguments(parser: argparse.ArgumentParser, default_trackers: 
     )
 
 
-def chosen_targets(options: argparse.Namespace, variation: Variation) -> list[Target]:
-    """Return the targets that the options name, as `variation` plays them."""
+def add_detector_timing(group: argparse._ArgumentGroup) -> None:
+    """Add the options that play a detector slowly and late."""
+    group.add_argument(
+        "--detector-rate",
+        type=number(float, 0),
+        metavar="HZ",
+        help="how often the detector runs; 0 is never (default: as recorded)",
+    )
+    group.add_argument(
+        "--detector-delay",
+        type=number(float, 0, 60),
+        metavar="SECONDS",
+        help="how late its boxes come (default: at once)",
+    )
+
+
+def name_patterns(options: argparse.Namespace) -> tuple[list[str], list[str]]:
+    """Return the names in --targets and those in --exclude, which commas may also part."""
     only, exclude = (
         [name.strip() for names in given for name in names.split(",") if name.strip()]
         for given in (options.targets, options.exclude)
     )
-    return [target.varied(variation) for target in load_dataset(options.dataset, only, exclude)]
+    return only, exclude
+
+
+def chosen_targets(options: argparse.Namespace, variation: Variation) -> list[Target]:
+    """Return the targets that the options name, as `variation` plays them."""
+    return [
+        each.varied(variation) for each in load_dataset(options.dataset, *name_patterns(options))
+    ]

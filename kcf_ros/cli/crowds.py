@@ -6,10 +6,9 @@ import argparse
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from kcf_ros.cli.arguments import number
+from kcf_ros.cli.arguments import add_detector_timing, name_patterns, number
 from kcf_ros.cli.outputs import write_report
 from kcf_ros.cli.trackers import parse_ours
 from kcf_ros.evaluation.contenders import Ours
@@ -17,9 +16,8 @@ from kcf_ros.evaluation.crowds.contenders import PEERS, Peer, has_peers
 from kcf_ros.evaluation.crowds.detector import Detector
 from kcf_ros.evaluation.crowds.everyone import score_everyone, summarise_everyone
 from kcf_ros.evaluation.crowds.one_person import score_people, summarise_people
-from kcf_ros.evaluation.datasets import sequence_folders
-from kcf_ros.evaluation.datasets.layouts import _matching
-from kcf_ros.evaluation.datasets.mot import Clip, find_clips
+from kcf_ros.evaluation.datasets.layouts import load_clips
+from kcf_ros.evaluation.datasets.mot import Clip
 from kcf_ros.evaluation.reports.crowd_tables import (
     crowd_speed_tables,
     everyone_tables,
@@ -37,19 +35,9 @@ CROWD_OPTIONS = ("detector_rate", "detector_delay", "detector_phase", "one_perso
 
 def add_crowd_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options of `evaluate` that only MOTChallenge's folders take."""
-    add = parser.add_argument_group("MOTChallenge's folders").add_argument
-    add(
-        "--detector-rate",
-        type=number(float, 0),
-        metavar="HZ",
-        help="how often the detector runs; 0 is never (default: on every frame)",
-    )
-    add(
-        "--detector-delay",
-        type=number(float, 0, 60),
-        metavar="SECONDS",
-        help="how late its boxes come (default: at once)",
-    )
+    group = parser.add_argument_group("MOTChallenge's folders")
+    add_detector_timing(group)
+    add = group.add_argument
     add(
         "--detector-phase",
         type=number(int, 0),
@@ -66,18 +54,7 @@ def add_crowd_arguments(parser: argparse.ArgumentParser) -> None:
 
 def chosen_clips(options: argparse.Namespace) -> list[Clip]:
     """Return the clips that the options name, or none if the dataset is of another kind."""
-    folder = Path(options.dataset).expanduser()
-    loaders = find_clips(folder)
-    if not loaders or sequence_folders.find_targets(folder):
-        return []
-    only, exclude = (
-        [name.strip() for names in given for name in names.split(",") if name.strip()]
-        for given in (options.targets, options.exclude)
-    )
-    names = (_matching(only, loaders) if only else set(loaders)) - _matching(exclude, loaders)
-    if not names:
-        raise ValueError("Every clip is excluded.")
-    return [loaders[name]() for name in sorted(names)]
+    return load_clips(options.dataset, *name_patterns(options))
 
 
 def evaluate_crowds(options: argparse.Namespace, clips: Sequence[Clip]) -> None:

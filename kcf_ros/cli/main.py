@@ -6,7 +6,9 @@ import argparse
 import logging
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from tqdm import tqdm
 
@@ -26,7 +28,7 @@ class _AboveProgressBar(logging.Handler):
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser of every command."""
     parser = argparse.ArgumentParser(
-        prog="kcf-ros", description="Track a box through video, and measure trackers, without ROS."
+        prog="kcf-ros", description="Track boxes through video, and measure trackers, without ROS."
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -42,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     logging.basicConfig(handlers=[_AboveProgressBar()])
     try:
-        with stop_on_signals():
+        with stop_on_signals(), _plain_warnings():
             _COMMANDS[options.command].run(options)
             sys.stdout.flush()
     except Stopped as stop:
@@ -55,6 +57,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"kcf-ros: error: {_describe(error)}", file=sys.stderr)
         return 1
     return 0
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Within, the library's warnings are messages like any other, with no line of source."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: logging.warning("%s", message)
+        yield
 
 
 def _describe(error: Exception) -> str:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from kcf_ros import Box, State
-from kcf_ros.media.drawing import draw_result, to_display
+from kcf_ros.media.drawing import draw_result, draw_track, to_display
 from kcf_ros.media.frame import Frame
 
 
@@ -18,7 +18,8 @@ class Mark(NamedTuple):
     box: Box
     confidence: float
     state: State
-    label: str = ""
+    id: int | None = None  # None for a lone target.
+    class_id: Hashable = None
 
 
 # A frame's place in the source, the frame, and its marks.
@@ -26,8 +27,11 @@ Step = tuple[int, Frame, list[Mark]]
 
 
 def annotated(image: np.ndarray, marks: Sequence[Mark]) -> np.ndarray:
-    """Return a new BGR picture with the marks drawn on it."""
+    """Return a new BGR picture with the marks drawn on it. Of many, the lost are left out."""
     picture = to_display(image, marks[0].box if marks else None)
-    for mark in marks:
-        draw_result(picture, *mark)
+    for box, confidence, state, id, class_id in marks:
+        if id is None:
+            draw_result(picture, box, confidence, state, "" if class_id is None else str(class_id))
+        elif state is State.TRACKING:
+            draw_track(picture, box, id, class_id)
     return picture

@@ -42,7 +42,8 @@ def write_report(
     (folder / f"{name}.md").write_text(tables, encoding="utf-8", errors="replace")
     for file, plot in plots.items():
         plot(report, folder / file)
-    print(f"Wrote {name}.json, {name}.md and {', '.join(plots)} in {folder}", file=sys.stderr)
+    *files, last = f"{name}.json", f"{name}.md", *plots
+    print(f"Wrote {', '.join(files)} and {last} in {folder}", file=sys.stderr)
 
 
 def _identity(path: Path) -> tuple[int, int]:

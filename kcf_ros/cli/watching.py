@@ -11,7 +11,7 @@ from contextlib import suppress
 from kcf_ros import Box
 from kcf_ros.cli.live_window import LiveWindow
 from kcf_ros.cli.marks import Mark, Step, annotated
-from kcf_ros.cli.targets import OneTarget
+from kcf_ros.cli.targets import ManyTargets, OneTarget
 from kcf_ros.media.frame import Frame, Source, Timeline
 
 # Further behind than this, a recording plays on from where it is, and a live source skips.
@@ -33,7 +33,9 @@ def announce(number: int, box: Box) -> None:
 class Watcher:
     """Shows each frame when it is due. A recording waits for the user; a live source cannot."""
 
-    def __init__(self, window: LiveWindow, source: Source, targets: OneTarget) -> None:
+    def __init__(
+        self, window: LiveWindow, source: Source, targets: OneTarget | ManyTargets
+    ) -> None:
         self._window, self._targets = window, targets
         self._timeline = Timeline(source.fps)
         self._zero = -float("inf")  # When, on the monotonic clock, the playing time was 0.
@@ -44,15 +46,13 @@ class Watcher:
 
     def watch(self, steps: Iterable[Step]) -> Iterator[Step]:
         """Yield the steps from the first target on, as drags change them, until the user ends."""
-        has_begun = False
         with suppress(_Ended):
             for number, frame, marks in steps:
                 self._wait_until(self._timeline.advance(frame.stamp))
                 if self._window.is_ended:
                     return
                 marks = self._present(number, frame, marks)
-                has_begun = has_begun or bool(marks)
-                if has_begun:
+                if self._targets.has_begun:
                     yield number, frame, marks
 
     def _wait_until(self, playing_time: float) -> None:
@@ -74,16 +74,16 @@ class Watcher:
             window.tell(self._notice())
             window.refresh()
             if box := window.take_box():
-                marks = self._start(number, frame, box) or marks
+                marks = self._start(number, box) or marks
                 window.show(annotated(frame.image, marks))
-            is_held = window.is_paused or window.is_dragging or not marks
+            is_held = window.is_paused or window.is_dragging or not self._targets.has_begun
             if window.is_ended or self._is_live or not is_held:
                 return marks
             time.sleep(_TURN)
 
-    def _start(self, number: int, frame: Frame, box: Box) -> list[Mark]:
+    def _start(self, number: int, box: Box) -> list[Mark]:
         try:
-            marks = self._targets.start(frame, box)
+            marks = self._targets.add(box)
         except ValueError as error:
             _log.warning("%s", error)
             self._refusal = "Nothing to track there: drag another box"

@@ -103,3 +103,14 @@ def test_without_opencvs_trackers_only_naming_one_is_an_error(command, monkeypat
 def test_bad_input_names_its_cause(command, arguments, cause):
     outcome = command("evaluate", *arguments.split())
     assert outcome.status != 0 and cause in outcome.errors
+
+
+def test_a_disturbed_run_says_how_it_was_played_and_is_scored_from_looking_away(command):
+    options = ("-t", "kcf", "--look-away", "--jolts", 0.005, "--frames", 9, "-j", 1, "-o", "out")
+    assert "at most 9 frames, looking away, jolts" in command("evaluate", "set", *options).output
+    report = json.loads(Path("out/accuracy.json").read_text())
+    assert [each["frames"] for each in report["targets"].values()] == [9, 4]
+    # The paper's tracker always gives a box: on 3 of 7 frames and on 1 of 3, nothing is there.
+    assert 0 < scores("out")["kcf"]["long_term"]["precision"] <= (4 / 7 + 2 / 3) / 2 + 1e-9
+    outcome = command("evaluate", "set", "--frames", 9, "-r", "out/boxes")
+    assert outcome.status == 1 and "looking away" in outcome.errors

@@ -39,7 +39,9 @@ def test_each_source_gives_a_table_and_an_annotated_video(command, kind):
     outcome = command("track", SOURCES[kind]("prise é 1"), "--box", FIRST_BOX)
     assert outcome.status == 0 and "Wrote 12 frames (0 lost)" in outcome.errors
     table = Path("prise é 1_track.csv")
-    assert table.read_text().startswith("frame,stamp,x,y,width,height,confidence,state\n0,")
+    assert table.read_text().startswith(
+        "frame,stamp,x,y,width,height,confidence,state,id,class\n0,"
+    )
     assert read_boxes(table) == pytest.approx(BOXES, abs=4)
     with open_source("prise é 1_track.mp4") as video:
         pictures = [frame.image for frame in video]

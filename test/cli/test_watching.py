@@ -70,6 +70,19 @@ def test_a_drag_replaces_the_target_and_a_key_ends_the_run(window, start, wait_u
         assert list(video)[-1].stamp == pytest.approx(seconds, abs=0.3)
 
 
+def test_among_many_a_drag_adds_a_target(window, start, wait_until):
+    with camera([FRAMES[0], 0.05] * 4000) as url:
+        process = start("track", url, "-b", "100,60,40,40", "--many", "--show")
+        wait_until(lambda: rows("camera_track.csv"))
+        window(drag(*BOXES[0]), until=lambda: rows("camera_track.csv")[-1]["id"] != "1")
+        window("key q")
+        assert process.wait(timeout=60) == 0
+    table = rows("camera_track.csv")
+    last = [row for row in table if row["frame"] == table[-1]["frame"]]
+    assert box_of(last[0]) == pytest.approx((100, 60, 40, 40), abs=3)
+    assert box_of(last[1]) == pytest.approx(BOXES[0], abs=3)
+
+
 @pytest.mark.parametrize(("ending", "status"), [("key Escape", 0), (signal.SIGINT, 130)])
 def test_the_window_answers_while_a_stream_is_stalled(window, start, wait_until, ending, status):
     with camera([*FRAMES, 600]) as url:

@@ -23,6 +23,7 @@ from kcf_ros.tracking.boxes import Box
 # VOT writes 0 for no box, and in results 1 for a start and 2 for a failure.
 _CODES = (-1, 0, 1, 2)
 _MOST_FRAMES = 10**7
+_ID_HEADERS = ("id", "trackid", "objectid", "targetid")
 _SIZE_HEADERS = [
     (*corner, *size)
     for corner in (("x", "y"), ("left", "top"), ("x1", "y1"), ("xmin", "ymin"))
@@ -50,6 +51,7 @@ def read_boxes(path: Path, frames: int | None = None) -> np.ndarray:
         header, start, filled = _split_off_heading(groups)
         if not filled:
             raise ValueError(f"{path} holds no boxes: each line should be x, y, width, height.")
+        _refuse_several_targets(path, filled, header)
         boxes = np.full((sum(len(group.lines) for group in groups), 4), np.nan)
         is_row = np.zeros(len(boxes), bool)
         for group in filled:
@@ -61,6 +63,13 @@ def read_boxes(path: Path, frames: int | None = None) -> np.ndarray:
     except LineError as error:
         raise error.naming(path) from None
     return boxes[is_row]
+
+
+def first_tracked_frame(path: Path) -> int:
+    """Return the frame that a CSV of `kcf-ros track` begins on, or 0 for any other box file."""
+    header, _, filled = _split_off_heading(read_line_groups(path))
+    is_ours = header[:2] == ["frame", "stamp"] and "state" in header
+    return int(filled[0].cells[0]) if is_ours and filled[0].cells[0].isdecimal() else 0
 
 
 def parse_box(text: str) -> Box:
@@ -98,6 +107,45 @@ def _split_off_heading(groups: list[LineGroup]) -> tuple[list[str], int, list[Li
         if (later := np.flatnonzero(group.lines > filled[0].lines[0])).size:
             raise group.error(f"{group.cells[0][:40]!r} is not a number.", later[0])
     return header, max((int(group.lines[-1]) + 1 for group in heading), default=0), filled
+
+
+def _refuse_several_targets(path: Path, filled: list[LineGroup], header: list[str]) -> None:
+    if not header and all(map(_is_mot, filled)):
+        raise ValueError(f"{path} is in MOTChallenge's format, but a box file is one target's.")
+    column = next(
+        (at for at, name in enumerate(header) if name.replace(" ", "") in _ID_HEADERS), None
+    )
+    if column is None:
+        return
+    ids = _values(filled, column)
+    frames = _values(filled, header.index("frame")) if "frame" in header else []
+    # An id that is new on every row, with no frame twice, only counts the rows.
+    if len(set(ids)) > 1 and any(len(set(each)) < len(each) for each in (ids, frames)):
+        raise ValueError(
+            f"{path} holds {len(set(ids))} ids, but a box file is one target's. Keep the rows of "
+            "one id. To track several, give each a --box."
+        )
+
+
+def _is_mot(group: LineGroup) -> bool:
+    """Whether eight numbers are a frame, an id, a box, a score and a class, and not a polygon."""
+    if len(group.cells) != 8 or not all(map(NUMBER.fullmatch, group.cells)):
+        return False
+    values = np.column_stack([group.numbers(column) for column in range(8)])
+    skew = values[:, 0:2] - values[:, 2:4] + values[:, 4:6] - values[:, 6:8]
+    is_rectangle = np.abs(skew).max(axis=1) <= 2
+    is_whole = (values[:, [0, 1, 7]] % 1 == 0).all(axis=1)
+    return bool((is_whole & ~is_rectangle & (values[:, 6] >= 0) & (values[:, 6] <= 1)).all())
+
+
+def _values(groups: list[LineGroup], column: int) -> list[float | str]:
+    values: list[float | str] = []
+    for group in groups:
+        cell = group.cells[column] if column < len(group.cells) else ""
+        if cell and not is_no_value(cell):
+            is_number = NUMBER.fullmatch(cell) and len(cell) < 10
+            values += group.numbers(column).tolist() if is_number else group.texts(column)
+    return values
 
 
 def _empty_frames(

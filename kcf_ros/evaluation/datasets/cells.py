@@ -14,23 +14,38 @@ _NO_VALUE = re.compile(
 )
 # A formula that failed: #DIV/0!, #VALUE!, #NAME? and their translations, or LibreOffice's Err:502.
 _FAILED_FORMULA = re.compile(r"#[¡¿]?[^\W\d_a-z]{3,}(/0)?[!?]|Err:\d+")
+_LEADING_NUMBERS = re.compile(r"[-+.\d]+([,\t])(?:[-+.\d]+\1){5}")
 
 
 def split_cells(line: str) -> list[str]:
     """Split a line, and turn its decimal commas into points."""
     # Only a mask's run lengths, which are not needed, pass the csv module's limit.
     line = line[: csv.field_size_limit()].strip("[]()")
-    separator = _separator(line)
-    if separator == " ":  # Any run of spaces and tabs.
-        line = " ".join(line.split())
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    fields = [cell.strip().strip("'").replace(",", ".") for cell in cells]
+    fields = [cell.strip().strip("'").replace(",", ".") for cell in _split(line)]
     while fields and not fields[-1]:
         fields.pop()
     return fields
 
 
+def text_cell(line: str, column: int) -> str:
+    """Return one cell as it was written, with its commas and brackets."""
+    line = line[: csv.field_size_limit()].strip()
+    return _split(line[1:-1] if line[0] + line[-1] in ("[]", "()") else line)[column].strip()
+
+
+def _split(line: str) -> list[str]:
+    separator = _separator(line)
+    if separator == "\t":  # A run of tabs is one.
+        line = re.sub(r"\s*\t\s*", "\t", line.strip())
+    elif separator == " ":  # Any run of spaces and tabs.
+        line = " ".join(line.split())
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
 def _separator(line: str) -> str:
+    # Where a line begins with six numbers, the words after them have no say.
+    if leading := _LEADING_NUMBERS.match(line):
+        return leading[1]
     if line.count(";") >= 3 or (";" in line and "," not in line):
         return ";"
     # Commas inside four or more words, as in "1,5 2,5 3,0 4,0", are decimal ones.

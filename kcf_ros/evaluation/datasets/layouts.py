@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from kcf_ros.evaluation.datasets import sequence_folders, uav123
+from kcf_ros.evaluation.datasets.mot import Clip, find_clips
 from kcf_ros.evaluation.datasets.target import Target
 from kcf_ros.evaluation.scoring.metrics import is_present
 from kcf_ros.media.images import natural_key
@@ -28,14 +29,29 @@ def load_dataset(
     `only` and `exclude` hold names or patterns such as "Car*". Raises ValueError naming the cause.
     """
     loaders = {SCENE: _scene} if str(dataset) == SCENE else _find(Path(dataset).expanduser())
-    names = (_matching(only, loaders) if only else set(loaders)) - _matching(exclude, loaders)
-    if not names:
-        raise ValueError("Every target is excluded.")
-    targets = [loaders[name]() for name in sorted(names, key=natural_key)]
+    targets = [loaders[name]() for name in _chosen(loaders, only, exclude)]
     for target in targets:
         if not is_present(target.truth).any():
             raise ValueError(f"{target.labels} has no frame on which the target is present.")
     return targets
+
+
+def load_clips(
+    dataset: str | Path, only: Sequence[str] = (), exclude: Sequence[str] = ()
+) -> list[Clip]:
+    """Like `load_dataset`, for MOTChallenge's folders. Any other dataset has no clips."""
+    folder = Path(dataset).expanduser()
+    loaders = find_clips(folder)
+    if not loaders or sequence_folders.find_targets(folder):
+        return []
+    return [loaders[name]() for name in _chosen(loaders, only, exclude)]
+
+
+def _chosen(known: Iterable[str], only: Sequence[str], exclude: Sequence[str]) -> list[str]:
+    names = (_matching(only, known) if only else set(known)) - _matching(exclude, known)
+    if not names:
+        raise ValueError("Every target is excluded.")
+    return sorted(names, key=natural_key)
 
 
 def _find(path: Path) -> dict[str, Callable[[], Target]]:
@@ -46,7 +62,7 @@ def _find(path: Path) -> dict[str, Callable[[], Target]]:
     if not loaders:
         raise ValueError(
             f"Found no sequences in {path}. Each needs a folder with its frames and a "
-            "groundtruth_rect.txt or groundtruth.txt. Unpack any zip files first."
+            "groundtruth_rect.txt, groundtruth.txt or gt/gt.txt. Unpack any zip files first."
         )
     return loaders
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kcf_ros.evaluation.datasets.cells import NUMBER, is_no_value, split_cells
+from kcf_ros.evaluation.datasets.cells import NUMBER, is_no_value, split_cells, text_cell
 from kcf_ros.media.text import read_text
 
 _LARGEST = 1e9
@@ -44,6 +44,7 @@ class LineGroup:
     lines: np.ndarray
     _starts: np.ndarray
     _characters: np.ndarray
+    _whole: str
 
     @cached_property
     def cells(self) -> list[str]:
@@ -81,6 +82,14 @@ class LineGroup:
             raise self.error(f"{text[:40]} is too large for a position in pixels.", int(worst))
         return values
 
+    def texts(self, column: int) -> list[str]:
+        """Return a cell's text on each line."""
+        first = text_cell(self.text, column)
+        if not any(map(str.isdigit, first)):
+            return [first] * len(self.lines)
+        lines = (self._whole[start : start + len(self.text)] for start in self._starts.tolist())
+        return [text_cell(line, column) for line in lines]
+
     @cached_property
     def _places(self) -> list[int]:
         """Where each cell begins in the line, or -1 for one that its quotes have changed."""
@@ -107,5 +116,7 @@ def read_line_groups(path: Path) -> list[LineGroup]:
     groups = []
     for shape, lines in zip(known, np.split(order, np.bincount(kinds).cumsum()[:-1]), strict=True):
         first = starts[lines[0]]
-        groups.append(LineGroup(text[first : first + len(shape)], lines, starts[lines], characters))
+        groups.append(
+            LineGroup(text[first : first + len(shape)], lines, starts[lines], characters, text)
+        )
     return groups

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kcf_ros.evaluation.datasets.mot_files import read_mot_rows
+from kcf_ros.evaluation.datasets.mot_files import from_zero, read_mot_detections, read_mot_rows
 from kcf_ros.evaluation.datasets.target import footage_frames
 from kcf_ros.media.images import list_images
 from kcf_ros.media.text import read_text
@@ -78,19 +78,17 @@ def _load(folder: Path) -> Clip:
     rate, length = _sequence_info(folder / "seqinfo.ini")
     if 0 < len(images) < length:
         raise ValueError(f"{folder} has {len(images)} frames, but seqinfo.ini says {length}.")
-    if not (folder / "det" / "det.txt").is_file():
+    gt, det = folder / "gt" / "gt.txt", folder / "det" / "det.txt"
+    if not det.is_file():
         raise ValueError(f"{folder} has no det/det.txt with a detector's boxes.")
-    labels, detections = (_rows(folder / kind / f"{kind}.txt", length) for kind in ("gt", "det"))
+    labels = _within(from_zero(read_mot_rows(gt), gt), length)
+    detections = _within(from_zero(read_mot_detections(det)[0], det), length)
     if len(np.unique(labels[:, [FRAME, ID]], axis=0)) < len(labels):
-        raise ValueError(f"{folder / 'gt' / 'gt.txt'} gives one id two boxes on the same frame.")
+        raise ValueError(f"{gt} gives one id two boxes on the same frame.")
     return Clip(folder.resolve().name, images or videos[0], length, rate, labels, detections)
 
 
-def _rows(path: Path, length: int) -> np.ndarray:
-    rows = read_mot_rows(path)
-    rows[:, [FRAME, 2, 3]] -= 1
-    if (rows[:, FRAME] < 0).any():
-        raise ValueError(f"{path} has a frame 0, but MOTChallenge's frames count from 1.")
+def _within(rows: np.ndarray, length: int) -> np.ndarray:
     return rows[(rows[:, FRAME] < length) & (rows[:, 4:6] > 0).all(axis=1)]
 
 
