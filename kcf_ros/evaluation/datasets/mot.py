@@ -83,6 +83,8 @@ def _load(folder: Path) -> Clip:
         raise ValueError(f"{folder} has no det/det.txt with a detector's boxes.")
     labels = _within(from_zero(read_mot_rows(gt), gt), length)
     detections = _within(from_zero(read_mot_detections(det)[0], det), length)
+    if not len(labels):
+        raise ValueError(f"{gt} holds no boxes on the clip's {length} frames.")
     if len(np.unique(labels[:, [FRAME, ID]], axis=0)) < len(labels):
         raise ValueError(f"{gt} gives one id two boxes on the same frame.")
     return Clip(folder.resolve().name, images or videos[0], length, rate, labels, detections)
@@ -95,7 +97,8 @@ def _within(rows: np.ndarray, length: int) -> np.ndarray:
 def _sequence_info(path: Path) -> tuple[float, int]:
     parser = configparser.ConfigParser(interpolation=None)
     try:
-        parser.read_string("\n".join(line.strip() for line in read_text(path).split("\n")))
+        lines = read_text(path, errors="replace").replace('"', "").split("\n")
+        parser.read_string("\n".join(line.strip() for line in lines))
         rate = parser.getfloat("Sequence", "frameRate")
         length = parser.getint("Sequence", "seqLength")
     except (OSError, ValueError, configparser.Error) as error:

@@ -17,6 +17,12 @@ def test_a_clip_counts_frames_and_pixels_from_zero(tmp_path):
     assert np.array_equal(list(clip.frames()), crowd_frames())
 
 
+def test_seqinfo_may_have_quotes_and_a_name_in_a_code_page(tmp_path):
+    text = SEQINFO.replace("walk", "café").replace("=10", '="29.97"')
+    (save_clip(tmp_path) / "seqinfo.ini").write_bytes(text.encode("cp1252"))
+    assert load_clips(tmp_path)[0].rate == 29.97
+
+
 def test_a_video_may_stand_for_the_images(tmp_path):
     shutil.rmtree(save_clip(tmp_path) / "img1")
     save_video(tmp_path / "video.mp4", crowd_frames())
@@ -57,6 +63,7 @@ def test_the_flag_and_the_class_say_what_is_scored(tmp_path, ends, scored, ignor
         ("seqinfo.ini", SEQINFO.replace("=10", "=0"), "frameRate above 0"),
         ("seqinfo.ini", SEQINFO.replace("=24", "=99"), "24 frames, but seqinfo.ini says 99"),
         ("det/det.txt", None, "no det/det.txt"),
+        ("gt/gt.txt", "", "holds no boxes"),
         ("gt/gt.txt", "0,1,1,2,3,4\n", "count from 1"),
         ("gt/gt.txt", "1,1,1,2,3,4\n" * 2, "one id two boxes"),
         ("gt/gt.txt", "1,1,1,2,3,4,1,person\n", "line 1: 'person' is not a number"),
