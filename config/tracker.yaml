@@ -130,14 +130,14 @@
 
     # How fast the model learns. More follows changes of look sooner, and drifts sooner. A number
     # from 0 to 1.
-    # filter.adaptation_rate: 0.02
+    # filter.adaptation_rate: 0.016
 
     # Side of the resampled window, in cells of 4 pixels. Time grows with its square. The paper's
     # presets do not resample. A whole number from 12 to 64.
     # filter.template_cells: 30
 
     # Learn from one frame in this many. More is quicker. A whole number from 1 to 30.
-    # filter.train_every: 1
+    # filter.train_every: 2
 
     # Follow the target's size. True or false.
     # scale.enabled: true
@@ -156,7 +156,7 @@
 
     # How much colour histograms count beside the filter; 0 ignores colour. More holds a deforming
     # target, less suits changing light. A number from 0 to 2.
-    # colour.weight: 0.28
+    # colour.weight: 0.34
 
     # Search several sizes around when the match is weak. True or false.
     # motion.wide_search: true
@@ -166,7 +166,7 @@
 
     # A match less likely than this is a miss, as is a sudden fall to near it. More reports a loss
     # sooner, and more often. A number from 0.001 to 0.999.
-    # loss.threshold: 0.06
+    # loss.threshold: 0.05
 
     # Misses in a row that make a loss. A whole number from 1 to 1000.
     # loss.frames: 3
@@ -183,7 +183,7 @@
 
     # Parts of the frame searched on each lost frame. More finds sooner, in slower updates. A whole
     # number from 1 to 64.
-    # recovery.tiles: 4
+    # recovery.tiles: 8
 
     # Keep watch on look-alikes, so as not to resume on one. True or false.
     # recovery.look_alikes: true
