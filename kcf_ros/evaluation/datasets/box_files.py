@@ -101,12 +101,19 @@ def _split_off_heading(groups: list[LineGroup]) -> tuple[list[str], int, list[Li
         elif not filled and is_words(group.cells) and (_names(group.text) or not header):
             header = _names(group.text) or header
             heading.append(group)
+        elif not filled and "frame" in header and _is_rule(group):
+            heading.append(group)
         else:
             filled.append(group)
     for group in heading if filled else ():
         if (later := np.flatnonzero(group.lines > filled[0].lines[0])).size:
             raise group.error(f"{group.cells[0][:40]!r} is not a number.", later[0])
     return header, max((int(group.lines[-1]) + 1 for group in heading), default=0), filled
+
+
+def _is_rule(group: LineGroup) -> bool:
+    """Whether it is one line of dashes, which has no frame's number and so is not a frame."""
+    return len(group.lines) == 1 and not "".join(group.cells).strip("-")
 
 
 def _refuse_several_targets(path: Path, filled: list[LineGroup], header: list[str]) -> None:

@@ -149,3 +149,9 @@ def test_written_boxes_read_back(tmp_path):
 def test_a_typed_box_must_be_four_numbers(text):
     with pytest.raises(ValueError, match="four numbers"):
         parse_box(text)
+
+
+def test_dashes_under_a_header_with_frames_are_not_a_frame(tmp_path):
+    file = tmp_path / "boxes.csv"
+    file.write_text("frame,x,y,w,h\n-,-,-,-,-\n0,1,2,3,4\n")
+    assert read_boxes(file).tolist() == [[1, 2, 3, 4]]
