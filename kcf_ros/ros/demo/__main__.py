@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from geometry_msgs.msg import PolygonStamped
-from sensor_msgs.msg import Image
 from std_msgs.msg import Float32
 
 from kcf_ros import native
@@ -19,8 +18,9 @@ from kcf_ros.media.frame import DEFAULT_FPS
 from kcf_ros.media.sources import DRONES, SCENE
 from kcf_ros.media.video import VideoWriter
 from kcf_ros.ros.demo.drones import demo_drones
+from kcf_ros.ros.demo.recording import record
 from kcf_ros.ros.harness.probe import Probe, at_least_one, run_command
-from kcf_ros.ros.messages import nanoseconds, polygon_box, read_frame
+from kcf_ros.ros.messages import nanoseconds, polygon_box
 from kcf_ros.tracking.multi_tracker import MULTI_PRESET
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS
 
@@ -36,13 +36,7 @@ def demo(probe: Probe, preset: str, frames: int, output: Path) -> bool:
     print(f"Starting the tracker ({preset}, on {native.instruction_set()}) and the camera.")
     with VideoWriter(output, DEFAULT_FPS) as video, probe.running("node", {"preset": preset}):
         first_box = probe.connect(PolygonStamped, "kcf_tracker/init_polygon")
-        probe.node.create_subscription(
-            Image,
-            "kcf_tracker/debug_image",
-            lambda message: video.write(read_frame(message, 0.0).image),
-            30,
-            raw=True,
-        )
+        record(probe, video)
         with probe.running("demo.camera", {"wait": True}):
             # The box is for a frame that is already past; the tracker catches up.
             probe.wait_for(lambda: len(truths) > 10 and truths[-5].polygon.points, "the camera")

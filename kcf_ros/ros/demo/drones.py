@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from geometry_msgs.msg import PolygonStamped
-from sensor_msgs.msg import Image
 
 from kcf_ros import Box, native
 from kcf_ros.media.frame import DEFAULT_FPS
@@ -15,10 +14,11 @@ from kcf_ros.media.sources import DRONES
 from kcf_ros.media.video import VideoWriter
 from kcf_ros.pipeline.selection import bounds
 from kcf_ros.ros.demo.camera import NO_DETECTOR
+from kcf_ros.ros.demo.recording import record
 from kcf_ros.ros.detector_messages import read_detection
 from kcf_ros.ros.harness.probe import Probe
 from kcf_ros.ros.harness.stand_in import DETECTIONS
-from kcf_ros.ros.messages import nanoseconds, read_frame
+from kcf_ros.ros.messages import nanoseconds
 
 MAX_TARGETS = 20
 LINE_EVERY = 30  # frames
@@ -38,18 +38,13 @@ def demo_drones(probe: Probe, preset: str, frames: int, output: Path) -> bool:
     with VideoWriter(output, DEFAULT_FPS) as video, probe.running("node", parameters):
         start = probe.connect(PolygonStamped, "kcf_tracker/init_polygon")
         probe.node.create_subscription(PolygonStamped, "kcf_camera/first_box", start.publish, 10)
-        probe.node.create_subscription(
-            Image,
-            "kcf_tracker/debug_image",
-            lambda message: video.write(read_frame(message, 0.0).image),
-            30,
-            raw=True,
-        )
+        record(probe, video)
         with probe.running("demo.camera", {"source": DRONES, "wait": True}):
             print("\nframe  " + ("the track on each drone" if DETECTIONS else "the first track"))
             for count in range(LINE_EVERY, frames + LINE_EVERY, LINE_EVERY):
                 _wait_for(probe, tracks if DETECTIONS else boxes, count)
                 if DETECTIONS:
+                    _wait_for_truth(probe, truths, nanoseconds(tracks[count - 1].header.stamp))
                     ids = _ids_on_drones(tracks[count - 1], _drones_by_stamp(truths))
                 else:
                     ids = ["tracking" if boxes[count - 1].polygon.points else "lost"]
@@ -62,6 +57,10 @@ def demo_drones(probe: Probe, preset: str, frames: int, output: Path) -> bool:
 
 def _wait_for(probe: Probe, results: list[Any], count: int) -> None:
     probe.wait_for(lambda: len(results) >= count, "results")
+
+
+def _wait_for_truth(probe: Probe, truths: list[PolygonStamped], stamp: int) -> None:
+    probe.wait_for(lambda: truths and nanoseconds(truths[-1].header.stamp) >= stamp, "the truth")
 
 
 def _drones_by_stamp(truths: Sequence[PolygonStamped]) -> dict[int, list[Box]]:
