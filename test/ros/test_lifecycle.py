@@ -123,7 +123,12 @@ def test_the_ros2_command_changes_the_state(rig):
     def lifecycle(verb, *words):
         options = ["--no-daemon", "--spin-time", "3", f"{rig.namespace}/kcf_tracker"]
         command = ["ros2", "lifecycle", verb, *options, *words]
-        return subprocess.check_output(command, text=True, timeout=60)
+        for _ in range(5):  # on a busy computer, the command gives up before discovery is done
+            done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+            if "Node not found" not in done.stderr:
+                break
+        assert done.returncode == 0, done.stderr
+        return done.stdout
 
     assert "successful" in lifecycle("set", "deactivate")
     assert lifecycle("get").startswith("inactive")

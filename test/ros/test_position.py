@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PointStamped
+from geometry_msgs.msg import PointStamped, Vector3Stamped
 from sensor_msgs.msg import CameraInfo, Image, RegionOfInterest
 
 from kcf_ros.pipeline.camera_model import CameraModel
@@ -107,13 +107,14 @@ def test_raw_images_use_the_lens_and_rectified_ones_p(new_rig, topic, setting, r
     lens = [-0.3, 0.1, 0.001, 0.002, 0.0]
     info = CameraInfo(width=320, height=240, k=K, p=P, d=lens, distortion_model="plumb_bob")
     u, v = rig.start(topic=topic).center
+    bearings = rig.collect(Vector3Stamped, "kcf_tracker/bearing")
     with rig.watching(PointStamped, "kcf_tracker/position") as positions:
 
         def answered():
             rig.send("camera_info", info)
             send_depth(rig, 0, np.full((2, 2), 3, np.float32))
             rig.track(rig.frame(0), topic)
-            return rig.spin(0.5, lambda: positions)
+            return rig.spin(0.5, lambda: positions and bearings)
 
         rig.wait_for(answered)
     point = np.array([[positions[0].point.x, positions[0].point.y, positions[0].point.z]])
@@ -121,6 +122,8 @@ def test_raw_images_use_the_lens_and_rectified_ones_p(new_rig, topic, setting, r
     still = np.zeros(3)
     shown = cv2.projectPoints(point, still, still, matrix, None if rectified else np.array(lens))[0]
     assert shown.ravel() + 0.5 == pytest.approx((u, v), abs=0.5)
+    ray = bearings[0].vector
+    assert (ray.x, ray.y, ray.z) == pytest.approx(point[0] / np.linalg.norm(point), abs=0.003)
 
 
 def test_the_model_follows_a_sensor_window():
