@@ -7,12 +7,14 @@ Python that a step stands in for then runs.
 from __future__ import annotations
 
 import importlib
+import os
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kcf_ros.native import twins
 
+_X86_SETS = ("sse2", "avx2", "avx512")
 FUSED_STEPS = ("search_window", "train_masked", "compare_close_ups", "learn_close_ups")
 
 
@@ -44,6 +46,12 @@ else:
     AVAILABLE = loops is not twins
 
 fused: Any = loops if AVAILABLE else None
+
+_WIDEST = os.environ.get("KCF_ROS_INSTRUCTION_SET", "").lower()
+if _WIDEST not in ("", *_X86_SETS):
+    warnings.warn(f"KCF_ROS_INSTRUCTION_SET must be one of {', '.join(_X86_SETS)}.", stacklevel=2)
+elif _WIDEST and fused:
+    fused.limit_instruction_set(_X86_SETS.index(_WIDEST))
 
 
 def instruction_set() -> str:

@@ -15,7 +15,7 @@ class Settings:
     features: str = declare(
         "filter.features",
         "hog",
-        "What the filter sees: the paper's HOG, grey pixels, or fewer HOG channels with colour.",
+        "What the filter sees: the paper's HOG, grey pixels, or a few harmonics with colour.",
         *("hog", "raw", "compact"),
     )
     solver: str = declare(
@@ -64,7 +64,11 @@ class Settings:
         *(12, 64),
     )
     train_every: int = declare(
-        "filter.train_every", 1, "Learn from one frame in this many. More is quicker.", 1, 30
+        "filter.train_every",
+        1,
+        "Learn from one frame in this many, or twice as often from poor matches. More is quicker.",
+        1,
+        30,
     )
     scale_enabled: bool = declare("scale.enabled", False, "Follow the target's size.")
     scale_step: float = declare(
@@ -77,7 +81,9 @@ class Settings:
         "scale.aspect", False, "Follow width and height apart, for a target that changes shape."
     )
     scale_audit: bool = declare(
-        "scale.audit", False, "Now and then, correct size and angle against the first frame."
+        "scale.audit",
+        False,
+        "Keep earlier looks of the target, to correct its size and angle and to know it again.",
     )
     colour_weight: float = declare(
         "colour.weight",
@@ -87,7 +93,9 @@ class Settings:
         *(0, 2),
     )
     motion_wide_search: bool = declare(
-        "motion.wide_search", False, "Search several sizes around when the match is weak."
+        "motion.wide_search",
+        False,
+        "Follow the camera's motion, and search several sizes around when the match is weak.",
     )
     loss_enabled: bool = declare("loss.enabled", False, "Report the target lost when it is unseen.")
     loss_threshold: float = declare(

@@ -12,7 +12,7 @@ from shared_data import ROOT
 from stage import Stage, error, follow, started, walk
 
 import kcf_ros
-from kcf_ros import PRESETS, State, TrackerKCF
+from kcf_ros import PRESETS, State, TrackerKCF, native
 from kcf_ros.tracking.settings import SETTINGS
 
 BOXES = walk(12, (60, 50), size=(28, 24))
@@ -251,3 +251,10 @@ def test_the_velocity_is_in_pixels_a_second(preset, rate):
     for index, box in enumerate(boxes[1:], start=1):
         result = tracker.track(stage.frame(box), stamp=rate and index / rate)
     assert result.velocity == pytest.approx(np.multiply((4, -4), rate or 30), rel=0.1)
+
+
+@pytest.mark.skipif(native.instruction_set() not in ("avx2", "avx512"), reason="it needs AVX2")
+def test_the_environment_can_limit_the_instruction_set(monkeypatch):
+    monkeypatch.setenv("KCF_ROS_INSTRUCTION_SET", "SSE2")
+    done = run_python("from kcf_ros import native; print(native.instruction_set())")
+    assert done.stdout.split() == ["sse2"]

@@ -120,6 +120,7 @@ def speed_tables(report: Mapping[str, Any]) -> str:
         "p99_ms": ("p99", ".3f"),
         "p99_over_median": ("p99 / median", ".1f"),
         "worst_p99_over_median": ("Worst", ".1f"),
+        "start_over_mean": ("Start / mean", ".1f"),
         **{peer: (f"x {peer}", ".2f") for peer in PEERS},
         "precision": ("Precision", ".3f"),
         "auc": ("AUC", ".3f"),

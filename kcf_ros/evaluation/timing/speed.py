@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from kcf_ros.evaluation.workers import run_tasks
 # A target's frames are all held in memory, so a long one is cut short.
 MAX_HELD_BYTES = 2**30
 _TIMES = ("mean_ms", "median_ms", "p99_ms", "p99_over_median")
+_STARTS = 3
 
 
 def measure_speed(
@@ -53,6 +55,9 @@ def summarise_speed(rows: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str
         timed = [row for row in targets.values() if row["updates"]]
         summaries[name] = {
             **{key: metrics.geometric_mean([row[key] for row in timed]) for key in _TIMES},
+            "start_over_mean": metrics.geometric_mean(
+                [row["start_ms"] / row["mean_ms"] for row in timed if row.get("start_ms")]
+            ),
             "worst_p99_over_median": max((row["p99_over_median"] for row in timed), default=None),
             "speed_over": {peer: _ratio(targets, rows[peer]) for peer in PEERS if peer in rows},
             "precision": float(np.mean([row["precision"] for row in targets.values()])),
@@ -68,12 +73,26 @@ def _ratio(own: Mapping[str, Any], peer: Mapping[str, Any]) -> float | None:
     return metrics.geometric_mean([peer[each]["mean_ms"] / own[each]["mean_ms"] for each in both])
 
 
+def _start_ms(contender: Contender, target: Target) -> float | None:
+    frame, seconds = next(target.frames()), []
+    for _ in range(_STARTS):
+        began = perf_counter()
+        try:
+            contender.start(frame, target.first_box)
+        except ValueError:
+            return None
+        seconds.append(perf_counter() - began)
+    return 1000 * min(seconds)
+
+
 def _measure(target: Target, contenders: Sequence[Contender], repeats: int) -> dict[str, Any]:
     target = target.cut(slice(max(2, MAX_HELD_BYTES // next(target.frames()).nbytes)))
     run_in_turn(target.cut(slice(3)), contenders)  # Libraries set themselves up on first use.
     passes = [run_in_turn(target, contenders) for _ in range(repeats)]
+    starts = {each.name: _start_ms(each, target) for each in contenders}
     return {
         name: {
+            "start_ms": starts[name],
             **time_statistics(name, [runs[name] for runs in passes]),
             "frames": len(target.truth),
             "precision": metrics.precision(run.boxes, target.truth),

@@ -27,6 +27,7 @@ _SCORE, _HIDDEN_COST, _UNPROVEN_COST = 3.0, 0.5, 1.0
 _LOW_SCORE_OVERLAP = 0.5
 _SAME_ID, _OTHER_ID = 4.0, -1.5
 _BLIND = 0.1
+_SWAP, _SWAP_SPREAD, _CONFUSED_APPEARANCE = 0.0, 0.7, 4.0
 _ANYWHERE, _CHOSEN_CAUTION = -2.5, 0.0
 
 
@@ -40,7 +41,7 @@ def log_odds(
     """For each track and each detection at `time`: the log-odds of a match, and their overlap."""
     table = np.array([_row(each, time) for each in tracklets])
     _, _, width, height, x, y, reckoned_x, reckoned_y, blind, *facts = table.T[..., None]
-    age, is_new, is_shown, is_chosen, is_known, own, others = facts
+    age, is_new, is_shown, is_chosen, is_known, confusion, own, others = facts
     left, top, across, down = detections.boxes.T
     centre_x, centre_y = left + across / 2, top + down / 2
     overlaps = overlap_matrix(table[:, :4], detections.boxes)
@@ -58,6 +59,9 @@ def log_odds(
         _place((centre_x - reckoned_x) / size, (centre_y - reckoned_y) / size, reckoned_spread)
         - _RECKONING_COST,
     )
+    # After a crossing, the filter may have gone on with the other object.
+    swapped = _place((centre_x - x) / size, (centre_y - y) / size, np.array(_SWAP_SPREAD))
+    odds = np.maximum(odds, swapped + _SWAP + np.log(confusion + 1e-6))
     odds = np.where(is_chosen > is_shown, np.maximum(odds, _ANYWHERE), odds)
     odds -= 2 * np.log1p((np.log(down / height) / (_HEIGHT_NOISE + _GROWTH * age)) ** 2 / 4)
     odds -= 2 * np.log1p((np.log(across / width) / (_WIDTH_NOISE + _GROWTH * age)) ** 2 / 4)
@@ -73,8 +77,12 @@ def log_odds(
     is_allowed = is_in_sight | same_id
     if similarities is not None:
         likeness = (similarities - others) / np.maximum(own - others, _LEAST_CONTRAST)
-        odds += _APPEARANCE * (np.clip(likeness, -0.3, 1.2) - _NEUTRAL)
-        is_unsure = (is_shown == 0) | (blind > _BLIND) | (is_new > 0) | (age > 0.5)
+        odds += (_APPEARANCE + _CONFUSED_APPEARANCE * confusion) * (
+            np.clip(likeness, -0.3, 1.2) - _NEUTRAL
+        )
+        is_unsure = (
+            (is_shown == 0) | (blind > _BLIND) | (is_new > 0) | (age > 0.5) | (confusion > 0)
+        )
         # A target that the picture alone holds well is not drawn to a detection elsewhere.
         is_unsure &= (is_known > 0) | (is_shown == 0)
         is_allowed |= is_unsure & (likeness > _LOOKS_LIKE_IT + _CHOSEN_CAUTION * is_chosen)
@@ -104,6 +112,7 @@ def _row(tracklet: Tracklet, time: float) -> tuple[float, ...]:
         tracklet.is_shown,
         tracklet.is_chosen,
         is_known,
+        tracklet.confusion,
         tracklet.identity.own,
         tracklet.identity.others,
     )

@@ -23,6 +23,7 @@ _DUPLICATE_DETECTION = 0.6
 _SURE_SURPLUS = 0.3
 # The filter is not trained on a detection of which more than this is hidden.
 _MOST_COVER = 0.5
+_CONTEST = 2.0
 # A track that began while another was lost, and fits it by these odds, is that one come back.
 _RETURN_ODDS, _RETURN_SECONDS = 1.0, 1.0
 # A detection with less than this share of its track's area, and inside it, is likely a part.
@@ -63,6 +64,12 @@ class DetectorRun:
         self._is_taken[list(matches.values())] = True
         is_real = self._is_taken | self._is_sure
         hidden = covers(self.boxes, is_real)
+        # A box on an object that went undetected too may hold either, or both.
+        missed = [row for row, each in enumerate(tracklets) if row not in matches and each.is_shown]
+        if missed and self.boxes:
+            hidden = np.maximum(
+                hidden, np.minimum(_CONTEST * overlaps[missed].max(axis=0), 1)
+            ).tolist()
         if similarities is not None and matches:
             rows, columns = list(matches), list(matches.values())
             apart = is_real & (self._overlaps[columns] == 0)

@@ -20,6 +20,7 @@ from kcf_ros.tracking.robust.appearance import Appearance, Match
 _UNSEEN, _SEEN = -3.0, 2.0
 # Another object in front costs this much score where it covers the whole box.
 _COVER_COST = 2.0
+_LIKE_DETECTION, _UNLIKE_COST = 0.4, 15.0
 # A match that is this far from the expected place, in widths and heights, costs 1.
 _SURPRISE, _MOST_SURPRISE = 0.3, 3.0
 # A match within this many sizes of a neighbour, and nearer to it than expected, is the neighbour.
@@ -33,6 +34,7 @@ _INDEPENDENT = 0.33
 _BLIND_COST, _EXCUSE = 1.0, 0.5
 # Seconds after its last detection for which a lost object is still looked for on every frame.
 _LOOK_SECONDS = 1.5
+_CONFUSED_SECONDS = 2.0
 
 
 class Tracklet:
@@ -54,6 +56,7 @@ class Tracklet:
         self.cover = 0.0  # the share of its box that others hide
         self.neighbours: list[Motion] = []  # of the objects that it may be mixed up with
         self.is_crowded = False  # by one of those
+        self.confusion = 0.0  # from 0 to 1: how lately it has been so
         self.is_missed = False  # by the last run of the detector
         self._match: Match | None = None
         self._detected_place = (0.0, 0.0)
@@ -110,6 +113,8 @@ class Tracklet:
         match = self._match = self.appearance.examine(moment.frame, window)
         found = match.pose if window is expected else match.pose.unpadded(window, expected)
         score = match.score - _COVER_COST * self.cover
+        if self.detections:  # The filter soon learns an occluder, but the last detection stays.
+            score -= _UNLIKE_COST * max(_LIKE_DETECTION - match.first_likeness, 0)
         if self.detections != 1:  # After one detection, nothing is known of its speed.
             moved = math.hypot(
                 (found.x - expected.x) / window.width, (found.y - expected.y) / window.height
@@ -122,6 +127,9 @@ class Tracklet:
         sight = self.sight = min(max((score - _UNSEEN) / (_SEEN - _UNSEEN), 0.0), 1.0)
         pose = found if sight == 1 else expected.towards(found, sight)
         self.motion.advance(moment, expected, pose, sight)
+        self.confusion = (
+            1.0 if self.is_crowded else max(self.confusion - step / _CONFUSED_SECONDS, 0)
+        )
         # Sight alone bears a track out only as long as the detector has not said otherwise.
         self.doubt(_BLIND_COST * (1 - (1 if self.is_missed else 2) * sight) * step)
 

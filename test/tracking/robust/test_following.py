@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 from stage import Stage, error, follow, started, texture, walk
 
-from kcf_ros import PRESETS, Box
+from kcf_ros import PRESETS, Box, TrackerKCF
 
 
 @pytest.mark.parametrize("preset", PRESETS)
@@ -96,3 +96,21 @@ def test_the_first_look_corrects_a_size_that_was_learnt_wrong(audit):
     stage.sprite = first
     overlaps = [tracker.track(stage.frame(box)).box.overlap(box) for _ in range(20)]
     assert (overlaps[-1] > 0.8) == audit
+
+
+def test_a_jolted_camera_loses_no_frame_of_a_small_target():
+    stage, box = Stage(), Box(300, 220, 20, 20)
+    tracker = started(stage.frame(box), box)
+    for x, y in stage.rng.integers(-70, 70, (20, 2)).tolist():
+        moved = Box(box.x + x, box.y + y, 20, 20)
+        result = tracker.track(stage.frame(moved, pan=(x, y)))
+        assert result.ok and error(result.box, moved) < 4
+
+
+def test_a_gap_in_the_stamps_is_bridged_by_the_targets_speed():
+    stage, boxes = Stage(), walk(40, (30, 200), (14, 0), (30, 30))
+    tracker = TrackerKCF.create()
+    tracker.init(stage.frame(boxes[0]), boxes[0], stamp=0)
+    for index in [*range(1, 15), 24]:
+        result = tracker.track(stage.frame(boxes[index]), stamp=index / 30)
+    assert result.ok and error(result.box, boxes[24]) < 3

@@ -130,3 +130,44 @@ def test_a_half_hidden_target_is_not_lost():
         frame[240:340, 240:] = hedge
         result = tracker.track(frame)
         assert result.ok and result.box.overlap(box) > 0.5
+
+
+def test_a_small_target_in_a_large_frame_is_found_within_a_second():
+    stage, box = Stage(width=1920, height=1080), Box(300, 200, 22, 22)
+    seen, empty, back = (stage.frame(*boxes) for boxes in ([box], [], [Box(1850, 1020, 22, 22)]))
+    tracker = started(seen, box)
+    assert not [tracker.track(frame) for frame in [seen] * 10 + [empty] * 5][-1].ok
+    results = [tracker.track(back) for _ in range(30)]
+    assert results[-1].ok and results[-1].box.overlap(Box(1850, 1020, 22, 22)) > 0.5
+
+
+def test_a_changed_target_is_taken_up_after_the_camera_has_looked_away():
+    stage, elsewhere = Stage(), Stage(seed=5)
+    elsewhere.backdrop = 255 - elsewhere.backdrop * (0.3, 1.2, 0.5)
+    tracker, _ = follow(stage, walk(15))
+    assert not any([tracker.track(elsewhere.frame()).ok for _ in range(45)][2:])
+    stage.sprite = 0.6 * stage.sprite + 0.4 * elsewhere.sprite
+    assert frames_until_found(tracker, stage, Box(290, 200, 48, 40)) <= 10
+
+
+def test_an_earlier_look_is_known_again():
+    stage, box = Stage(), Box(280, 210, 64, 52)
+    first, other = stage.sprite, texture(stage.rng, 96, 96, (16, 32))
+    tracker = started(stage.frame(box), box)
+    for share in np.linspace(0, 2, 160).clip(max=1):
+        stage.sprite = first + share * (other - first)
+        tracker.track(stage.frame(box))
+    assert not [tracker.track(stage.frame()) for _ in range(10)][-1].ok
+    stage.sprite = first
+    assert frames_until_found(tracker, stage, Box(380, 260, 64, 52)) <= 20
+
+
+@both
+def test_confidence_falls_when_the_target_fades_into_the_scenery(preset):
+    stage, box = Stage(), Box(280, 210, 64, 52)
+    tracker = started(stage.frame(box), box, preset)
+    results = [
+        tracker.track(((1 - share) * stage.frame(box) + share * stage.frame()).astype(np.uint8))
+        for share in np.linspace(0, 1.5, 120).clip(max=1)
+    ]
+    assert results[10].confidence > 0.9 and results[-1].confidence < 0.5
