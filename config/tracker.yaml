@@ -97,7 +97,7 @@
     # The tracker's settings follow the preset; the values shown are those of `robust`.
     # To fix one whatever the preset, remove the `# ` before its name.
 
-    # What the filter sees: the paper's HOG, grey pixels, or fewer HOG channels with colour. One of
+    # What the filter sees: the paper's HOG, grey pixels, or a few harmonics with colour. One of
     # hog, raw, compact.
     # filter.features: compact
 
@@ -136,7 +136,8 @@
     # presets do not resample. A whole number from 12 to 64.
     # filter.template_cells: 30
 
-    # Learn from one frame in this many. More is quicker. A whole number from 1 to 30.
+    # Learn from one frame in this many, or twice as often from poor matches. More is quicker. A
+    # whole number from 1 to 30.
     # filter.train_every: 2
 
     # Follow the target's size. True or false.
@@ -151,14 +152,16 @@
     # Follow width and height apart, for a target that changes shape. True or false.
     # scale.aspect: false
 
-    # Now and then, correct size and angle against the first frame. True or false.
+    # Keep earlier looks of the target, to correct its size and angle and to know it again. True or
+    # false.
     # scale.audit: true
 
     # How much colour histograms count beside the filter; 0 ignores colour. More holds a deforming
     # target, less suits changing light. A number from 0 to 2.
     # colour.weight: 0.34
 
-    # Search several sizes around when the match is weak. True or false.
+    # Follow the camera's motion, and search several sizes around when the match is weak. True or
+    # false.
     # motion.wide_search: true
 
     # Report the target lost when it is unseen. True or false.

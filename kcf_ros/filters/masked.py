@@ -22,7 +22,7 @@ from kcf_ros.native.arguments import Pair, Regression, TrainingSample
 _FORGETTING = 0.01
 # A step fits only the error, so it can be far larger than the rate of a running mean.
 _STEP_PER_RATE = 22.0
-_FIRST_STEPS, _ANCHOR_STEPS = 4, 1
+_FIRST_STEPS = 4
 # The mask takes most of each step away again. Below 2, a step is still sure to converge.
 _FULL_STEP = 1.9
 _ANCHOR_SETTLING = 0.5
@@ -95,14 +95,17 @@ class MaskedFilter:
         step = min(rate * _STEP_PER_RATE, _FULL_STEP)
         self._step(TrainingSample(*self._first, step * _REPLAY), TrainingSample(x_hat, shift, step))
 
-    def anchor(self, x_hat: np.ndarray) -> None:
-        """Fit a centred sample that is known to be right, and replay it in place of the first."""
+    def anchor(self, x_hat: np.ndarray, share: float) -> None:
+        """Fit a centred sample that is known to be right, in place of that share of the filter.
+
+        It is replayed from now on, as the first one was.
+        """
         self._first = x_hat, (0, 0)
-        for _ in range(_ANCHOR_STEPS):
-            self._step(
-                TrainingSample(x_hat, (0, 0), 0.0), TrainingSample(x_hat, (0, 0), _FULL_STEP)
-            )
-        self.settle(_ANCHOR_SETTLING)
+        self.filters *= np.float32(1 - share)
+        sample = TrainingSample(x_hat, (0, 0), _FULL_STEP)
+        for _ in range(1 + int(share * _FIRST_STEPS / 2)):
+            self._step(sample if share else sample._replace(step=0.0), sample)
+        self.settle(max(share, _ANCHOR_SETTLING))
 
     def respond(self, z_hat: np.ndarray) -> np.ndarray:
         """The response to each shift of the sample."""

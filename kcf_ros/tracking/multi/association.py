@@ -12,7 +12,6 @@ from kcf_ros.tracking.detections import Detections
 from kcf_ros.tracking.multi.settings import Matching
 from kcf_ros.tracking.multi.tracklet import Tracklet
 
-_BIAS = 0.0
 # How far a detection strays from its track, in sizes: at once, and for each second since the last
 # detection, unseen, and before the velocity is known.
 _NOISE, _DRIFT, _BLIND_DRIFT, _NEW_DRIFT = 0.12, 0.1, 0.3, 0.5
@@ -27,8 +26,12 @@ _SCORE, _HIDDEN_COST, _UNPROVEN_COST = 3.0, 0.5, 1.0
 _LOW_SCORE_OVERLAP = 0.5
 _SAME_ID, _OTHER_ID = 4.0, -1.5
 _BLIND = 0.1
-_SWAP, _SWAP_SPREAD, _CONFUSED_APPEARANCE = 0.0, 0.7, 4.0
-_ANYWHERE, _CHOSEN_CAUTION = -2.5, 0.0
+# A user's target had better be lost than on a stranger: it needs more likeness, and gives way.
+_CHOSEN_CAUTION, _NOTHING_LIKE_IT, _CHOSEN_YIELDS = 0.12, 0.2, 1.5
+# After a crossing, the object may be this many sizes from its track, and appearance counts more.
+_SWAP_SPREAD, _CONFUSED_APPEARANCE = 0.7, 6.0
+# The least that its place counts for a user's lost target, which may come back anywhere.
+_ANYWHERE = -2.5
 
 
 def log_odds(
@@ -54,14 +57,14 @@ def log_odds(
         + _NEW_DRIFT * is_new * np.minimum(age, 1)
     )
     reckoned_spread = _NOISE + (_DRIFT + _BLIND_DRIFT) * age
-    odds = _BIAS + np.maximum(
+    odds = np.maximum(
         _place((centre_x - x) / size, (centre_y - y) / size, spread),
         _place((centre_x - reckoned_x) / size, (centre_y - reckoned_y) / size, reckoned_spread)
         - _RECKONING_COST,
     )
     # After a crossing, the filter may have gone on with the other object.
     swapped = _place((centre_x - x) / size, (centre_y - y) / size, np.array(_SWAP_SPREAD))
-    odds = np.maximum(odds, swapped + _SWAP + np.log(confusion + 1e-6))
+    odds = np.maximum(odds, swapped + np.log(confusion + 1e-6))
     odds = np.where(is_chosen > is_shown, np.maximum(odds, _ANYWHERE), odds)
     odds -= 2 * np.log1p((np.log(down / height) / (_HEIGHT_NOISE + _GROWTH * age)) ** 2 / 4)
     odds -= 2 * np.log1p((np.log(across / width) / (_WIDTH_NOISE + _GROWTH * age)) ** 2 / 4)
@@ -71,6 +74,7 @@ def log_odds(
         - _UNPROVEN_COST * is_new
     )
 
+    odds -= _CHOSEN_YIELDS * is_chosen * confusion
     same_id, other_id = _agreement([each.detector_id for each in tracklets], detections.ids)
     odds += _SAME_ID * same_id + _OTHER_ID * other_id
     is_in_sight = (is_shown > 0) & (overlaps >= matching.detections_min_overlap)
@@ -86,6 +90,7 @@ def log_odds(
         # A target that the picture alone holds well is not drawn to a detection elsewhere.
         is_unsure &= (is_known > 0) | (is_shown == 0)
         is_allowed |= is_unsure & (likeness > _LOOKS_LIKE_IT + _CHOSEN_CAUTION * is_chosen)
+        is_allowed &= (likeness > _NOTHING_LIKE_IT) | (is_chosen * confusion == 0) | same_id
     is_sure = detections.scores >= matching.detections_min_score
     is_allowed &= is_sure | (overlaps > _LOW_SCORE_OVERLAP)
     is_allowed &= ~_agreement([each.class_id for each in tracklets], detections.classes)[1]

@@ -19,7 +19,6 @@ from kcf_ros.tracking.visual import VisualTracker
 # With fewer detections than this, the detector may have taken something else for the target, and
 # its silence says nothing.
 _KNOWN_FROM = 2
-_PATIENCE = 1.0
 
 
 class ChosenTracklet(Tracklet):
@@ -102,10 +101,10 @@ class ChosenTracklet(Tracklet):
         else:
             super().learn(frame)
 
-    def anchor(self, frame: Frame, pose: Pose) -> None:
+    def anchor(self, frame: Frame, pose: Pose, overlap: float) -> None:
         """Train the filter on a pose that a detection has corrected."""
         self._guide(frame, pose).anchored()
-        super().anchor(frame, pose)
+        super().anchor(frame, pose, overlap)
 
     def confirm(self, moment: Moment, box: Box, surplus: float, seconds: float) -> None:
         """Take in a detection of it."""
@@ -117,7 +116,7 @@ class ChosenTracklet(Tracklet):
         """Take in that the detector did not see it, if that detector knows such things."""
         self.is_missed = self.detections > 0
         if self.detections >= _KNOWN_FROM:
-            super().miss(seconds, _PATIENCE * patience)
+            super().miss(seconds, patience)
 
     def resize(self, before: Box, after: Box) -> None:
         """Carry over to frames of another size."""

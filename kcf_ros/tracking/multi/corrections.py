@@ -23,7 +23,10 @@ _DUPLICATE_DETECTION = 0.6
 _SURE_SURPLUS = 0.3
 # The filter is not trained on a detection of which more than this is hidden.
 _MOST_COVER = 0.5
+# A detection counts as hidden by this times its overlap with a track that went undetected.
 _CONTEST = 2.0
+# The share by which a track that may have swapped objects learns their look less.
+_CONFUSED_CAUTION = 0.8
 # A track that began while another was lost, and fits it by these odds, is that one come back.
 _RETURN_ODDS, _RETURN_SECONDS = 1.0, 1.0
 # A detection with less than this share of its track's area, and inside it, is likely a part.
@@ -154,11 +157,13 @@ class DetectorRun:
             if not (is_good and spares_box and tracklet.is_chosen):
                 pose = tracklet.motion.correct(moment.time, box, since or 1.0, gain)
                 if moment.frame and not is_good and hidden < _MOST_COVER:
-                    tracklet.anchor(moment.frame, pose)
+                    tracklet.anchor(moment.frame, pose, pose.box().overlap(then))
         else:
             tracklet.jump(moment, box, self._steps)
         tracklet.confirm(moment, box, surplus, self._seconds)
         if self.descriptors is not None:
             tracklet.identity.learn(
-                self.descriptors[column], gain * (1 - hidden) ** 2, self._seconds
+                self.descriptors[column],
+                gain * (1 - hidden) ** 2 * (1 - _CONFUSED_CAUTION * tracklet.confusion),
+                self._seconds,
             )

@@ -20,7 +20,7 @@ _WIDTH_SHARE, _HEIGHT_SHARE = 0.8, 0.9
 # How alike an object's sightings and other objects usually are, until that has been measured.
 _FIRST_OWN, _FIRST_OTHERS = 0.75, 0.35
 # A sighting's share of the running mean, if it comes this long after the last.
-_RATE, _SIGHTING_SECONDS = 0.12, 0.33
+_RATE, _SIGHTING_SECONDS = 0.2, 0.33
 _WEIGHTS = np.tile(np.exp(-2 * np.linspace(-1, 1, _COLUMNS) ** 2), _ROWS)
 _STRIPE_OFFSETS = (np.arange(_ROWS) * _STRIPES // _ROWS * _BINS)[:, None]
 _WINDOW = tapered_window((_ROWS // 4, _COLUMNS // 4), 0.5)

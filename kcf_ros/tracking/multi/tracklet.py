@@ -32,8 +32,11 @@ _CONFIRMATION, _NEUTRAL_SCORE, _BIRTH_SLOPE, _BIRTH_MARGIN = 8.0, 0.35, 10.0, 0.
 _INDEPENDENT = 0.33
 # Existence lost in a second unseen, and the share of a missed detection that cover excuses.
 _BLIND_COST, _EXCUSE = 1.0, 0.5
+# With a score this low, and no other object to hide it, it has vanished. That costs more.
+_NOTHING, _VANISHED_COST = -4.5, 12.0
 # Seconds after its last detection for which a lost object is still looked for on every frame.
 _LOOK_SECONDS = 1.5
+_ELSEWHERE, _WELL_FRAMED, _MISFRAMED_SHARE = 0.2, 0.6, 0.7
 _CONFUSED_SECONDS = 2.0
 
 
@@ -87,7 +90,7 @@ class Tracklet:
         assert self.id is not None
         pose = self.motion.newest.pose
         response = self._match.peak.window.response if self._match else NO_RESPONSE
-        confidence = (0.7 + 0.3 * self.sight) / (1 + math.exp(-self.existence - 1))
+        confidence = (0.55 + 0.45 * self.sight) / (1 + math.exp(-self.existence - 1))
         if self.existence > 0:
             state, velocity = State.TRACKING, self.motion.box_velocity
         else:
@@ -130,6 +133,8 @@ class Tracklet:
         self.confusion = (
             1.0 if self.is_crowded else max(self.confusion - step / _CONFUSED_SECONDS, 0)
         )
+        if match.score < _NOTHING and not (self.cover or self.neighbours):
+            self.doubt(_VANISHED_COST * step)
         # Sight alone bears a track out only as long as the detector has not said otherwise.
         self.doubt(_BLIND_COST * (1 - (1 if self.is_missed else 2) * sight) * step)
 
@@ -139,9 +144,11 @@ class Tracklet:
         if self._match and trust > 0.1:
             self.appearance.learn(frame, self._match, trust, trust * trust)
 
-    def anchor(self, frame: Frame, pose: Pose) -> None:
-        """Train the filter on a pose that a detection has corrected."""
-        self.appearance.anchor(frame, pose.padded())
+    def anchor(self, frame: Frame, pose: Pose, overlap: float) -> None:
+        """Train the filter on a corrected pose, which overlaps the one that it had by so much."""
+        # A filter that was on the object, but framed it badly, would draw the box back.
+        is_misframed = self.is_shown and _ELSEWHERE < overlap < _WELL_FRAMED
+        self.appearance.anchor(frame, pose.padded(), _MISFRAMED_SHARE if is_misframed else 0.0)
 
     def begin(self, moment: Moment, surplus: float) -> None:
         """Take in the detection that started it, whose score was that far above the least."""
@@ -171,10 +178,11 @@ class Tracklet:
             moved = np.subtract(box.center, moment.scenery) - self._detected_place
             share = 1.0 if self.detections == 1 else 0.5
             velocity += share * (moved / max(moment.time - self.detected, _INDEPENDENT) - velocity)
-        pose = self.motion.at(moment.time).pose.fitted_to(box)
+        then = self.motion.at(moment.time).pose
+        pose = then.fitted_to(box)
         self.motion.restart(moment, pose, (float(velocity[0]), float(velocity[1])))
         if moment.frame:
-            self.anchor(moment.frame, pose)
+            self.anchor(moment.frame, pose, box.overlap(then.box()))
         self.cover, self.neighbours, self.sight, self._match = 0.0, [], 1.0, None
         self.catch_up(steps)
 

@@ -101,11 +101,11 @@ class Appearance:
         clutter = None if self._updates % _CLUTTER_EVERY else self._clutter(match.peak)
         self.scorer.learn(match.evidence, clutter, lasting_trust)
 
-    def anchor(self, frame: Frame, pose: Pose) -> None:
-        """Learn the target where a detector saw it, and keep what is known."""
-        frame = self.tinted(frame)
-        self._locator.anchor(frame, pose, _ANCHOR_SHARE)
-        self.template.anchor(frame, pose, _ANCHOR_SHARE)
+    def anchor(self, frame: Frame, pose: Pose, wrong: float) -> None:
+        """Learn the target where a detector saw it. `wrong`, 0..1, is how badly it was framed."""
+        frame, share = self.tinted(frame), max(wrong, _ANCHOR_SHARE)
+        self._locator.anchor(frame, pose, wrong, share)
+        self.template.anchor(frame, pose, share)
 
     def forget_recent(self) -> None:
         """Undo what was learnt while the target was slipping out of sight."""

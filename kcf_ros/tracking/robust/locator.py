@@ -130,11 +130,11 @@ class Locator:
         if colours:
             colours.learn(patch, (0, 0), min(rate * _COLOUR_RATE_PER_RATE, 1))
 
-    def anchor(self, frame: Frame, pose: Pose, share: float) -> None:
-        """Learn the target at a pose that is known to be right, for this share of the model."""
+    def anchor(self, frame: Frame, pose: Pose, wrong: float, share: float) -> None:
+        """Learn at a pose that is known to be right. The share `wrong` of the filter is dropped."""
         patch, sample, colours = self._read(frame, pose)
         if isinstance(self.filter, MaskedFilter):
-            self.filter.anchor(sample)
+            self.filter.anchor(sample, wrong)
         else:
             self.filter.learn(sample, share)
         if colours:

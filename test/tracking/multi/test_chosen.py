@@ -100,3 +100,22 @@ def test_without_stamps_detections_come_with_their_frame():
         tracker.correct([BOX])
     results = [tracker.track(stage.show([BOX]), [(*BOX, 0.9, "dog")]) for _ in range(5)]
     assert results[-1].box.overlap(BOX) > 0.85 and tracker.class_id == "dog"
+
+
+@pytest.mark.parametrize("lag", [0, 10])
+def test_one_detection_corrects_a_box_that_is_a_third_off(lag):
+    scenes = [[box] for box in walk(30, BOX[:2], size=BOX[2:])]
+    stage, tracker = Crowd(1, **SMALL), TrackerKCF.create()
+    tracker.init(stage.show(scenes[0]), BOX._replace(x=BOX.x + 13), stamp=0)
+    play(tracker, stage, scenes[:20], every=0, first=1)
+    tracker.correct(scenes[19 - lag], stamp=(19 - lag) / 30)
+    results = play(tracker, stage, scenes, every=0, first=20)
+    assert all(r.box.overlap(box) > 0.75 for r, (box,) in zip(results, scenes[20:], strict=True))
+
+
+def test_a_blackout_is_soon_a_loss_for_a_confirmed_track():
+    stage, tracker = Crowd(1, **SMALL), TrackerKCF.create()
+    tracker.init(stage.show([BOX]), BOX, stamp=0)
+    play(tracker, stage, [[BOX]] * 30, first=1)
+    results = [tracker.track(0 * stage.frame(), stamp=index / 30) for index in range(30, 40)]
+    assert results[0].confidence < 0.6 and not results[-1].ok
