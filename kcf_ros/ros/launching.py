@@ -33,8 +33,8 @@ RVIZ_ARGUMENTS = {
 }
 TRACKER_ARGUMENTS = {
     "image": ("image", "The camera's image topic."),
-    "depth": ("depth", "Depth images registered to the camera's, for ~/position."),
-    "camera_info": ("camera_info", "The camera's calibration, for ~/position."),
+    "depth": ("depth", "Depth images registered to the camera's, for the steering topics."),
+    "camera_info": ("camera_info", "The camera's calibration, for the steering topics."),
     "detections": ("detections", "A detector's topic."),
     "params_file": (str(CONFIG / "tracker.yaml"), "The parameter file."),
     "preset": ("", "auto, robust, fast, kcf, dcf, kcf_raw, dcf_raw or mosse; overrides the file."),

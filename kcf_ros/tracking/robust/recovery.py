@@ -69,7 +69,7 @@ class Recovery:
             self._confirmations = 0
             if redetector:
                 matches += redetector.anywhere(frame, appearance, self._whereabouts, local.pose)
-            if views and matches:
+            if views and matches and self.frames % 2:
                 match = views.take_turn().examine(frame, max(matches, key=surplus).pose)
                 matches += [] if is_distractor(match) else [match]
 
