@@ -130,7 +130,7 @@
 
     # How fast the model learns. More follows changes of look sooner, and drifts sooner. A number
     # from 0 to 1.
-    # filter.adaptation_rate: 0.016
+    # filter.adaptation_rate: 0.017
 
     # Side of the resampled window, in cells of 4 pixels. Time grows with its square. The paper's
     # presets do not resample. A whole number from 12 to 64.

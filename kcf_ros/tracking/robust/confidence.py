@@ -9,13 +9,8 @@ from typing import NamedTuple
 _BIAS = -6.0
 _STRENGTH, _SETTLED, _LIKENESS, _OWN_COLOUR, _COLOUR_LOSS = 2.0, 3.7, 7.5, 11.5, 2.8
 # The same for a model that is a second or so old, against the best places of whole frames.
-_RETURN_BIAS, _RETURN_STRENGTH, _RETURN_SETTLED, _RETURN_LIKENESS, _RETURN_COLOUR = (
-    -8.0,
-    6.0,
-    3.0,
-    4.5,
-    4.7,
-)
+_RETURN_BIAS = -8.0
+_RETURN_STRENGTH, _RETURN_SETTLED, _RETURN_LIKENESS, _RETURN_COLOUR = 6.0, 3.0, 4.5, 4.7
 # The confidence is a regression too, on all tracked frames.
 _SURE_BIAS, _SURE_SCORE, _SURE_FIDELITY, _STALENESS = -2.5, 0.18, 7.8, 2.2
 _FIRST_FIDELITY, _FIDELITY_RATE = 0.8, 0.1

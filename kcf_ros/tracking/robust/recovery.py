@@ -15,9 +15,9 @@ _CONFIRMATIONS = 2
 # The window stays on a match that is this near to good enough, so that its size and angle can
 # converge. Otherwise it follows its own best guess for a few frames, then waits at the last pose.
 _PROMISING, _GUESSING_FRAMES = 2.0, 10
-_ZOOMS, _ZOOM_COST = (1.25, 0.8), 0.3
+_ZOOMS, _ZOOM_COST = (1.25, 0.8), 1.2
 # Each earlier look is one more chance for scenery to match.
-_EARLIER_LOOK_COST = 1.5
+_EARLIER_LOOK_COST = 3.0
 
 
 class Recovery:

@@ -15,7 +15,7 @@ from kcf_ros.tracking.robust.proposals import Proposal, Proposer
 from kcf_ros.tracking.robust.whereabouts import Whereabouts
 from kcf_ros.tracking.settings import Settings
 
-_LEARN_EVERY = 4  # of the frames that the main filter learns from
+_LEARN_EVERY = 2  # of the frames that the main filter learns from
 _SURVEY_EVERY = 16
 # The first survey of the frame takes this many tiles and places on each of its frames.
 _FIRST_SURVEY_FRAMES, _FIRST_SURVEY_TILES, _FIRST_SURVEY_PLACES = 11, 2, 2
@@ -63,7 +63,10 @@ class Redetector:
             self._proposer.learn(frame, target, trust)
         elif not self._settings.recovery_look_alikes:
             return
-        elif self._updates <= _FIRST_SURVEY_FRAMES and self._survey_tiles.rounds < _FIRST_SURVEY_ROUNDS:
+        elif (
+            self._updates <= _FIRST_SURVEY_FRAMES
+            and self._survey_tiles.rounds < _FIRST_SURVEY_ROUNDS
+        ):
             tiles = self._survey_tiles.take(self._proposer, _FIRST_SURVEY_TILES)
             self._survey(frame, appearance, target, tiles, _FIRST_SURVEY_PLACES)
         elif phase == 3 and trust == 1:
