@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 import pan_tilt
 import pytest
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import Twist, Vector3Stamped
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo
 from shared_data import ROOT
@@ -54,16 +54,25 @@ def test_the_gimbal_keeps_the_drone_on_its_axis_also_after_the_tree(new_rig):
         return image_message(camera.frame(index), rig.header(index))
 
     errors, hidden = {}, []
+    bearings = rig.collect(Vector3Stamped, "kcf_tracker/bearing")
     with recipe(rig, "gimbal.py", "gimbal/cmd_vel") as tick:
         tick()
         rig.send("camera_info", INFO)
         rig.start(frame(first), camera.box(first))
         rig.wait_for(lambda: rig.track(frame(first)) and tick().angular.z, "the loop to close")
+        # How long that took must leave no trace, in the tracker or in the gimbal's rates.
+        rig.reset()
+        rig.wait_for(lambda: tick() == Twist(), "the gimbal to stop")
+        rig.start(frame(first), camera.box(first))
         for index in range(first + 1, 330):
             command = tick().angular
             camera.turn((command.z, command.y), 1 / 30)
             if rig.track(frame(index)) is None:
                 hidden.append(index)
+            else:  # The recipe must have this frame's bearing before the next tick.
+                wanted = rig.header(index)
+                rig.wait_for(lambda at=wanted: bearings and bearings[-1].header == at)
+                rig.spin(0.005)  # The velocity follows it.
             if camera.scene.visibility(index) >= 0.5:
                 errors[index] = camera.degrees_off_axis(index)
     print(f"The worst error is {max(errors.values()):.1f} degrees.")

@@ -117,7 +117,7 @@ def _row(tracklet: Tracklet, time: float) -> tuple[float, ...]:
         tracklet.is_shown,
         tracklet.is_chosen,
         is_known,
-        tracklet.confusion,
+        tracklet.confusion * tracklet.is_shown,
         tracklet.identity.own,
         tracklet.identity.others,
     )
