@@ -17,7 +17,7 @@ _CONFIRMATIONS = 2
 _PROMISING, _GUESSING_FRAMES = 2.0, 10
 _ZOOMS, _ZOOM_COST = (1.25, 0.8), 1.2
 # Each earlier look is one more chance for scenery to match.
-_EARLIER_LOOK_COST, _EARLIER_LOOK_EVERY = 3.0, 4
+_EARLIER_LOOK_COST = 3.0
 
 
 class Recovery:
@@ -68,13 +68,10 @@ class Recovery:
         if not (self._confirmations and surplus(local) > 0):
             self._confirmations = 0
             if redetector:
-                earlier = (
-                    views.take_turn() if views and self.frames % _EARLIER_LOOK_EVERY == 0 else None
-                )
-                tried = None if earlier else local.pose
-                matches += redetector.anywhere(
-                    frame, earlier or appearance, self._whereabouts, tried
-                )
+                matches += redetector.anywhere(frame, appearance, self._whereabouts, local.pose)
+            if views and matches and self.frames % 2:
+                match = views.take_turn().examine(frame, max(matches, key=surplus).pose)
+                matches += [] if is_distractor(match) else [match]
 
         best = max(matches, key=surplus, default=local)
         margin, self.witness = surplus(best) if matches else -math.inf, None

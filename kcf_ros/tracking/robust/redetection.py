@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterable
-from copy import deepcopy
 from itertools import islice
 
 from kcf_ros.tracking.boxes import Box
@@ -38,7 +37,6 @@ class Redetector:
         self.distractors = Distractors()
         self._settings = settings
         self._proposer = Proposer(frame, pose, settings)
-        self._first_proposer: Proposer | None = None
         self._most_examined = min(_MOST_EXAMINED, settings.recovery_tiles)
         self._updates = 0
         self._survey_tiles = _Sweeps(frame.bounds, pose, (1.0,))
@@ -62,8 +60,6 @@ class Redetector:
         self._updates += 1
         surveys, phase = divmod(self._updates, _SURVEY_EVERY)
         if self._updates % (_LEARN_EVERY * self._settings.train_every) == 0:
-            if self._settings.scale_audit and not self._first_proposer:
-                self._first_proposer = deepcopy(self._proposer)
             self._proposer.learn(frame, target, trust)
         elif not self._settings.recovery_look_alikes:
             return
@@ -93,12 +89,9 @@ class Redetector:
         )
 
     def anywhere(
-        self, frame: Frame, appearance: Appearance, whereabouts: Whereabouts, tried: Pose | None
+        self, frame: Frame, appearance: Appearance, whereabouts: Whereabouts, tried: Pose
     ) -> list[Match]:
-        """Matches from the likeliest place, and from the next tiles of an endless sweep.
-
-        `tried` is None for an earlier look, to which the first frame's filter proposes places.
-        """
+        """Matches from the likeliest place, and from the next tiles of an endless sweep."""
         last, budget = whereabouts.in_picture, self._settings.recovery_tiles
         self._turn += 1
         tiles = []
@@ -111,28 +104,23 @@ class Redetector:
         if len(tiles) < budget and (budget > 2 or self._turn % 8 == 0):
             tiles += self._zoomed_tiles.take(self._proposer, 1)
         tiles += self._tiles.take(self._proposer, budget - len(tiles))
-        places = self._places(
-            frame, tiles, whereabouts.prior, None if tried else self._first_proposer
-        )
-        if tried:  # Passing over what was just examined gives weaker places their turn.
-            done = (tried, *self._examined)
-            places = [each for each in places if not any(_is_same(each, other) for other in done)]
-            self._examined.extend((places + [tried] * self._most_examined)[: self._most_examined])
+        # Passing over what was just examined gives weaker places their turn.
+        places = [
+            place
+            for place in self._places(frame, tiles, whereabouts.prior)
+            if not any(_is_same(place, other) for other in (tried, *self._examined))
+        ]
+        self._examined.extend((places + [tried] * self._most_examined)[: self._most_examined])
         return self._examine(frame, appearance, places, last)
 
     def _places(
-        self,
-        frame: Frame,
-        tiles: Iterable[Pose],
-        prior: Callable[[Pose], float] | None = None,
-        proposer: Proposer | None = None,
+        self, frame: Frame, tiles: Iterable[Pose], prior: Callable[[Pose], float] | None = None
     ) -> list[Pose]:
         def merit(proposal: Proposal) -> float:
             strength, place = proposal
             return strength + _PRIOR_WEIGHT * prior(place) if prior else strength
 
-        proposer = proposer or self._proposer
-        proposals = [found for tile in tiles for found in proposer.propose(frame, tile)]
+        proposals = [found for tile in tiles for found in self._proposer.propose(frame, tile)]
         return [place for _, place in sorted(proposals, key=merit, reverse=True)]
 
     def _examine(
