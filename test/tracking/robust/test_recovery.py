@@ -150,17 +150,16 @@ def test_a_changed_target_is_taken_up_after_the_camera_has_looked_away():
     assert frames_until_found(tracker, stage, Box(290, 200, 48, 40)) <= 10
 
 
-@pytest.mark.parametrize("keeps_looks", [True, False])
-def test_an_earlier_look_is_known_again_near_the_last_place(keeps_looks):
+def test_an_earlier_look_is_known_again_near_the_last_place():
     stage, box = Stage(), Box(280, 210, 64, 52)
     first, other = stage.sprite, texture(stage.rng, 96, 96, (16, 32))
-    tracker = started(stage.frame(box), box, scale_audit=keeps_looks)
+    tracker = started(stage.frame(box), box)
     for share in np.linspace(0, 2, 160).clip(max=1):
         stage.sprite = first + share * (other - first)
         tracker.track(stage.frame(box))
     assert not [tracker.track(stage.frame()) for _ in range(10)][-1].ok
     stage.sprite = first
-    assert (frames_until_found(tracker, stage, Box(295, 215, 64, 52)) <= 30) == keeps_looks
+    assert frames_until_found(tracker, stage, Box(295, 215, 64, 52)) <= 10
 
 
 @both
