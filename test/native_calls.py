@@ -83,11 +83,11 @@ def search_call(rng, rows, columns):
     tables = noise(rng, 1, 1, 1, 2), noise(rng, rows, rows) / rows, noise(rng, columns, columns)
     source, pose, span, recipe = view(rng, rows, columns)
     matrices = SmallDFT((rows, columns), np.arange(rows), np.arange(columns)).matrices
-    prior, response, scores = noise(rng, 3, rows, columns)
-    colours, patch = Colours(*tables, 0.3, True), noise(rng, 3, 4 * rows, 4 * columns)
+    prior, response = noise(rng, 2, rows, columns)
+    colours, patch = Colours(*tables, (1.5, 1.0), 0.3, True), noise(rng, 3, 4 * rows, 4 * columns)
     model = WindowModel(span, recipe, matrices, spectra(rng, 2, *shape), colours, prior)
-    out = WindowOutputs(patch, spectra(rng, *shape), response, scores)
-    return source, pose, model, out, *close_up_call(rng, 3, 4, 3)[2:]
+    out = WindowOutputs(patch, spectra(rng, *shape), response)
+    return source, pose, model, out, close_up_call(rng, 3, 4, 3)[2], pose.angle
 
 
 def training_call(rng, channels, rows, columns):
@@ -103,16 +103,11 @@ def training_call(rng, channels, rows, columns):
     )
 
 
-def close_up_call(rng, rows, columns, count):
+def close_up_call(rng, rows, columns, count, taken=None):
     changes, parts = noise(rng, count, 3) + 0.5, noise(rng, 4, rows * columns)
-    means, out = noise(rng, 2, count, 12 * rows * columns) - 0.5
+    means, first, out = noise(rng, 3, count, 12 * rows * columns) - 0.5
     source, pose, span, recipe = view(rng, rows, columns)
-    return source, pose, CloseUps(span, recipe, changes, parts, means), out
-
-
-def close_up_update(rng, count, length):
-    close_ups, first, means = noise(rng, 3, count, length)
-    return close_ups, tuple(rng.normal(size=count).tolist()), 0.3, first, 0.1, means
+    return source, pose, CloseUps(span, recipe, changes, parts, means, first), out[:taken]
 
 
 def valid_calls():
@@ -143,5 +138,4 @@ def valid_calls():
         "search_window": search_call(rng, 4, 6),
         "train_masked": training_call(rng, 2, 4, 6),
         "compare_close_ups": close_up_call(rng, 2, 3, 3),
-        "learn_close_ups": close_up_update(rng, 3, 5),
     }

@@ -43,6 +43,7 @@ class Colours(NamedTuple):
     counts: np.ndarray
     row_means: np.ndarray
     column_means: np.ndarray
+    reach: Pair  # in cells: a box that is shifted further is clear of the target
     weight: float
     needs_colour: bool  # whether a grey patch gets no score
 
@@ -64,7 +65,6 @@ class WindowOutputs(NamedTuple):
     patch: np.ndarray
     sample: np.ndarray
     response: np.ndarray
-    colour_scores: np.ndarray
 
 
 class TrainingSample(NamedTuple):
@@ -93,3 +93,4 @@ class CloseUps(NamedTuple):
     changes: np.ndarray  # of the pose: zoom, turn and stretch
     parts: np.ndarray  # the weights of the cells in each part
     means: np.ndarray
+    first: np.ndarray  # the views that the target began with

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,29 +73,38 @@ class Frame:
 
 def checked_pixels(image: Any) -> np.ndarray:
     """Return the image as an array that the sampler reads, or raise a ValueError."""
+    pixels = image if type(image) is np.ndarray else _as_array(image)
+    if fault := _fault_of(pixels.shape, pixels.dtype, type(image)):
+        raise ValueError(fault)
+    return pixels if pixels.dtype in _READ_IN_PLACE else pixels.astype(np.float32)
+
+
+def _as_array(image: Any) -> np.ndarray:
     if image is None:
         raise ValueError("The frame is None: the video has ended, or a file could not be read.")
     if isinstance(image, tuple):
         raise ValueError("A frame is an array of numbers, not a tuple such as read() returns.")
-    pixels = np.asarray(image.get() if type(image).__name__ == "UMat" else image)
-    if pixels.size == 0:
-        raise ValueError(f"The frame is empty (shape {pixels.shape}): has the video ended?")
-    if pixels.dtype.kind not in "buif":
-        raise ValueError(
-            f"A frame is an array of numbers, not {type(image).__name__} of type {pixels.dtype}."
-        )
-    if pixels.ndim not in (2, 3) or pixels.shape[2:] not in ((), (1,), (3,), (4,)):
-        raise ValueError(
+    return np.asarray(image.get() if type(image).__name__ == "UMat" else image)
+
+
+@lru_cache(maxsize=16)
+def _fault_of(shape: tuple[int, ...], dtype: np.dtype, given: type) -> str | None:
+    if 0 in shape:
+        return f"The frame is empty (shape {shape}): has the video ended?"
+    if dtype.kind not in "buif":
+        return f"A frame is an array of numbers, not {given.__name__} of type {dtype}."
+    if len(shape) not in (2, 3) or shape[2:] not in ((), (1,), (3,), (4,)):
+        return (
             "A frame is height x width, with 1 (grey), 3 (BGR) or 4 (BGRA) channels last, "
-            f"not of shape {pixels.shape}."
+            f"not of shape {shape}."
         )
-    height, width = pixels.shape[:2]
+    height, width = shape[:2]
     if max(height, width) > MAX_FRAME_SIDE or height * width > MAX_FRAME_PIXELS:
-        raise ValueError(
+        return (
             f"The frame is {width} x {height}, past the limit of {MAX_FRAME_SIDE} pixels a side "
             f"and {MAX_FRAME_PIXELS} in all."
         )
-    return pixels if pixels.dtype in _READ_IN_PLACE else pixels.astype(np.float32)
+    return None
 
 
 def choose_levels(pixels: np.ndarray, box: Box, last: Levels | None, hold: bool = False) -> Levels:
@@ -103,7 +113,7 @@ def choose_levels(pixels: np.ndarray, box: Box, last: Levels | None, hold: bool 
     The last levels stay while they still fit, so that the target's look is steady. With `hold`
     they never narrow, because a hidden target may have been the brightest thing in view.
     """
-    if pixels.dtype == np.uint8:
+    if pixels.dtype.char == "B":
         return _EIGHT_BIT
     used = used_range(pixels, box, last)
     if used is None:

@@ -69,6 +69,25 @@ class TestAgainstTwins:
         source = frame, 1 / 255, 0.0, MIX
         assert_twins_agree("sample", *source, placements, spread, out, frame=frame)
 
+    @pytest.mark.parametrize("planes", [1, 3])
+    @given(frames(), positions, positions, seeds, sides, sides, st.integers(1, 3))
+    def test_sample_upright(self, planes, frame, x, y, rng, rows, columns, spread):
+        across, down = rng.uniform(-0.5, 5, 2)
+        placements = np.array([[x, y, across, 0, 0, down], [20, 20, across, 0, 0, down]], "f")
+        out = noise(rng, 2, planes, rows, columns)
+        source = frame, 1 / 255, 0.0, MIX
+        assert_twins_agree("sample", *source, placements, spread, out, frame=frame)
+
+    @given(seeds, sides, sides, st.integers(1, 2), st.sampled_from([3, 4]))
+    def test_an_upright_patch_is_the_same_from_any_layout(self, rng, rows, columns, spread, depth):
+        frame = rng.integers(0, 256, (60, 90, depth), np.uint8)
+        x, y, across, down = rng.uniform(0.2, 1, 4) * (90, 60, 4, 4)
+        placement = np.array([[x, y, across, 0, 0, down]], "f")
+        patches = np.empty((2, 1, 3, rows, columns), np.float32)
+        for layout, patch in zip((frame, np.asfortranarray(frame)), patches, strict=True):
+            native.loops.sample(layout, 1 / 255, 0.0, MIX, placement, spread, patch)
+        np.testing.assert_array_equal(*patches)
+
     @given(frames(), st.lists(any_floats, min_size=6, max_size=6))
     def test_sample_with_any_placement(self, frame, placement):
         out = np.empty((1, 3, 5, 7), np.float32)

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from native_calls import (
     assert_twins_agree,
     close_up_call,
-    close_up_update,
     needs_extension,
     seeds,
     sides,
@@ -32,19 +31,12 @@ def test_train_masked(rng, channels, rows, columns):
     )
 
 
-@given(seeds, cells, cells, st.integers(1, 7))
-def test_compare_close_ups(rng, rows, columns, count):
+@given(seeds, cells, cells, st.integers(1, 7), st.integers(1, 7))
+def test_compare_close_ups(rng, rows, columns, count, taken):
     assert_twins_agree(
         "compare_close_ups",
-        *close_up_call(rng, rows, columns, count),
+        *close_up_call(rng, rows, columns, count, taken),
         twin=template.compare_close_ups,
-    )
-
-
-@given(seeds, st.integers(1, 7), sides)
-def test_learn_close_ups(rng, count, length):
-    assert_twins_agree(
-        "learn_close_ups", *close_up_update(rng, count, length), twin=template.learn_close_ups
     )
 
 

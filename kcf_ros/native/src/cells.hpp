@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstddef>
 
+#include "dispatch.hpp"
 #include "hog.hpp"
 #include "sample.hpp"
 #include "spectra.hpp"
@@ -80,7 +81,8 @@ inline void pool_band(const float* __restrict top, int columns, float* __restric
 inline void pool_harmonics(const float* grey, int rows, int columns, float* __restrict out,
                            float* memory) {
   const int cell_rows = rows / kCell, cell_columns = columns / kCell, length = kHarmonics * columns;
-  float *above = memory + kCell, *below = above + length + kCell, *pooled = below + length + kCell;
+  float *above = whole_line(memory + kRim), *below = whole_line(above + length + kRim);
+  float* pooled = whole_line(below + length + kRim);
   std::fill(memory, pooled, 0.0f);
   for (int y = 0; y < cell_rows; ++y) {
     if (y + 1 < cell_rows) pool_band(grey + (y * kCell + kRim) * columns, columns, above, below);
@@ -94,7 +96,7 @@ inline void pool_harmonics(const float* grey, int rows, int columns, float* __re
       pooled[i] = (at[0] + at[7]) + 3 * (at[1] + at[6]) + 5 * (at[2] + at[5]) + 7 * (at[3] + at[4]);
     }
     for (int k = 0; k < kHarmonics; ++k) {
-      std::copy_n(pooled + k * cell_columns, cell_columns, out + (k * cell_rows + y) * cell_columns);
+      copy_row(pooled + k * cell_columns, cell_columns, out + (k * cell_rows + y) * cell_columns);
     }
     std::swap(above, below);
   }
@@ -149,7 +151,8 @@ inline float gain_for(const float* values, int count, float spread) {
 }
 
 inline std::size_t cell_features_scratch_size(int rows, int columns) {
-  return 2 * std::size_t(rows) * columns + 3 * kHarmonics * std::size_t(columns) + 3 * kCell;
+  return 2 * std::size_t(rows) * columns + 3 * kHarmonics * std::size_t(columns) +
+         3 * (kLineFloats + kRim);
 }
 
 struct Recipe {

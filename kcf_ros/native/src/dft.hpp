@@ -8,6 +8,7 @@
 #include <cstddef>
 
 #include "dispatch.hpp"
+#include "spectra.hpp"
 
 namespace kcf {
 
@@ -22,12 +23,12 @@ void multiply_block(const float* a, int a_stride, int inner, const float* b, int
   Lanes sums[kRows * kVectors] = {};
   for (int k = 0; k < inner; ++k) {
     const Lanes* from = reinterpret_cast<const Lanes*>(b + k * width);
-#pragma GCC unroll 8
+#pragma GCC unroll 12
     for (int i = 0; i < kRows * kVectors; ++i) {
       sums[i] += a[i / kVectors * a_stride + k] * from[i % kVectors];
     }
   }
-#pragma GCC unroll 8
+#pragma GCC unroll 12
   for (int i = 0; i < kRows * kVectors; ++i) {
     reinterpret_cast<Lanes*>(out + i / kVectors * width)[i % kVectors] = sums[i];
   }
@@ -35,6 +36,9 @@ void multiply_block(const float* a, int a_stride, int inner, const float* b, int
 
 template <int kRows>
 void multiply_rows(const float* a, int a_stride, int inner, const float* b, int width, float* out) {
+  if (width == 24 && vector_lanes() >= 8) {
+    return multiply_block<8, kRows, 3>(a, a_stride, inner, b, width, out);
+  }
   int x = 0;
   // Vectors wider than the processor's own would go through memory.
   if (vector_lanes() == 16) {
@@ -67,7 +71,7 @@ inline void multiply(const float* a, int a_stride, int rows, int inner, const fl
 inline void copy_padded(const float* from, int rows, int columns, float* to) {
   const int width = padded(columns);
   std::fill_n(to, rows * width, 0.0f);
-  for (int row = 0; row < rows; ++row) std::copy_n(from + row * columns, columns, to + row * width);
+  for (int row = 0; row < rows; ++row) copy_row(from + row * columns, columns, to + row * width);
 }
 
 // Planes of rows x columns, and their half spectra of `frequencies` rows of `floats` floats.
@@ -126,7 +130,7 @@ inline void inverse_dft(const Transform& plan, const float* spectra, float* out,
     multiply(plan.left, plan.waves(), plan.rows, plan.waves(), waves, width, lines);
     multiply(lines, width, plan.rows, plan.floats, right, out_width, waves);
     for (int row = 0; row < plan.rows; ++row, out += plan.columns) {
-      std::copy_n(waves + row * out_width, plan.columns, out);
+      copy_row(waves + row * out_width, plan.columns, out);
     }
     spectra += plan.frequencies * plan.floats;
   }

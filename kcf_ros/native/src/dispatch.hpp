@@ -6,6 +6,7 @@
 
 #include <atomic>
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 namespace kcf {
@@ -56,11 +57,18 @@ void run_vectorised(const Loop& loop) {
   loop();
 }
 
+constexpr std::size_t kLineFloats = 16;
+
+// The next start of a cache line. A vector that straddles two costs twice as much.
+inline float* whole_line(float* at) {
+  return at + -(reinterpret_cast<std::uintptr_t>(at) / sizeof(float)) % kLineFloats;
+}
+
 // Working memory that only grows, one block per thread, so that a frame allocates nothing.
 inline float* scratch(std::size_t count) {
   thread_local std::vector<float> memory;
-  if (memory.size() < count) memory.resize(count);
-  return memory.data();
+  if (memory.size() < count + kLineFloats) memory.resize(count + kLineFloats);
+  return whole_line(memory.data());
 }
 
 }  // namespace kcf

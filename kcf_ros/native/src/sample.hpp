@@ -76,6 +76,20 @@ inline void locate(float start, float first, float step, int length, int spread,
   }
 }
 
+// The weights of an upright patch with a small spread are whole 256ths. 8-bit pixels then
+// interpolate without rounding, so either axis may come first.
+constexpr int kWeightSteps = 256;
+
+inline bool has_whole_weights(const Placement& at, int spread) {
+  return at.column_y == 0 && at.row_x == 0 && spread <= 2;
+}
+
+inline void round_weights(float* weights, int count) {
+  for (int i = 0; i < count; ++i) {
+    weights[i] = int(weights[i] * kWeightSteps + 0.5f) * (1.0f / kWeightSteps);
+  }
+}
+
 // Any pixel type and any strides, one value at a time.
 template <class Pixel>
 void read_strided(const Frame& frame, const Run& run, int channel, float* __restrict out) {
@@ -191,6 +205,10 @@ void sample(const Frame& frame, const Placement& at, int spread, float* out, int
       locate(at.y - 0.5f + y * at.row_y, x, at.column_y, frame.rows, run.spread_y, count,
              run.top + done, run.down + done);
       done += count;
+    }
+    if (has_whole_weights(at, spread)) {
+      round_weights(run.across, run.count);
+      round_weights(run.down, run.count);
     }
     float* line = out + start;
     if (frame.channels < 3) {

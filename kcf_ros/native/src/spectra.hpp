@@ -3,8 +3,20 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 namespace kcf {
+
+// For a short row, a call to the library would take longer than the copy.
+inline void copy_row(const float* from, int count, float* to) {
+  const auto in_parts_of = [&](int part) {
+    for (int start = 0; start < count; start += part) {
+      const int at = std::min(start, count - part);
+      std::memcpy(to + at, from + at, part * sizeof(float));
+    }
+  };
+  count >= 8 ? in_parts_of(8) : count >= 4 ? in_parts_of(4) : in_parts_of(1);
+}
 
 // Sums in 16 lanes, which lets the compiler vectorise without reordering.
 inline float dot(const float* a, const float* b, int count) {

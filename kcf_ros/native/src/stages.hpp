@@ -10,6 +10,7 @@
 #include "dispatch.hpp"
 #include "hog.hpp"
 #include "sample.hpp"
+#include "upright.hpp"
 
 namespace kcf::stages {
 
@@ -29,6 +30,10 @@ enum class PixelType { kUint8, kUint16, kInt16, kFloat32, kFloat64 };
 
 inline void sample(const Frame& frame, PixelType type, const Placement& at, int spread, float* out,
                    int planes, int rows, int columns) {
+  if (type == PixelType::kUint8 && UprightSampler::suits(frame, at, spread, rows, columns)) {
+    return timed(kSampling,
+                 [&] { UprightSampler(frame, at, spread, rows, columns).fill(out, planes); });
+  }
   const auto sample_as = [&](auto pixel) {
     timed(kSampling,
           [&] { kcf::sample<decltype(pixel)>(frame, at, spread, out, planes, rows, columns); });

@@ -9,12 +9,31 @@
 
 namespace kcf {
 
-// A frame, a pose in it, and how the window around a pose becomes features.
+inline Pose pose_of(PyObject* tuple) {
+  const Fields pose(tuple, "pose", 5);
+  return {pose.number(0), pose.number(1), pose.number(2), pose.number(3), pose.number(4)};
+}
+
+struct Picture {
+  explicit Picture(PyObject* tuple)
+      : source(tuple, "source", 4),
+        mix(source[3], "mix", 2),
+        pixels(source[0], "frame", kRead),
+        type(pixel_type_of(pixels)),
+        frame(frame_of(pixels, source.number(1), source.number(2),
+                       {float(mix.number(0)), float(mix.number(1))})) {}
+
+  const Fields source, mix;
+  const Buffer pixels;
+  const stages::PixelType type;
+  const Frame frame;
+};
+
+// How the window around a pose in a picture becomes features.
 class Describer {
  public:
-  Describer(PyObject* source, PyObject* pose, PyObject* span, PyObject* recipe)
-      : Describer({source, "source", 4}, {pose, "pose", 5}, {span, "span", 2},
-                  {recipe, "recipe", 5}) {}
+  Describer(const Picture& picture, PyObject* span, PyObject* recipe)
+      : Describer(picture, {span, "span", 2}, {recipe, "recipe", 5}) {}
 
   int rows() const { return window_[0]; }
   int columns() const { return window_[1]; }
@@ -24,46 +43,35 @@ class Describer {
     return cell_features_scratch_size(kCell * rows(), kCell * columns());
   }
 
-  Pose moved_by_cells(double x, double y) const {
+  Pose moved_by_cells(const Pose& pose, double x, double y) const {
     return pose.moved(x / (across_ / kCell), y / (down_ / kCell));
   }
 
-  void describe(const Pose& at, int planes, float* patch, float* features, float* memory) const {
+  // The spread is that of `usual`, so that views a step apart are equally sharp.
+  void describe(const Pose& at, const Pose& usual, int planes, float* patch, float* features,
+                float* memory) const {
     const int height = kCell * rows(), width = kCell * columns();
-    stages::sample(frame_, type_, at.placement(across_, down_), pose.spread(across_), patch, planes,
-                   height, width);
+    stages::sample(picture_.frame, picture_.type, at.placement(across_, down_),
+                   usual.spread(across_), patch, planes, height, width);
     stages::cell_features({patch, planes, height, width}, recipe_, features, memory);
   }
 
-  const Pose pose;
-
  private:
-  Describer(const Fields& source, const Fields& at, const Fields& span, const Fields& recipe)
-      : pose{at.number(0), at.number(1), at.number(2), at.number(3), at.number(4)},
+  Describer(const Picture& picture, const Fields& span, const Fields& recipe)
+      : picture_(picture),
         across_(span.number(0)),
         down_(span.number(1)),
-        pixels_(source[0], "frame", kRead),
         gains_(recipe[0], "gains", kRead, kReal, {kHarmonics}),
         window_(recipe[4], "window", kRead, kReal, {kAny, kAny}),
-        type_(pixel_type_of(pixels_)),
-        frame_(frame_of(pixels_, source.number(1), source.number(2), mix_of(source[3]))),
-        recipe_{gains_.data(),      float(recipe.number(1)),
-                float(recipe.number(2)), float(recipe.number(3)), frame_.mix,
-                window_.data()} {
+        recipe_{gains_.data(),           float(recipe.number(1)), float(recipe.number(2)),
+                float(recipe.number(3)), picture.frame.mix,       window_.data()} {
     require_transform_sides({rows(), columns()});
     require_cells(kCell * rows(), kCell * columns());
   }
 
-  static GreyMix mix_of(PyObject* pair) {
-    const Fields mix(pair, "mix", 2);
-    return {float(mix.number(0)), float(mix.number(1))};
-  }
-
+  const Picture& picture_;
   const double across_, down_;
-  const Buffer pixels_;
   const Array gains_, window_;
-  const stages::PixelType type_;
-  const Frame frame_;
   const Recipe recipe_;
 };
 
@@ -97,18 +105,21 @@ class Matrices {
 
 struct ColourTables {
   ColourTables(PyObject* tables, int rows, int columns)
-      : fields(tables, "colours", 5),
+      : fields(tables, "colours", 6),
+        reach(fields[3], "reach", 2),
         counts(fields[0], "counts", kRead, kReal, {kAny, kAny, kAny, 2}),
         row_means(fields[1], "row_means", kRead, kReal, {rows, rows}),
         column_means(fields[2], "column_means", kRead, kReal, {columns, columns}),
         levels(levels_of(counts)),
-        weight(fields.number(3)),
-        needs_colour(fields.number(4) != 0) {}
+        reach_x(reach.number(0)),
+        reach_y(reach.number(1)),
+        weight(fields.number(4)),
+        needs_colour(fields.number(5) != 0) {}
 
-  const Fields fields;
+  const Fields fields, reach;
   const Array counts, row_means, column_means;
   const int levels;
-  const float weight;
+  const float reach_x, reach_y, weight;
   const bool needs_colour;
 };
 
@@ -124,57 +135,62 @@ inline PyObject* list_of(const float* values, int count) {
 
 // The views of a target from close up, and their comparison with the running means.
 class CloseUps {
+  const Fields fields_;
+  const Describer describer_;
+
  public:
-  CloseUps(PyObject* source, PyObject* pose, PyObject* views, PyObject* out)
-      : fields_(views, "close_ups", 5),
-        describer_(source, pose, fields_[0], fields_[1]),
+  CloseUps(const Picture& picture, PyObject* close_ups)
+      : fields_(close_ups, "close_ups", 6),
+        describer_(picture, fields_[0], fields_[1]),
+        length(describer_.channels(1) * describer_.cells()),
         changes_(fields_[2], "changes", kRead, kReal, {kAny, 3}),
         parts_(fields_[3], "parts", kRead, kReal, {kAny, describer_.cells()}),
-        count_(changes_[0]),
-        length_(describer_.channels(1) * describer_.cells()),
-        means_(fields_[4], "means", kRead, kReal, {count_, length_}),
-        out_(out, "out", kWrite, kReal, {count_, length_}),
-        products_(2 * count_) {
-    out_.require_apart_from(means_);
+        means_(fields_[4], "means", kRead, kReal, {changes_[0], length}),
+        first_(fields_[5], "first", kRead, kReal, {changes_[0], length}),
+        products_(2 * changes_[0]) {}
+
+  std::size_t scratch_size() const { return kLineFloats + pixels() + describer_.scratch_size(); }
+
+  void require_room_in(const Array& views) const {
+    require(views[0] <= changes_[0], views.name, "be no more than the changes");
+    views.require_apart_from(means_);
   }
 
-  const Pose& pose() const { return describer_.pose; }
-  std::size_t scratch_size() const { return pixels() + describer_.scratch_size(); }
-
-  void compare(const Pose& at, float* memory) {
-    for (int i = 0; i < count_; ++i) {
+  // Takes the first `count` of the views.
+  void compare(const Pose& at, float* views, int count, float* memory) {
+    memory = whole_line(memory), taken_ = count;
+    for (int i = 0; i < count; ++i) {
       const float* change = changes_.item(i);
-      describer_.describe(at.changed(change[0], change[1], change[2]), 1, memory, out_.item(i),
-                          memory + pixels());
+      describer_.describe(at.changed(change[0], change[1], change[2]), at, 1, memory,
+                          views + i * length, memory + pixels());
     }
     run_vectorised([&] {
-      const float *seen = out_.data(), *known = means_.data();
-      normalise_rows(out_.data(), count_, length_);
-      for (int i = 0; i < count_; ++i) {
-        products_[i] = dot(out_.item(i), known, length_);
-        products_[count_ + i] = dot(means_.item(i), seen, length_);
-      }
-      likeness_ = products_[0] / std::sqrt(dot(known, known, length_) + 1e-9);
-      best_ = best_part(seen, known, describer_.channels(1), describer_.cells(), parts_.data(),
+      const float* known = means_.data();
+      normalise_rows(views, count, length);
+      for (int i = 0; i < count; ++i) products_[i] = dot(views + i * length, known, length);
+      for (int i = 0; i < means_[0]; ++i) products_[count + i] = dot(means_.item(i), views, length);
+      likeness_ = products_[0] / std::sqrt(dot(known, known, length) + 1e-9);
+      first_likeness_ = dot(views, first_.data(), length);
+      best_ = best_part(views, known, describer_.channels(1), describer_.cells(), parts_.data(),
                         parts_[0], memory);
     });
   }
 
   PyObject* comparison() const {
-    return Py_BuildValue("NNdd", list_of(products_.data(), count_),
-                         list_of(products_.data() + count_, count_), likeness_, best_);
+    return Py_BuildValue("NNddd", list_of(products_.data(), taken_),
+                         list_of(products_.data() + taken_, means_[0]), likeness_, best_,
+                         first_likeness_);
   }
+
+  const int length;
 
  private:
   int pixels() const { return kCell * kCell * describer_.cells(); }
 
-  const Fields fields_;
-  const Describer describer_;
-  const Array changes_, parts_;
-  const int count_, length_;
-  const Array means_, out_;
+  const Array changes_, parts_, means_, first_;
   std::vector<float> products_;
-  double likeness_ = 0, best_ = 0;
+  int taken_ = 0;
+  double likeness_ = 0, best_ = 0, first_likeness_ = 0;
 };
 
 struct SampleArgument {

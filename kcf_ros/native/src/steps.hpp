@@ -70,7 +70,12 @@ inline void sandwich(const float* left, const float* right, int rows, int column
   copy_padded(right, columns, columns, first);
   multiply(plane, columns, rows, columns, first, width, second);
   multiply(left, rows, rows, rows, second, width, first);
-  for (int y = 0; y < rows; ++y) std::copy_n(first + y * width, columns, plane + y * columns);
+  for (int y = 0; y < rows; ++y) copy_row(first + y * width, columns, plane + y * columns);
+}
+
+inline void weigh_response(const float* matches, const float* colour_scores, float colour_weight,
+                           const float* prior, int cells, float* out) {
+  for (int i = 0; i < cells; ++i) out[i] = (matches[i] + colour_weight * colour_scores[i]) * prior[i];
 }
 
 struct Peak {
@@ -91,6 +96,23 @@ inline Peak find_peak(const float* response, int rows, int columns) {
   };
   const int x = cyclic_shift(column, columns), y = cyclic_shift(row, rows);
   return {index, x, y, x + vertex(0, 1), y + vertex(1, 0)};
+}
+
+// The best score of a box that is more than a reach from the peak.
+inline float clutter(const float* scores, int rows, int columns, const Peak& peak, float reach_x,
+                     float reach_y, float* __restrict memory) {
+  float *near_rows = memory, *far_rows = memory + columns;
+  std::fill_n(memory, 2 * columns, 0.0f);
+  for (int y = 0; y < rows; ++y, scores += columns) {
+    float* best = std::abs(cyclic_shift(y + rows - peak.y, rows)) > reach_y ? far_rows : near_rows;
+    for (int x = 0; x < columns; ++x) best[x] = std::max(best[x], scores[x]);
+  }
+  float best = 0;
+  for (int x = 0; x < columns; ++x) {
+    const bool is_far = std::abs(cyclic_shift(x + columns - peak.x, columns)) > reach_x;
+    best = std::max({best, far_rows[x], is_far ? near_rows[x] : 0});
+  }
+  return best;
 }
 
 // A sample, how far its target is from the middle, and the size of the step towards it.

@@ -25,7 +25,8 @@ def sample(
     column and for one patch row. A patch pixel is interpolated between four pixels, `spread` apart,
     of (frame - offset) * gain. That must not leave 0..1 for 8-bit frames, and is clipped to it for
     others. `mix` is the shares of blue and red in grey. The frame's border repeats.
-    Past a spread of 4, only the upper two pixels are read.
+    Past a spread of 4, only the upper two pixels are read. Up to one of 2, the weights of an
+    upright patch are whole 256ths.
     """
     pixels = np.atleast_3d(frame)[..., :3]
     row, column = (np.arange(side, dtype=np.float32) - (side - 1) / 2 for side in out.shape[2:])
@@ -34,6 +35,8 @@ def sample(
     y = y - 0.5 + row[:, None] * row_y + column * column_y
     left, right, across = _neighbours(x, pixels.shape[1], spread)
     top, bottom, down = _neighbours(y, pixels.shape[0], 0 if spread > 4 else spread)
+    is_rounded = (column_y == 0) & (row_x == 0) & (spread <= 2)
+    across, down = (np.where(is_rounded, (256 * w + 0.5) // 1 / 256, w) for w in (across, down))
 
     def read(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         with np.errstate(over="ignore", invalid="ignore"):

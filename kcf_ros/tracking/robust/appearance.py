@@ -11,12 +11,11 @@ from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.colour import contrasting_mix
 from kcf_ros.tracking.robust.confidence import Evidence, Scorer
 from kcf_ros.tracking.robust.locator import Locator, Peak
-from kcf_ros.tracking.robust.template import Fit, Template
+from kcf_ros.tracking.robust.template import Template
 from kcf_ros.tracking.settings import Settings
 
 _SETTLE_RATE = 0.05
 _REVERT_SHARE = 0.7
-_CLUTTER_EVERY = 4
 _UNCHANGED = 0.85
 # Within this many updates, or below this score, frames are learnt from twice as often.
 _YOUNG, _URGENT = 8, 3.0
@@ -32,18 +31,13 @@ class Match:
     shape_score: float
     evidence: Evidence
     peak: Peak
-    fit: Fit
+    first_likeness: float  # to the first look, or to that at the last detection
     appearance: Appearance  # that made the match
 
     @property
     def return_score(self) -> float:
         """The score for a target that has been missing."""
         return self.appearance.scorer.return_odds(self.evidence)
-
-    @property
-    def first_likeness(self) -> float:
-        """How much it looks as the target first did, or did when a detector last saw it."""
-        return self.appearance.template.first_likeness(self.fit)
 
     def with_colour(self, share: float) -> float:
         """The score with only this share of the credit for its colour."""
@@ -64,8 +58,8 @@ class Appearance:
             self._locator.filter if isinstance(self._locator.filter, MaskedFilter) else None
         )
         self._updates = self._skipped = 0
-        peak, _, evidence = self._gather(frame, pose)
-        self.scorer = Scorer(evidence, self._clutter(peak) or 0.0)
+        peak = self._locator.search(frame, pose)
+        self.scorer = Scorer(peak.strength, peak.colour, peak.clutter)
 
     def tinted(self, frame: Frame) -> Frame:
         """The frame with the grey that sets this target off."""
@@ -73,8 +67,14 @@ class Appearance:
 
     def examine(self, frame: Frame, pose: Pose) -> Match:
         """Find the best fit in the window around `pose`."""
-        peak, fit, evidence = self._gather(self.tinted(frame), pose)
-        return Match(fit.pose, *self.scorer.log_odds(evidence), evidence, peak, fit, self)
+        peak = self._locator.search(self.tinted(frame), pose, self.template)
+        assert peak.comparison
+        fitted, likeness = self.template.fit(peak.pose, peak.comparison)
+        evidence = Evidence(peak.strength, peak.settled, likeness, peak.colour)
+        score, shape_score = self.scorer.log_odds(evidence)
+        return Match(
+            fitted, score, shape_score, evidence, peak, peak.comparison.first_likeness, self
+        )
 
     def likeness(self, other: Appearance) -> float:
         """How alike this and an earlier look of the same target are, up to 1."""
@@ -93,13 +93,14 @@ class Appearance:
             rate = frames * self._settings.adaptation_rate
             # While the first look holds, its label is better than any that colour has nudged.
             step = 0 if match.first_likeness > _UNCHANGED else rate * trust
-            self._locator.learn(self.tinted(frame), match.peak, step, rate * lasting_trust)
-            self.template.learn(match.fit, rate * lasting_trust)
+            frame = self.tinted(frame)
+            self._locator.learn(frame, match.peak, step, rate * lasting_trust)
+            if lasting_trust:
+                self.template.learn(frame, match.pose, rate * lasting_trust)
             if self._masked:
                 share = frames * max(_SETTLE_RATE, 1 / (self._updates + frames))
                 self._masked.settle(min(share, 1) * lasting_trust)
-        clutter = None if self._updates % _CLUTTER_EVERY else self._clutter(match.peak)
-        self.scorer.learn(match.evidence, clutter, lasting_trust)
+        self.scorer.learn(match.evidence, match.peak.clutter, lasting_trust)
 
     def anchor(self, frame: Frame, pose: Pose, wrong: float) -> None:
         """Learn the target where a detector saw it. `wrong`, 0..1, is how badly it was framed."""
@@ -111,16 +112,3 @@ class Appearance:
         """Undo what was learnt while the target was slipping out of sight."""
         if self._masked:
             self._masked.revert(_REVERT_SHARE)
-
-    def _gather(self, frame: Frame, pose: Pose) -> tuple[Peak, Fit, Evidence]:
-        peak = self._locator.search(frame, pose, self.template)
-        assert peak.comparison
-        fit = self.template.fit(peak.pose, peak.comparison)
-        x, y = peak.cell
-        colour = peak.window.colour_scores.item(y, x) if peak.has_colour else None
-        return peak, fit, Evidence(peak.strength, peak.settled, fit.likeness, colour)
-
-    def _clutter(self, peak: Peak) -> float | None:
-        if self._locator.colours is None or not peak.has_colour:
-            return None
-        return self._locator.colours.clutter(peak.window.colour_scores, peak.cell)

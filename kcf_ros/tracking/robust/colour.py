@@ -19,6 +19,8 @@ _LEVELS = 16
 # In sizes of the target: the border of its box that is left out, and the ring that is background.
 _BORDER = 0.2
 _RING = 1.5
+# A box that is shifted by this share of a side is clear of the target.
+_CLEAR = 0.9
 # The mean of a box less that of its surroundings, on a patch of twice its size.
 _CONTRAST_GRID = Grid((8, 8), 4, 4)
 _CONTRAST = np.pad(np.full((16, 16), 1 / 256), 8, constant_values=-1 / 768).ravel()
@@ -43,8 +45,9 @@ class ColourModel:
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self._counts = np.zeros((_LEVELS, _LEVELS, _LEVELS, 2), np.float32)
-        self._row_means, self._column_means, self._apart = _tables_of(grid)
-        self.tables = self._counts, self._row_means, self._column_means
+        self._row_means, self._column_means = _tables_of(grid)
+        self._reach = _CLEAR * grid.across, _CLEAR * grid.down
+        self.tables = self._counts, self._row_means, self._column_means, self._reach
         # The histograms are counted on a grid of half cells.
         sides, size = (2 * grid.across, 2 * grid.down), 2 * grid.size
         self._regions = (
@@ -70,18 +73,18 @@ class ColourModel:
 
     def clutter(self, scores: np.ndarray, cell: tuple[int, int]) -> float:
         """The best score of a box that is clear of the target at `cell` (x, y)."""
-        rows, columns = scores.shape
-        top, left = -cell[1] % rows, -cell[0] % columns
-        return float((scores * self._apart[top : top + rows, left : left + columns]).max())
+        across, down = (
+            np.roll(abs(cyclic_shifts(length)) > reach, shift)
+            for length, reach, shift in zip(scores.shape[::-1], self._reach, cell, strict=True)
+        )
+        return float((scores * (down[:, None] | across)).max())
 
 
 @lru_cache(maxsize=128)
 def _tables_of(grid: Grid) -> tuple[np.ndarray, ...]:
-    """The matrices that take a box's mean over rows and columns, and the shifts clear of it."""
+    """The matrices that take a box's mean over rows and columns."""
     rows, columns = grid.shape
     row_shifts, column_shifts = cyclic_shifts(rows)[:, None], cyclic_shifts(columns)[:, None]
     row_means = coverage(rows, grid.down, row_shifts) / np.float32(grid.down)
     column_means = coverage(columns, grid.across, column_shifts).T / np.float32(grid.across)
-    is_apart = (abs(row_shifts) > 0.9 * grid.down) | (abs(column_shifts.T) > 0.9 * grid.across)
-    # Tiled, so that a slice of it is a cyclic shift.
-    return row_means, np.ascontiguousarray(column_means), np.tile(is_apart, (2, 2))
+    return row_means, np.ascontiguousarray(column_means)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 # A logistic regression on frames with and without the target; docs/accuracy.md has the method.
@@ -34,9 +35,9 @@ class Evidence(NamedTuple):
 class Scorer:
     """Compares evidence with what is usual for this target."""
 
-    def __init__(self, first: Evidence, clutter: float) -> None:
-        self._strength = self._settled = max(first.strength * _FIRST_DROP, 1e-3)
-        self._colour = (first.colour or 0.0) - 0.05
+    def __init__(self, strength: float, colour: float | None, clutter: float) -> None:
+        self._strength = self._settled = max(strength * _FIRST_DROP, 1e-3)
+        self._colour = (colour or 0.0) - 0.05
         self._clutter = clutter
         self._frames = 0
 
@@ -69,7 +70,7 @@ class Scorer:
         odds += _COLOUR_LOSS * min(colour - self._colour, 0.05)
         return odds + _RETURN_COLOUR * max(min(colour, self._colour) - self._clutter, 0)
 
-    def learn(self, evidence: Evidence, clutter: float | None, trust: float) -> None:
+    def learn(self, evidence: Evidence, clutter: float, trust: float) -> None:
         """Move what is usual towards this evidence, and towards the surroundings' colour score."""
         self._frames += 1
         rate = trust * max(_MEMORY_RATE, 1 / (self._frames + 2))
@@ -77,8 +78,7 @@ class Scorer:
         self._settled += rate * (max(evidence.settled, 1e-3) - self._settled)
         if evidence.colour is not None:
             self._colour += rate * (evidence.colour - self._colour)
-        if clutter is not None:
-            self._clutter += min(4 * rate, 1) * (clutter - self._clutter)
+            self._clutter += rate * (clutter - self._clutter)
 
 
 class Confidence:
@@ -104,6 +104,7 @@ class Confidence:
         return _SURE_BIAS + _SURE_SCORE * min(max(score, -10), 15) + _SURE_FIDELITY * self._fidelity
 
 
+@lru_cache(maxsize=16)
 def log_odds_of(probability: float) -> float:
     """A probability, strictly between 0 and 1, as log-odds."""
     return math.log(probability / (1 - probability))

@@ -65,6 +65,8 @@ class Distractors:
 
     def age(self, target: Pose | None) -> None:
         """Call once a frame. One is dropped when long unseen, or under the tracked target."""
+        if not self._distractors:
+            return
         for distractor in self._distractors:
             distractor.age += 1
         self._distractors = [

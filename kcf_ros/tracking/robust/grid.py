@@ -14,7 +14,15 @@ from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 
 _ASPECTS_PER_OCTAVE = 4
+# In radians. A filter still matches a target that has turned this far.
+_SLIGHT_TURN = 0.1
 _QUICK_SIDES = (8, 10, 12, 16, 18, 20, 24, 30, 32, 36, 40, 48, 54, 60, 64, 72, 80, 96, 128)
+
+
+def straightened(pose: Pose) -> Pose:
+    """The pose of a window around this one. An upright window is far quicker to cut."""
+    x, y, width, height, angle = pose
+    return Pose(x, y, width, height, 0.0) if 0 < abs(angle) < _SLIGHT_TURN else pose
 
 
 @dataclass(frozen=True)
@@ -49,7 +57,9 @@ class Grid:
     def cut(self, frame: Frame, poses: list[Pose], planes: int) -> np.ndarray:
         """The window around each pose, as a stack of patches."""
         across, down = self.span
-        placements = np.array([pose.placement(across, down) for pose in poses], np.float32)
+        placements = np.array(
+            [straightened(pose).placement(across, down) for pose in poses], np.float32
+        )
         rows, columns = self.shape
         patches = np.empty((len(poses), planes, rows * HOG_CELL, columns * HOG_CELL), np.float32)
         return frame.sample(placements, patches, max(round(poses[0].width / across / 2), 1))

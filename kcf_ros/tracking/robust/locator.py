@@ -17,7 +17,7 @@ from kcf_ros.tracking.filter_choice import make_filter
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.colour import ColourModel
-from kcf_ros.tracking.robust.grid import Grid
+from kcf_ros.tracking.robust.grid import Grid, straightened
 from kcf_ros.tracking.robust.template import Comparison, Template
 from kcf_ros.tracking.settings import Settings
 
@@ -35,15 +35,15 @@ _Reading = tuple[np.ndarray, np.ndarray, ColourModel | None]
 
 @dataclass(slots=True)
 class Peak:
-    """The best place in a window: as a pose, in whole cells and in fractions of a cell."""
+    """The best place in a window, as a pose and as a shift (x, y) in cells."""
 
     pose: Pose
-    cell: tuple[int, int]
     shift: tuple[float, float]
     strength: float
     settled: float  # the settled filter's strength
+    colour: float | None  # its colour score, if the window has colours to score
+    clutter: float  # the best such score clear of it
     window: WindowOutputs
-    has_colour: bool  # whether the window's colour scores were filled
     comparison: Comparison | None
 
 
@@ -89,6 +89,7 @@ class Locator:
                 self._prior,
             )
             self._patch_shape = self._planes, *blue.shape
+            self._sample_shape = self.filter.filters.shape[1:]
 
     def search(self, frame: Frame, pose: Pose, template: Template | None = None) -> Peak:
         """Search the window around `pose`, and compare the template at the best place."""
@@ -100,14 +101,19 @@ class Locator:
             settled = self.filter.respond_settled(sample)
         scores = colours.respond(patch) if colours else np.zeros_like(matches)
         response, (x, y), shift = locate(matches, self._colour_weight * scores, self._prior)
-        found, window = self.pose_at(pose, shift), WindowOutputs(patch, sample, response, scores)
+        colour, clutter = (
+            (scores.item(y, x), colours.clutter(scores, (x, y))) if colours else (None, 0)
+        )
+        found, window = self.pose_at(pose, shift), WindowOutputs(patch, sample, response)
         comparison = template.compare(frame, found) if template else None
         strengths = matches.item(y, x), settled.item(y, x)
-        return Peak(found, (x, y), shift, *strengths, window, bool(colours), comparison)
+        return Peak(found, shift, *strengths, colour, clutter, window, comparison)
 
     def pose_at(self, window: Pose, shift: tuple[float, float]) -> Pose:
         """The pose that a shift (x, y) in a window's response stands for."""
-        return window.moved(shift[0] / self.grid.across, shift[1] / self.grid.down)
+        axes = straightened(window)
+        moved = axes.moved(shift[0] / self.grid.across, shift[1] / self.grid.down)
+        return moved if axes is window else Pose(moved.x, moved.y, *window[2:])
 
     def learn(self, frame: Frame, peak: Peak, rate: float, colour_rate: float) -> None:
         """Learn the target as it was found, from the same window if the filter can."""
@@ -116,7 +122,7 @@ class Locator:
             return
         if rate:
             self.filter.learn(peak.window.sample, rate, peak.shift)
-        if self.colours and peak.has_colour:
+        if self.colours and peak.colour is not None:
             colour_rate = min(colour_rate * _COLOUR_RATE_PER_RATE, 1)
             self.colours.learn(peak.window.patch, peak.shift, colour_rate)
 
@@ -145,18 +151,16 @@ class Locator:
     ) -> Peak:
         window = WindowOutputs(
             np.empty(self._patch_shape, np.float32),
-            np.empty(model.filters.shape[1:], np.complex64),
-            np.empty_like(model.prior),
-            np.empty_like(model.prior),
+            np.empty(self._sample_shape, np.complex64),
+            np.empty(self.grid.shape, np.float32),
         )
         close_ups = template.close_ups if template else None
-        views = np.empty_like(close_ups.means) if close_ups else None
-        cell, shift, strength, settled, has_colour, products = fused.search_window(
-            frame.source, pose, model, window, close_ups, views
+        shift, strength, settled, colour, clutter, products = fused.search_window(
+            frame.source, straightened(pose), model, window, close_ups, pose.angle
         )
-        comparison = None if views is None else Comparison(views, *products)
+        comparison = Comparison(*products) if products else None
         found = self.pose_at(pose, shift)
-        return Peak(found, cell, shift, strength, settled, window, has_colour, comparison)
+        return Peak(found, shift, strength, settled, colour, clutter, window, comparison)
 
     def _read(self, frame: Frame, pose: Pose) -> _Reading:
         return self._describe(frame, self.grid.cut(frame, [pose], self._planes))

@@ -71,13 +71,15 @@ class Proposer:
         reach_y = max(rows - grid.down - _FADED, 1) * pose.height / grid.down
         if abs(math.sin(pose.angle)) > 0.3:
             reach_x = reach_y = 0.8 * min(reach_x, reach_y)
-        across, down = (
-            np.linspace(0, side, 2 * min(math.ceil(side / reach), _MOST_TILES) + 1)[1::2]
-            for side, reach in ((bounds.width, reach_x), (bounds.height, reach_y))
-        )
+        across, down = _middles(bounds.width, reach_x), _middles(bounds.height, reach_y)
         centres = np.add.outer(across, 1j * down).ravel()
         centres = centres[np.argsort(abs(centres - complex(pose.x, pose.y)), kind="stable")]
         return list(zip(centres.real.tolist(), centres.imag.tolist(), strict=True))
+
+
+def _middles(side: float, reach: float) -> np.ndarray:
+    count = min(math.ceil(side / reach), _MOST_TILES)
+    return np.arange(0.5, count) * (side / count)
 
 
 @lru_cache(maxsize=16)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -36,32 +35,22 @@ _WHOLLY_SEEN, _HALF_WEIGHT, _HALF_HANDICAP = 0.55, 0.7, 0.12
 
 
 class Comparison(NamedTuple):
-    """The views from one pose against their running means. The first of each is unchanged."""
+    """Views from one pose against their running means. The first of each is unchanged."""
 
-    views: np.ndarray
     stepped_views: list[float]  # each view's product with the first mean
     stepped_means: list[float]  # each mean's product with the first view
     likeness: float  # the cosine of the two first ones
     best_part: float  # their highest cosine within one part
-
-
-@dataclass(slots=True)
-class Fit:
-    """The best pose, the likeness (-1..1), what was tried, and how far along each step it went."""
-
-    pose: Pose
-    likeness: float
-    views: np.ndarray
-    moves: list[float]
+    first_likeness: float  # the cosine of the first view and the one that the target began with
 
 
 def compare_close_ups(
     source: Source, pose: Pose, close_ups: CloseUps, views: np.ndarray
-) -> tuple[list[float], list[float], float, float]:
-    """Fill `views` with unit features at each change of `pose`; return the rest of a Comparison."""
-    span, recipe, changes, parts, means = close_ups
+) -> Comparison:
+    """Fill `views` with unit features at that many of the changes of `pose`, and compare them."""
+    span, recipe, changes, parts, means, first = close_ups
     rows, columns = recipe.window.shape
-    placements = [pose.changed(*change).placement(*span) for change in changes.tolist()]
+    placements = [pose.changed(*each).placement(*span) for each in changes[: len(views)].tolist()]
     patches = np.empty((len(views), 1, 4 * rows, 4 * columns), np.float32)
     spread = max(round(pose.width / span[0] / 2), 1)
     loops.sample(*source, np.array(placements, np.float32), spread, patches)
@@ -71,22 +60,13 @@ def compare_close_ups(
     products, seen_squares, known_squares = (
         parts @ values.sum(axis=0) for values in (seen * known, seen**2, known**2)
     )
-    likeness = float(views[0] @ means[0]) / math.sqrt(means[0] @ means[0] + 1e-9)
-    best = float((products / np.sqrt(seen_squares * known_squares + 1e-6)).max())
-    return (views @ means[0]).tolist(), (means @ views[0]).tolist(), likeness, best
-
-
-def learn_close_ups(
-    views: np.ndarray,
-    shares: tuple[float, ...],
-    rate: float,
-    first: np.ndarray,
-    first_rate: float,
-    means: np.ndarray,
-) -> None:
-    """Move `means` towards the views, each plus `shares` of all, and then towards `first`."""
-    means += rate * (views + np.array(shares, np.float32) @ views - means)
-    means += first_rate * (first - means)
+    return Comparison(
+        (views @ means[0]).tolist(),
+        (means @ views[0]).tolist(),
+        float(views[0] @ means[0]) / math.sqrt(means[0] @ means[0] + 1e-9),
+        float((products / np.sqrt(seen_squares * known_squares + 1e-6)).max()),
+        float(views[0] @ first[0]),
+    )
 
 
 class Template:
@@ -108,38 +88,34 @@ class Template:
             changes += (1 / zoom, -turn, 1 / stretch), (zoom, turn, stretch)
         recipe, halves = _planes_of(grid.shape)
         means = np.zeros((len(changes), GREY_CHANNELS * rows * columns), np.float32)
-        self.close_ups = CloseUps(grid.span, recipe, np.array(changes, np.float32), halves, means)
-        means[...] = self._first = self.compare(frame, pose).views
+        self.close_ups = CloseUps(
+            grid.span, recipe, np.array(changes, np.float32), halves, means, means.copy()
+        )
+        self.anchor(frame, pose, 1.0)
 
     def compare(self, frame: Frame, pose: Pose) -> Comparison:
-        """Take the views at `pose`, and compare them with their means."""
-        views = np.empty_like(self.close_ups.means)
-        step = fused.compare_close_ups if fused else compare_close_ups
-        return Comparison(views, *step(frame.source, pose, self.close_ups, views))
+        """Compare the one view at `pose` with the means."""
+        return self._take(frame, pose, np.empty_like(self.close_ups.means[:1]))
 
-    def fit(self, pose: Pose, comparison: Comparison) -> Fit:
-        """For each kind of step, go to the top of the parabola through its three scores."""
-        views, stepped_views, stepped_means, likeness, best_half = comparison
-        middle, moves = stepped_views[0], []
-        for index, (zoom, turn, stretch) in enumerate(self._steps):
-            down, up = 2 * index + 1, 2 * index + 2
-            # A smaller box holds less background, so it always matches better. Stepping the
-            # picture one way and the template the other cancels that.
-            before = (stepped_views[down] + stepped_means[up]) / 2
-            after = (stepped_views[up] + stepped_means[down]) / 2
-            move = vertex(before, middle, after, _LEAST_BEND)
+    def fit(self, pose: Pose, comparison: Comparison) -> tuple[Pose, float]:
+        """Return the best pose and the likeness, from -1 to 1.
+
+        Each kind of step goes to the top of the parabola through its three scores.
+        """
+        _, scores, likeness, best_half, _ = comparison
+        up = 0
+        for zoom, turn, stretch in self._steps:
+            down, up = up + 1, up + 2
+            # A target that has grown matches the mean that was taken a step down.
+            before, after = scores[up] + self._biases[up], scores[down] + self._biases[down]
+            move = vertex(before, scores[0], after, _LEAST_BEND)
             pose = pose.changed(zoom**move, turn * move, stretch**move)
-            moves.append(move)
         if self._first_aspect:
             pull = (self._first_aspect * pose.height / pose.width) ** _STRETCH_PULL
             pose = pose.changed(1.0, 0.0, pull)
         if likeness < _WHOLLY_SEEN:
             likeness += _HALF_WEIGHT * (best_half - _HALF_HANDICAP - likeness)
-        return Fit(pose, likeness, views, moves)
-
-    def first_likeness(self, fit: Fit) -> float:
-        """The cosine of a fit's view and the first one."""
-        return float(fit.views[0].dot(self._first[0]))
+        return pose, likeness
 
     def likeness(self, other: Template) -> float:
         """The cosine of two templates of one target."""
@@ -148,20 +124,39 @@ class Template:
 
     def anchor(self, frame: Frame, pose: Pose, share: float) -> None:
         """Take the views at a pose that is known to be right, in place of the first ones."""
-        self._first = self.compare(frame, pose).views
-        self.close_ups.means[...] += share * (self._first - self.close_ups.means)
+        *_, means, first = self.close_ups
+        views = np.empty_like(first)
+        self._take(frame, pose, views)
+        first[...] = views
+        loops.blend(means[None], first[None], share)
+        self._biases = _biases_of((first @ means[0]).tolist(), (means @ first[0]).tolist())
         if self._first_aspect:
             self._first_aspect = pose.width / pose.height
 
-    def learn(self, fit: Fit, rate: float) -> None:
-        """Blend in the close-ups, moved to the fitted pose along the differences between them."""
-        shares: tuple[float, ...] = (0.0,)
-        for move in fit.moves:
-            shares += -move / 2, move / 2
+    def learn(self, frame: Frame, pose: Pose, rate: float) -> None:
+        """Blend in the views at a fitted pose."""
+        *_, means, first = self.close_ups
+        views = np.empty_like(means)
+        self._biases = _biases_of(*self._take(frame, pose, views)[:2])
         rate = min(rate * _RATE_PER_RATE, 1)
-        step = fused.learn_close_ups if fused else learn_close_ups
-        means = self.close_ups.means
-        step(fit.views, shares, rate * (1 - _ANCHOR), self._first, rate * _ANCHOR, means)
+        loops.blend(means[None], views[None], rate * (1 - _ANCHOR))
+        loops.blend(means[None], first[None], rate * _ANCHOR)
+
+    def _take(self, frame: Frame, pose: Pose, views: np.ndarray) -> Comparison:
+        step = fused.compare_close_ups if fused else compare_close_ups
+        return Comparison(*step(frame.source, pose, self.close_ups, views))
+
+
+def _biases_of(stepped_views: list[float], stepped_means: list[float]) -> list[float]:
+    """What to add to each stepped mean's score.
+
+    A smaller box holds less background, so it always matches better. Stepping the picture one way
+    and the template the other cancels that. It changes slowly, so a search needs only one view.
+    """
+    opposites = stepped_views[:1]
+    for down in range(1, len(stepped_views), 2):
+        opposites += stepped_views[down + 1], stepped_views[down]
+    return [(view - mean) / 2 for view, mean in zip(opposites, stepped_means, strict=True)]
 
 
 @lru_cache(maxsize=128)

@@ -43,12 +43,14 @@ def test_the_fused_step_sees_what_the_separate_parts_see(greys, cells, padding, 
     for level in range(3):
         loops.limit_instruction_set(level)
         peak = fused.search(frame, pose, template)
-        assert peak.comparison[1:] == template.compare(frame, peak.pose)[1:]
-        assert peak.cell == wanted.cell
+        assert peak.comparison == template.compare(frame, peak.pose)
         assert peak.pose == pytest.approx(wanted.pose, abs=1e-3)
         assert (peak.strength, peak.settled) == pytest.approx(
             (wanted.strength, wanted.settled), 1e-4
         )
         assert peak.strength != peak.settled
-        assert peak.has_colour == wanted.has_colour == (colour > 0 and greys[0] == greys[1])
+        assert (peak.colour is not None) == (colour > 0 and greys[0] == greys[1])
+        assert (peak.colour, peak.clutter) == pytest.approx(
+            (wanted.colour, wanted.clutter), abs=1e-4
+        )
         np.testing.assert_allclose(peak.window.response, wanted.window.response, atol=1e-5)
