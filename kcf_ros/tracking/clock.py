@@ -8,6 +8,9 @@ import numbers
 USUAL_RATE = 30.0  # hertz, where no stamps tell
 # A longer gap is more likely a change of clock, and nothing can be predicted across it anyway.
 _LONGEST_STEP = 10.0
+# Steps are whole ticks of video's 90 kHz clock, which the usual frame rates divide. Tracking
+# magnifies the least difference, so a stamp's last digits, which vary with its origin, must go.
+_TICKS = 90_000
 
 
 def checked_stamp(stamp: object) -> float | None:
@@ -26,6 +29,7 @@ class Clock:
         self.time, self.stamp = 0.0, stamp
         self.step = self.usual_step = 1 / USUAL_RATE
         self._steps = 0
+        self._remainder = 0.0  # of a tick, carried on so that the time does not drift
 
     @property
     def frames(self) -> float:
@@ -36,7 +40,8 @@ class Clock:
         """Go on to the next frame."""
         self.step = self.usual_step
         if stamp is not None and self.stamp is not None and stamp > self.stamp:
-            self.step = min(max(stamp - self.stamp, 1e-4), _LONGEST_STEP)
+            ticks = _TICKS * min(max(stamp - self.stamp, 1e-4), _LONGEST_STEP) + self._remainder
+            self.step, self._remainder = round(ticks) / _TICKS, ticks - round(ticks)
             self._steps += 1
             step = min(self.step, 3 * self.usual_step) if self._steps > 1 else self.step
             self.usual_step += max(1 / self._steps, 0.1) * (step - self.usual_step)
