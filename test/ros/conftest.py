@@ -12,6 +12,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PolygonStamped
 from rcl_interfaces.srv import GetParameters, SetParameters
+from rclpy.duration import Duration
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import Image
@@ -67,6 +68,15 @@ class Rig(harness.Probe):
         if topic not in self._publishers:
             self._publishers[topic] = self.connect(type(message), topic, 100)
         self._publishers[topic].publish(message)
+
+    def deliver(self, topic, message):
+        """Send a message, and wait until the node has handled it, so that none overtakes it."""
+        is_first = topic not in self._publishers
+        self.send(topic, message)
+        if is_first:  # the node may not know the publisher yet, and then gets it 0.1 s late
+            publisher = self._publishers[topic]
+            self.wait_for(lambda: publisher.wait_for_all_acked(Duration(seconds=0.1)), topic)
+        self.get("max_targets")
 
     def call(self, service_type, name, **request):
         if name not in self._clients:

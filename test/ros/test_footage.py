@@ -26,8 +26,7 @@ pytestmark = [
 
 
 def detect(rig, rows, header):
-    rig.send("detections", detections_message(rows, header))
-    rig.get("max_targets")  # or else the next frame could overtake them
+    rig.deliver("detections", detections_message(rows, header))
 
 
 @pytest.mark.parametrize("rate", [2, 10, 30])
