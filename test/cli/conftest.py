@@ -85,7 +85,8 @@ def xdotool(monkeypatch):
     def run(words):
         return subprocess.run(["xdotool", *words.split()], capture_output=True, text=True).stdout
 
-    command = "Xvfb -displayfd 1 -screen 0 1600x1200x24 -nolisten tcp -noreset"
+    # At any other dpi, Matplotlib resizes its window just after showing it.
+    command = "Xvfb -displayfd 1 -screen 0 1600x1200x24 -dpi 96 -nolisten tcp -noreset"
     with subprocess.Popen(command.split(), stdout=subprocess.PIPE, text=True) as server:
         monkeypatch.setenv("DISPLAY", f":{server.stdout.readline().strip()}")
         yield run
