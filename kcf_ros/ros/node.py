@@ -26,6 +26,7 @@ from kcf_ros.pipeline.throttle import Throttle
 from kcf_ros.ros import messages
 from kcf_ros.ros.detector_input import DetectorInput
 from kcf_ros.ros.diagnostics import Diagnostics
+from kcf_ros.ros.events import PublisherEventCallbacks
 from kcf_ros.ros.image_input import ImageInput
 from kcf_ros.ros.lifecycle import ManagedNode
 from kcf_ros.ros.outputs import Outputs
@@ -89,6 +90,14 @@ class TrackerNode(ManagedNode):
         )
         self.manage(self._on_resume, self._on_pause, self._reset)
         self._publish()
+
+    def create_publisher(self, *arguments: Any, **options: Any) -> Any:
+        """As rclpy's, without its warnings about a subscriber that does not fit.
+
+        That subscriber gets the same warning, and here each would delay every frame.
+        """
+        options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
+        return super().create_publisher(*arguments, **options)
 
     def _vision_topics(self) -> VisionTopics | None:
         try:

@@ -10,12 +10,8 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from sensor_msgs.msg import Image
 
+from kcf_ros.ros.events import SubscriptionEventCallbacks
 from kcf_ros.ros.lifecycle import ManagedNode
-
-try:
-    from rclpy.event_handler import SubscriptionEventCallbacks
-except ImportError:  # Humble
-    from rclpy.qos_event import SubscriptionEventCallbacks  # type: ignore[no-redef]
 
 _GIVES_MESSAGE_INFO = hasattr(Subscription, "CallbackType")  # not on Humble
 
