@@ -102,10 +102,10 @@ def refined_peak(response: np.ndarray, x: int, y: int) -> tuple[float, float]:
     """The shift (x, y) of a peak to a fraction of a cell, from a parabola along each axis."""
     value = response.item
     top = value(y, x)
-    return (
-        x + vertex(value(y, x - 1), top, value(y, x + 1)),
-        y + vertex(value(y - 1, x), top, value(y + 1, x)),
-    )
+    across = vertex(value(y, x - 1), top, value(y, x + 1))
+    down = vertex(value(y - 1, x), top, value(y + 1, x))
+    # A peak is more pointed than a parabola, whose top therefore lies too near the whole cell.
+    return x + across * (1.6 - 1.2 * abs(across)), y + down * (1.6 - 1.2 * abs(down))
 
 
 def vertex(before: float, middle: float, after: float, least_bend: float = 1e-9) -> float:

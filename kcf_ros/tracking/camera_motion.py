@@ -47,9 +47,9 @@ class Thumbnail:
         return fine_x * self._steps[0], fine_y * self._steps[1]
 
     def likeness(self, other: Thumbnail) -> float:
-        """How alike the colours of the two are, from 0 to 1."""
-        if self._is_grey() != other._is_grey():  # A camera that turns to night vision says nothing.
-            return 1.0
+        """How alike the two scenes are by their colours, from 0 to 1."""
+        if self._is_grey() != other._is_grey():  # Night vision keeps only the scene's layout.
+            return float(self.shift_since(other) is not None)
         return float(self._histogram() @ other._histogram())
 
     def _is_grey(self) -> bool:
