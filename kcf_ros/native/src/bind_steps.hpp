@@ -104,9 +104,7 @@ inline PyObject* bind_train_masked(PyObject* arguments) {
       }
     });
     stages::inverse_dft(matrices.inverse(w_hat[0]), w_hat.data(), parts, parts + held);
-    for (float* part = parts; part < parts + held; part += mask.floats()) {
-      for (int i = 0, count = mask.floats(); i < count; ++i) part[i] *= mask.data()[i];
-    }
+    mask_planes(parts, w_hat[0], mask.data(), mask.floats());
     stages::dft(matrices.forward(), parts, w_hat.data(), parts + held);
   });
   Py_RETURN_NONE;

@@ -35,6 +35,11 @@ struct Regions {
   float x, y, core_width, core_height, box_width, box_height, outer_width, outer_height;
 };
 
+// The floor keeps fading counts out of the slow subnormal range.
+inline void fade(float* counts, int size, float kept) {
+  for (int i = 0; i < size; ++i) counts[i] = counts[i] > 1e-12f ? counts[i] * kept : 0;
+}
+
 // Moves the histograms of the core and of the ring outside the box the share `rate` to this
 // patch's.
 inline void learn_colours(const Planes& patch, int levels, const Regions& at, float rate,
@@ -57,10 +62,7 @@ inline void learn_colours(const Planes& patch, int levels, const Regions& at, fl
   const float ring_share =
       rate / std::max(ring_x.length() * ring_y.length() - box_x.length() * box_y.length(), 1);
 
-  // The floor keeps fading counts out of the slow subnormal range.
-  for (int i = 0; i < 2 * levels * levels * levels; ++i) {
-    counts[i] = counts[i] > 1e-12f ? counts[i] * (1 - rate) : 0;
-  }
+  fade(counts, 2 * levels * levels * levels, 1 - rate);
   visit_colour_bins(patch, levels, [&](int row, int start, const int* bins, int count) {
     const auto add = [&](int begin, int end, int which, float share) {
       for (int i = std::max(begin - start, 0); i < std::min(end - start, count); ++i) {

@@ -87,7 +87,8 @@ struct Transform {
   std::size_t scratch_size() const { return 3 * std::size_t(block()); }
 };
 
-inline void dft(const Transform& plan, const float* planes, float* out, float* memory) {
+// The plan is copied: the compiler could not tell that the output leaves its sizes alone.
+inline void dft(const Transform plan, const float* planes, float* out, float* memory) {
   const int width = padded(plan.floats);
   float *right = memory, *lines = right + plan.block(), *waves = lines + plan.block();
   copy_padded(plan.right, plan.columns, plan.floats, right);
@@ -98,6 +99,7 @@ inline void dft(const Transform& plan, const float* planes, float* out, float* m
       const float* __restrict cosine = waves + 2 * k * width, * __restrict sine = cosine + width;
       const auto combine = [&](int frequency, float sign) {
         float* __restrict line = out + frequency * plan.floats;
+#pragma GCC ivdep
         for (int i = 0; i < plan.floats; i += 2) {
           line[i] = cosine[i] + sign * sine[i + 1];
           line[i + 1] = cosine[i + 1] + -sign * sine[i];
@@ -111,7 +113,7 @@ inline void dft(const Transform& plan, const float* planes, float* out, float* m
   }
 }
 
-inline void inverse_dft(const Transform& plan, const float* spectra, float* out, float* memory) {
+inline void inverse_dft(const Transform plan, const float* spectra, float* out, float* memory) {
   const int width = padded(plan.floats), out_width = padded(plan.columns);
   float *right = memory, *lines = right + plan.block(), *waves = lines + plan.block();
   copy_padded(plan.right, plan.floats, plan.columns, right);
@@ -121,8 +123,10 @@ inline void inverse_dft(const Transform& plan, const float* spectra, float* out,
       const float* ahead = spectra + k * plan.floats;
       const float* behind = spectra + (k ? plan.frequencies - k : 0) * plan.floats;
       float* __restrict cosine = waves + 2 * k * width, * __restrict sine = cosine + width;
-      for (int i = 0; i < plan.floats; ++i) cosine[i] = ahead[i] + behind[i];
+#pragma GCC ivdep
       for (int i = 0; i < plan.floats; i += 2) {
+        cosine[i] = ahead[i] + behind[i];
+        cosine[i + 1] = ahead[i + 1] + behind[i + 1];
         sine[i] = behind[i + 1] - ahead[i + 1];
         sine[i + 1] = ahead[i] - behind[i];
       }

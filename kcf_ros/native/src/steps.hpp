@@ -75,7 +75,8 @@ inline void sandwich(const float* left, const float* right, int rows, int column
 
 inline void weigh_response(const float* matches, const float* colour_scores, float colour_weight,
                            const float* prior, int cells, float* out) {
-  for (int i = 0; i < cells; ++i) out[i] = (matches[i] + colour_weight * colour_scores[i]) * prior[i];
+  for (int i = 0; i < cells; ++i)
+    out[i] = (matches[i] + colour_weight * colour_scores[i]) * prior[i];
 }
 
 struct Peak {
@@ -84,7 +85,11 @@ struct Peak {
 };
 
 inline Peak find_peak(const float* response, int rows, int columns) {
-  const int index = int(std::max_element(response, response + rows * columns) - response);
+  int index = 0;
+  float highest = response[0];
+  for (int i = 1; i < rows * columns; ++i) {
+    if (__builtin_expect(response[i] > highest, 0)) highest = response[i], index = i;
+  }
   const int row = index / columns, column = index % columns;
   const auto vertex = [&](int down, int across) {
     const auto value = [&](int sign) -> double {
@@ -92,7 +97,8 @@ inline Peak find_peak(const float* response, int rows, int columns) {
                       (column + sign * across + columns) % columns];
     };
     const double slope = (value(1) - value(-1)) / 2;
-    const double top = slope / std::max({2 * value(0) - value(-1) - value(1), std::abs(slope), 1e-9});
+    const double top =
+        slope / std::max({2 * value(0) - value(-1) - value(1), std::abs(slope), 1e-9});
     return top * (1.6 - 1.2 * std::abs(top));
   };
   const int x = cyclic_shift(column, columns), y = cyclic_shift(row, rows);
@@ -133,8 +139,9 @@ struct Regression {
   std::size_t scratch_size() const { return 4 * std::size_t(rows) * half() + 2 * half(); }
 };
 
-inline void ridge_step(const Regression& problem, const TrainingSample& sample, float* w_hat,
+inline void ridge_step(const Regression problem, const TrainingSample sample, float* w_hat,
                        float* memory) {
+  if (sample.size == 0) return;
   const int half = problem.half(), size = problem.rows * half;
   float *power = memory, *error = power + 2 * size, *ramp = error + 2 * size;
   cross_power(sample.x_hat, sample.x_hat, problem.channels, size, power);
@@ -148,7 +155,9 @@ inline void ridge_step(const Regression& problem, const TrainingSample& sample, 
   }
   for (int y = 0; y < problem.rows; ++y) {
     const auto down = phase(sample.shift_y * cyclic_shift(y, problem.rows) / problem.rows);
-    for (int x = 0, i = 2 * y * half; x < 2 * half; x += 2, i += 2) {
+#pragma GCC ivdep
+    for (int x = 0; x < 2 * half; x += 2) {
+      const int i = 2 * y * half + x;
       const float real = ramp[x] * down.real() - ramp[x + 1] * down.imag();
       const float imaginary = ramp[x] * down.imag() + ramp[x + 1] * down.real();
       const float* label = problem.y_hat + i;
@@ -158,6 +167,12 @@ inline void ridge_step(const Regression& problem, const TrainingSample& sample, 
     }
   }
   add_product(sample.x_hat, error, problem.channels, size, w_hat);
+}
+
+inline void mask_planes(float* __restrict planes, int count, const float* mask, int cells) {
+  for (int plane = 0; plane < count; ++plane, planes += cells) {
+    for (int i = 0; i < cells; ++i) planes[i] *= mask[i];
+  }
 }
 
 // The highest cosine of two stacks of planes within one of the `count` weighted parts.

@@ -15,7 +15,7 @@ from kcf_ros.tracking.pose import Pose
 
 _ASPECTS_PER_OCTAVE = 4
 # In radians. A filter still matches a target that has turned this far.
-_SLIGHT_TURN = 0.1
+_SLIGHT_TURN = 0.15
 _QUICK_SIDES = (8, 10, 12, 16, 18, 20, 24, 30, 32, 36, 40, 48, 54, 60, 64, 72, 80, 96, 128)
 
 

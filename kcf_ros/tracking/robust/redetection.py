@@ -15,10 +15,10 @@ from kcf_ros.tracking.robust.proposals import Proposal, Proposer
 from kcf_ros.tracking.robust.whereabouts import Whereabouts
 from kcf_ros.tracking.settings import Settings
 
-_LEARN_EVERY = 2  # of the frames that the main filter learns from
+_LEARN_EVERY = 4  # of the frames that the main filter learns from
 _SURVEY_EVERY = 16
 # The first survey of the frame takes this many tiles and places on each of its frames.
-_FIRST_SURVEY_FRAMES, _FIRST_SURVEY_TILES, _FIRST_SURVEY_PLACES = 11, 2, 2
+_FIRST_SURVEY_FRAMES, _FIRST_SURVEY_TILES, _FIRST_SURVEY_PLACES = 11, 2, 1
 _FIRST_SURVEY_ROUNDS = 2
 _MOST_EXAMINED = 2
 # A target may come back nearer or farther.
