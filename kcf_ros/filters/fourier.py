@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import math
 from typing import Any
 
 import numpy as np
@@ -102,10 +103,19 @@ def refined_peak(response: np.ndarray, x: int, y: int) -> tuple[float, float]:
     """The shift (x, y) of a peak to a fraction of a cell, from a parabola along each axis."""
     value = response.item
     top = value(y, x)
-    across = vertex(value(y, x - 1), top, value(y, x + 1))
-    down = vertex(value(y - 1, x), top, value(y + 1, x))
-    # A peak is more pointed than a parabola, whose top therefore lies too near the whole cell.
-    return x + across * (1.6 - 1.2 * abs(across)), y + down * (1.6 - 1.2 * abs(down))
+    return (
+        x + _sharpened(vertex(value(y, x - 1), top, value(y, x + 1))),
+        y + _sharpened(vertex(value(y - 1, x), top, value(y + 1, x))),
+    )
+
+
+def _sharpened(offset: float) -> float:
+    """A peak is more pointed than a parabola, whose top therefore lies too near the whole cell.
+
+    The least offsets are the filter's own lopsidedness, and would move a box that should be still.
+    """
+    size = max(abs(offset) - 0.02, 0)
+    return math.copysign(size * (1.8 - 1.58 * size), offset)
 
 
 def vertex(before: float, middle: float, after: float, least_bend: float = 1e-9) -> float:

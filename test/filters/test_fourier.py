@@ -38,9 +38,9 @@ def test_the_small_dft_of_a_part_is_the_fft_of_the_padded_plane(shape, margin):
 @pytest.mark.parametrize("shift", [(0.3, -0.2), (-2.4, 3.1)])
 def test_a_peak_is_found_between_cells(shift):
     y, x = fourier.cyclic_shifts(9)[:, None], fourier.cyclic_shifts(12)
-    response = -((x - shift[0]) ** 2) - (y - shift[1]) ** 2
+    response = np.exp(-((x - shift[0]) ** 2) - (y - shift[1]) ** 2)  # as wide as a filter's
     cell = fourier.peak(response)[:2]
-    assert fourier.refined_peak(response, *cell) == pytest.approx(shift, abs=1e-5)
+    assert fourier.refined_peak(response, *cell) == pytest.approx(shift, abs=0.035)
 
 
 def test_the_masked_filter_follows_the_target_when_the_background_goes_the_other_way():

@@ -18,6 +18,7 @@ from native_calls import (
 )
 
 from kcf_ros import native
+from kcf_ros.filters.small_dft import centred_dft
 
 patch_sides = st.integers(8, 45) | st.just(530)
 shares = st.floats(0, 1, width=32)
@@ -132,10 +133,12 @@ class TestAgainstTwins:
     def test_squared_norm(self, rng, channels, rows, columns):
         assert_twins_agree("squared_norm", spectra(rng, channels, rows, columns // 2 + 1), columns)
 
-    @given(seeds, sides, sides, sides, sides)
-    def test_dft_and_its_inverse(self, rng, rows, columns, frequencies, width):
+    @pytest.mark.parametrize("rows_left_out", [0, 1, 6])
+    @given(seeds, sides, sides, sides)
+    def test_dft_and_its_inverse(self, rows_left_out, rng, rows, columns, width):
+        frequencies = rows + rows_left_out
         planes, spectrum = noise(rng, 2, rows, columns), spectra(rng, 2, frequencies, width)
-        left = noise(rng, 2 * (frequencies // 2 + 1), rows) / rows
+        left = centred_dft((frequencies, 1), (rows, 1)).matrices.left / rows
         right = noise(rng, columns, 2 * width) / columns
         assert_twins_agree("dft", planes, left, right, spectrum)
         assert_twins_agree("inverse_dft", spectrum, left.T.copy(), right.T.copy(), planes)

@@ -84,19 +84,43 @@ struct Transform {
   int block() const {
     return std::max({rows, columns, waves(), floats}) * padded(std::max(columns, floats));
   }
-  std::size_t scratch_size() const { return 3 * std::size_t(block()); }
+  std::size_t scratch_size() const { return 3 * std::size_t(block()) + waves() * rows; }
 };
+
+// Fills `waves` with a cosine and a sine row for each frequency, the even frequencies first.
+//
+// In a whole plane, rows that lie half of it apart have the same wave at an even frequency and the
+// opposite one at an odd. Their sums and differences therefore halve the product.
+inline void transform_columns(const float* left, int rows, bool is_halved, int waves_count,
+                              float* lines, int width, float* waves) {
+  const int inner = is_halved ? rows / 2 : rows, even_waves = (waves_count + 2) / 4 * 2;
+  float* later = lines + (rows - inner) * width;
+#pragma GCC ivdep
+  for (int i = 0; i < (rows - inner) * width; ++i) {
+    const float first = lines[i], second = later[i];
+    lines[i] = first + second, later[i] = first - second;
+  }
+  multiply(left, rows, even_waves, inner, lines, width, waves);
+  multiply(left + even_waves * rows, rows, waves_count - even_waves, inner, later, width,
+           waves + even_waves * width);
+}
 
 // The plan is copied: the compiler could not tell that the output leaves its sizes alone.
 inline void dft(const Transform plan, const float* planes, float* out, float* memory) {
-  const int width = padded(plan.floats);
+  const int width = padded(plan.floats), count = plan.waves() / 2;
+  const bool is_halved = plan.rows == plan.frequencies && plan.rows % 2 == 0;
+  const auto place_of = [&](int k) { return 2 * (k / 2 + k % 2 * ((count + 1) / 2)); };
   float *right = memory, *lines = right + plan.block(), *waves = lines + plan.block();
+  float* left = waves + plan.block();
   copy_padded(plan.right, plan.columns, plan.floats, right);
+  for (int k = 0; k < count; ++k) {
+    copy_row(plan.left + 2 * k * plan.rows, 2 * plan.rows, left + place_of(k) * plan.rows);
+  }
   for (int channel = 0; channel < plan.channels; ++channel) {
     multiply(planes, plan.columns, plan.rows, plan.columns, right, width, lines);
-    multiply(plan.left, plan.rows, plan.waves(), plan.rows, lines, width, waves);
-    for (int k = 0; k <= plan.frequencies / 2; ++k) {
-      const float* __restrict cosine = waves + 2 * k * width, * __restrict sine = cosine + width;
+    transform_columns(left, plan.rows, is_halved, plan.waves(), lines, width, waves);
+    for (int k = 0; k < count; ++k) {
+      const float *__restrict cosine = waves + place_of(k) * width, *__restrict sine = cosine + width;
       const auto combine = [&](int frequency, float sign) {
         float* __restrict line = out + frequency * plan.floats;
 #pragma GCC ivdep

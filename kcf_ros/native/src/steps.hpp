@@ -99,7 +99,8 @@ inline Peak find_peak(const float* response, int rows, int columns) {
     const double slope = (value(1) - value(-1)) / 2;
     const double top =
         slope / std::max({2 * value(0) - value(-1) - value(1), std::abs(slope), 1e-9});
-    return top * (1.6 - 1.2 * std::abs(top));
+    const double size = std::max(std::abs(top) - 0.02, 0.0);
+    return std::copysign(size * (1.8 - 1.58 * size), top);
   };
   const int x = cyclic_shift(column, columns), y = cyclic_shift(row, rows);
   return {index, x, y, x + vertex(0, 1), y + vertex(1, 0)};

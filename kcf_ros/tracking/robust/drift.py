@@ -10,7 +10,7 @@ from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.appearance import Appearance
 
-_EVERY, _PHASE = 12, 5
+_EVERY, _PHASE = 8, 5
 _ZOOMS = (1.0, 1.3, 0.77)
 _SURE, _MARGIN = 3.0, 2.0
 # Farther than this, in sizes, a match could be a neighbour that looks like the target.

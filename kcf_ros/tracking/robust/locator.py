@@ -27,6 +27,7 @@ _COLOUR_RATE_PER_RATE = 1.6
 # The response is weighted by exp(-this * distance^2), in sizes: small moves are likelier.
 _MOTION_PRIOR = 0.12
 _WIDE_TAPER = 0.3
+_PAPER_PADDING = 1.5
 
 
 # A patch, the filter's sample of it, and the colour model if that can score it.
@@ -72,6 +73,9 @@ class Locator:
 
         margin = _MASK_MARGIN * grid.size
         self.filter = make_filter(settings, label, (grid.across + margin, grid.down + margin))
+        if not isinstance(self.filter, MaskedFilter) and settings.padding > _PAPER_PADDING:
+            # Without a mask it would learn the scenery, so the window fades as soon as the paper's.
+            self._window = self._window ** (((1 + settings.padding) / (1 + _PAPER_PADDING)) ** 2)
         self.colours = ColourModel(grid) if self._colour_weight else None
         self._learn_centred(
             self._describe(frame, patches) if self._planes == 3 else self._read(frame, pose), 1.0

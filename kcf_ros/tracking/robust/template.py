@@ -28,9 +28,10 @@ _STRETCH_PULL = 0.005
 _LEAST_BEND = 0.01
 # A changing target matches best in its middle, which would shrink the box by about this many steps.
 _GROWTH = 0.15
-# Below this likeness a turn is more likely an edge of the scenery. Most targets stay upright, so a
-# doubtful one that is less than _TILTED radians from that is drawn back.
-_CLEAR_TURN, _TILTED, _UPRIGHT_PULL = 0.7, 0.6, 0.15
+# Below this likeness, a step follows the scenery's edges more and more, so less of it is taken.
+_CLEARLY_SEEN = 0.6
+# Most targets stay upright, so a doubtful one within about _TILTED radians of that is drawn back.
+_TILTED, _UPRIGHT_PULL = 0.6, 0.15
 _RATE_PER_RATE = 2.0
 # The first close-up's lasting share, which keeps the size and the angle from creeping.
 _ANCHOR = 0.25
@@ -108,18 +109,18 @@ class Template:
         Each kind of step goes to the top of the parabola through its three scores.
         """
         _, scores, likeness, best_half, _ = comparison
-        doubt, up = 1 - likeness, 0
+        trust, doubt, up = min(max(likeness / _CLEARLY_SEEN, 0), 1) ** 2, 1 - likeness, 0
         for zoom, turn, stretch in self._steps:
             down, up = up + 1, up + 2
             # A target that has grown matches the mean that was taken a step down.
             before, after = scores[up] + self._biases[up], scores[down] + self._biases[down]
             move = vertex(before, scores[0], after, _LEAST_BEND)
+            if zoom > 1:
+                move = min(move + _GROWTH * doubt, 1)
+            move *= trust
             if turn:
-                move *= min(max(likeness / _CLEAR_TURN, 0), 1) ** 2
                 tilt = pose.angle * math.exp(-((pose.angle / _TILTED) ** 2))
                 move -= _UPRIGHT_PULL * doubt * tilt / turn
-            elif zoom > 1:
-                move = min(move + _GROWTH * doubt, 1)
             pose = pose.changed(zoom**move, turn * move, stretch**move)
         if self._first_aspect:
             pull = (self._first_aspect * pose.height / pose.width) ** _STRETCH_PULL

@@ -8,7 +8,7 @@ as the score stays near this target's usual one.
 from __future__ import annotations
 
 _NO_TRUST, _FULL_TRUST = -3.2, 0.0
-_WEAK = 1.0
+_WEAK = 1.5
 # A score this far below the usual one gets half the lasting trust, which fades over _DIP_WIDTH.
 _DIP, _DIP_WIDTH = 4.0, 2.0
 # A score that falls this far at once is a miss even if it is up to _STRICTER above the threshold.
