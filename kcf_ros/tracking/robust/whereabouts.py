@@ -20,6 +20,8 @@ _BACK, _BACK_FRAMES = 3.0, 10.0
 _FAR, _ELSEWHERE = -1.0, -5.0
 # The last place says nothing any more after about this many frames.
 _FORGETTING_FRAMES = 150.0
+# How far the logarithm of its size may be off at once, and more for each frame.
+_SIZE_ERROR, _SIZE_DRIFT, _MOST_SIZE_COST = 0.2, 0.008, 4.0
 
 
 class Whereabouts:
@@ -62,7 +64,10 @@ class Whereabouts:
         back = 0.0
         if self._frames_back is not None:
             back = _BACK * min(self._frames_back / _BACK_FRAMES, 1)
-        return max(max(near, _FAR) + back, 0) * math.exp(-self._frames_in_view / _FORGETTING_FRAMES)
+        memory = math.exp(-self._frames_in_view / _FORGETTING_FRAMES)
+        growth = math.log(place.size / self.in_picture.size)
+        surprise = (growth / (_SIZE_ERROR + _SIZE_DRIFT * self._frames)) ** 2 / 2
+        return max(max(near, _FAR) + back, 0) * memory - min(surprise, _MOST_SIZE_COST)
 
     def rescale(self, across: float, down: float) -> None:
         """Carry over to frames of another size."""
