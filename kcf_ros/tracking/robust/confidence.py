@@ -6,6 +6,8 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
+from kcf_ros.tracking.pose import Pose
+
 # A logistic regression on frames with and without the target; docs/accuracy.md has the method.
 _BIAS = -6.0
 _STRENGTH, _SETTLED, _LIKENESS, _OWN_COLOUR, _COLOUR_LOSS = 2.0, 3.7, 7.5, 11.5, 2.8
@@ -15,6 +17,8 @@ _RETURN_STRENGTH, _RETURN_SETTLED, _RETURN_LIKENESS, _RETURN_COLOUR = 6.0, 3.0, 
 # The confidence is a regression too, on all tracked frames.
 _SURE_BIAS, _SURE_SCORE, _SURE_FIDELITY, _STALENESS = -2.5, 0.18, 7.8, 2.2
 _FIRST_FIDELITY, _FIDELITY_RATE = 0.8, 0.1
+# What a track that resumes elsewhere costs, and the move, in sizes, that clears it.
+_SUSPICION, _CLEARING_MOVE = 2.5, 2.0
 
 # The second frame's response is about this share of the first's, on which the filter was trained.
 _FIRST_DROP = 0.3
@@ -90,14 +94,27 @@ class Confidence:
 
     def __init__(self) -> None:
         self._fidelity = _FIRST_FIDELITY
+        self._resumed: Pose | None = None
+        self._suspicion = 0.0
 
-    def weigh(self, score: float, first_likeness: float, unseen_frames: int) -> float:
+    def resume(self, pose: Pose, distance: float) -> None:
+        """Take note that a lost track goes on at `pose`, that many sizes from where it was lost.
+
+        It may be on scenery that happens to match, until it shows that it moves.
+        """
+        self._resumed = pose
+        self._suspicion = max(self._suspicion, _SUSPICION * min(distance, 1))
+
+    def weigh(self, pose: Pose, score: float, first_likeness: float, unseen_frames: int) -> float:
         """Take in a frame's match. While the target is unseen, the box left behind grows stale."""
         if unseen_frames:
             odds = min(self._odds(min(score, 0)), 0) - _STALENESS * math.log1p(unseen_frames)
         else:
             self._fidelity += _FIDELITY_RATE * (first_likeness - self._fidelity)
-            odds = self._odds(score)
+            if self._resumed:
+                left = max(1 - self._resumed.distance(pose) / _CLEARING_MOVE, 0)
+                self._suspicion = min(self._suspicion, _SUSPICION * left)
+            odds = self._odds(score) - self._suspicion
         return 0.5 + 0.5 * math.tanh(odds / 2)
 
     def _odds(self, score: float) -> float:

@@ -109,7 +109,9 @@ class LongTermTracker:
             prediction.saw(last, self._believed, frames)
             pose = self._believed
             self.pose = pose.unpadded(*self._padding) if self._padding else pose
-        confidence = self._confidence.weigh(match.score, match.first_likeness, self._misses)
+        confidence = self._confidence.weigh(
+            self.pose, match.score, match.first_likeness, self._misses
+        )
         return confidence, match.peak.window.response
 
     def finish(self) -> None:
@@ -248,6 +250,7 @@ class LongTermTracker:
         recovery.window = bounded(recovery.window, self.bounds)
         if recovery.has_found:
             self._believed, self._recovery, self._misses = recovery.window, None, 0
+            self._confidence.resume(self._believed, self._whereabouts.distance(self._believed))
             if recovery.witness:
                 self.appearance = deepcopy(recovery.witness)
         return match
