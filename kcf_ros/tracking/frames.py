@@ -74,7 +74,7 @@ class Frame:
 def checked_pixels(image: Any) -> np.ndarray:
     """Return the image as an array that the sampler reads, or raise a ValueError."""
     pixels = image if type(image) is np.ndarray else _as_array(image)
-    if fault := _fault_of(pixels.shape, pixels.dtype, type(image)):
+    if fault := _fault_of(pixels.shape, pixels.dtype, type(image).__name__):
         raise ValueError(fault)
     return pixels if pixels.dtype in _READ_IN_PLACE else pixels.astype(np.float32)
 
@@ -88,11 +88,11 @@ def _as_array(image: Any) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def _fault_of(shape: tuple[int, ...], dtype: np.dtype, given: type) -> str | None:
+def _fault_of(shape: tuple[int, ...], dtype: np.dtype, given: str) -> str | None:
     if 0 in shape:
         return f"The frame is empty (shape {shape}): has the video ended?"
     if dtype.kind not in "buif":
-        return f"A frame is an array of numbers, not {given.__name__} of type {dtype}."
+        return f"A frame is an array of numbers, not {given} of type {dtype}."
     if len(shape) not in (2, 3) or shape[2:] not in ((), (1,), (3,), (4,)):
         return (
             "A frame is height x width, with 1 (grey), 3 (BGR) or 4 (BGRA) channels last, "

@@ -9,7 +9,7 @@ import numpy as np
 from kcf_ros.tracking.boxes import Box, overlap_matrix
 from kcf_ros.tracking.detections import Detections
 from kcf_ros.tracking.multi.association import assign, log_odds
-from kcf_ros.tracking.multi.descriptors import describe
+from kcf_ros.tracking.multi.descriptors import compare, describe
 from kcf_ros.tracking.multi.history import Moment
 from kcf_ros.tracking.multi.overlaps import covers
 from kcf_ros.tracking.multi.settings import Matching
@@ -119,7 +119,7 @@ class DetectorRun:
         similarities = None
         if self.descriptors is not None:
             known = np.array([each.identity.descriptor for each in tracklets])
-            similarities = known @ self.descriptors.T
+            similarities = compare(known, self.descriptors)
         time = self._moment.time
         odds, overlaps = log_odds(tracklets, self._detections, similarities, time, self._matching)
         matches, doubles = dict(assign(odds)), []

@@ -21,6 +21,7 @@ _WIDTH_SHARE, _HEIGHT_SHARE = 0.8, 0.9
 _FIRST_OWN, _FIRST_OTHERS = 0.75, 0.35
 # A sighting's share of the running mean, if it comes this long after the last.
 _RATE, _SIGHTING_SECONDS = 0.2, 0.33
+_MOST_PAIRS_ON_ONE_THREAD = 10_000
 _WEIGHTS = np.tile(np.exp(-2 * np.linspace(-1, 1, _COLUMNS) ** 2), _ROWS)
 _STRIPE_OFFSETS = (np.arange(_ROWS) * _STRIPES // _ROWS * _BINS)[:, None]
 _WINDOW = tapered_window((_ROWS // 4, _COLUMNS // 4), 0.5)
@@ -49,6 +50,14 @@ def describe(frame: Frame, boxes: np.ndarray) -> np.ndarray:
     shapes = compact_features(patches, LUMA, _WINDOW).reshape(count, -1)
     shapes *= np.sqrt(_HOG_SHARE / (np.einsum("ij,ij->i", shapes, shapes) + 1e-6))[:, None]
     return np.concatenate([colours.reshape(count, length), shapes], axis=1)
+
+
+def compare(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The product of each row of one stack of descriptors with each row of another."""
+    if len(first) * len(second) > _MOST_PAIRS_ON_ONE_THREAD:
+        return first @ second.T
+    # BLAS would wake its threads, which then spin on the robot's other cores.
+    return np.einsum("ik,jk->ij", first, second)
 
 
 class Identity:
