@@ -120,7 +120,8 @@ inline void dft(const Transform plan, const float* planes, float* out, float* me
     multiply(planes, plan.columns, plan.rows, plan.columns, right, width, lines);
     transform_columns(left, plan.rows, is_halved, plan.waves(), lines, width, waves);
     for (int k = 0; k < count; ++k) {
-      const float *__restrict cosine = waves + place_of(k) * width, *__restrict sine = cosine + width;
+      const float* __restrict cosine = waves + place_of(k) * width, * __restrict sine =
+                                                                        cosine + width;
       const auto combine = [&](int frequency, float sign) {
         float* __restrict line = out + frequency * plan.floats;
 #pragma GCC ivdep

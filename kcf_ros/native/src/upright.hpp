@@ -58,7 +58,7 @@ class UprightSampler {
 
  private:
   static constexpr int kLongestSpan = 4096, kLine = 64;  // bytes
-  static constexpr int kRowsAhead = 6;
+  static constexpr int kRowsAhead = 4;
 
   const std::uint8_t* row_at(int y) const {
     return reinterpret_cast<const std::uint8_t*>(start_ + y * frame_.row_stride);
@@ -70,6 +70,7 @@ class UprightSampler {
     for (int i = 0; i < span_ + kLine - 1; i += kLine) {
       __builtin_prefetch(upper + std::min(i, span_));
       __builtin_prefetch(lower + std::min(i, span_));
+      asm volatile("");  // or else GCC drops the loop, which has no effect that it can see
     }
   }
 
