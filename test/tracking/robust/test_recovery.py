@@ -5,6 +5,8 @@ import pytest
 from stage import Stage, follow, started, texture, walk
 
 from kcf_ros import Box, State
+from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.robust.whereabouts import Whereabouts
 
 both = pytest.mark.parametrize("preset", ["robust", "fast"])
 
@@ -171,3 +173,22 @@ def test_confidence_falls_when_the_target_fades_into_the_scenery(preset):
         for share in np.linspace(0, 1.5, 120).clip(max=1)
     ]
     assert results[10].confidence > 0.9 and results[-1].confidence < 0.5
+
+
+def test_a_track_that_resumes_elsewhere_is_doubted_until_it_moves():
+    stage = Stage()
+    tracker, _ = follow(stage, walk(15))
+    assert not [tracker.track(stage.frame()) for _ in range(10)][-1].ok
+    still = [tracker.track(stage.frame(Box(450, 330, 48, 40))) for _ in range(40)][-1]
+    moved = [tracker.track(stage.frame(Box(450 - 4 * i, 330, 48, 40))) for i in range(30)][-1]
+    assert still.ok and moved.ok
+    assert 1 - still.confidence > 4 * (1 - moved.confidence)
+
+
+def test_another_size_is_unlikely_at_first_and_less_so_later():
+    last = Pose(100, 100, 40, 40)
+    whereabouts, costs = Whereabouts(last), []
+    for frames in (3, 100):
+        whereabouts.wait(frames, (0, 0), looks_away=False)
+        costs.append(whereabouts.prior(last) - whereabouts.prior(last.changed(0.5)))
+    assert costs[0] > 3 and 0 < costs[1] < 0.5
