@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch.actions import DeclareLaunchArgument, EmitEvent, GroupAction, OpaqueFunction
 from launch.conditions import evaluate_condition_expression
 from launch.events.process import ShutdownProcess
@@ -98,6 +98,10 @@ class Launch:
 
     def rviz(self) -> Node:
         """Return rviz, showing the tracker's picture."""
+        try:  # Launch would find out only after starting the tracker, and leave that running.
+            get_package_share_directory("rviz2")
+        except PackageNotFoundError:
+            raise RuntimeError("rviz2 is not installed. Install it, or give rviz:=false.") from None
         name = self.given["name"]
         return self.node(
             package="rviz2",

@@ -141,6 +141,14 @@ def test_the_demo_passes_on_the_cameras_arguments_and_explains_others(
         assert "'presett', and ignores it. Did you mean 'preset'?" in rig.log
 
 
+@pytest.mark.skipif(bool(shutil.which("rviz2")), reason="rviz2 is installed")
+def test_without_rviz_the_demo_says_so_and_starts_nothing(workspace):
+    command = workspace.command("launch", "kcf_ros", "demo.launch.py")
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    output = done.stdout + done.stderr
+    assert done.returncode and "rviz:=false" in output and "process started" not in output
+
+
 PARENT = """<launch>
   <arg name="use_namespace" default="true"/>
   <group>
