@@ -31,7 +31,7 @@ def contrasting_mix(frame: Frame, pose: Pose) -> tuple[float, float]:
 
     Gradients are taken on grey, where a red ball on grass could otherwise have no outline.
     """
-    patch = _CONTRAST_GRID.cut(frame, [pose], 3).reshape(3, -1)
+    patch = _CONTRAST_GRID.cut(frame, pose, 3).reshape(3, -1)
     blue, green, red = patch.dot(_CONTRAST).tolist()
     lighter = green + LUMA[0] * (blue - green) + LUMA[1] * (red - green)
     tint = [each - (blue + green + red) / 3 for each in (blue, green, red)]

@@ -54,15 +54,13 @@ class Grid:
         """The target's width and height in pixels of a patch."""
         return self.across * HOG_CELL, self.down * HOG_CELL
 
-    def cut(self, frame: Frame, poses: list[Pose], planes: int) -> np.ndarray:
-        """The window around each pose, as a stack of patches."""
+    def cut(self, frame: Frame, pose: Pose, planes: int) -> np.ndarray:
+        """The window around a pose, as a stack of one patch."""
         across, down = self.span
-        placements = np.array(
-            [straightened(pose).placement(across, down) for pose in poses], np.float32
-        )
+        placement = np.array([straightened(pose).placement(across, down)], np.float32)
         rows, columns = self.shape
-        patches = np.empty((len(poses), planes, rows * HOG_CELL, columns * HOG_CELL), np.float32)
-        return frame.sample(placements, patches, max(round(poses[0].width / across / 2), 1))
+        patches = np.empty((1, planes, rows * HOG_CELL, columns * HOG_CELL), np.float32)
+        return frame.sample(placement, patches, max(round(pose.width / across / 2), 1))
 
 
 @lru_cache(maxsize=256)

@@ -64,7 +64,7 @@ class Locator:
         self._colour_weight = settings.colour_weight
         self._window, self._prior, label = _planes_of(grid, wide, settings.label_bandwidth)
 
-        patches = grid.cut(frame, [pose], 3)
+        patches = grid.cut(frame, pose, 3)
         blue, green, red = patches[0]
         self._sees_colour = bool(
             self._colour_weight and ((blue != green).any() or (green != red).any())
@@ -167,7 +167,7 @@ class Locator:
         return Peak(found, shift, strength, settled, colour, clutter, window, comparison)
 
     def _read(self, frame: Frame, pose: Pose) -> _Reading:
-        return self._describe(frame, self.grid.cut(frame, [pose], self._planes))
+        return self._describe(frame, self.grid.cut(frame, pose, self._planes))
 
     def _describe(self, frame: Frame, patches: np.ndarray) -> _Reading:
         patch = patches[0]

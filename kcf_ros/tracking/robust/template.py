@@ -137,9 +137,7 @@ class Template:
     def anchor(self, frame: Frame, pose: Pose, share: float) -> None:
         """Take the views at a pose that is known to be right, in place of the first ones."""
         *_, means, first = self.close_ups
-        views = np.empty_like(first)
-        self._take(frame, pose, views)
-        first[...] = views
+        self._take(frame, pose, first)
         loops.blend(means[None], first[None], share)
         self._biases = _biases_of((first @ means[0]).tolist(), (means @ first[0]).tolist())
         if self._first_aspect:
