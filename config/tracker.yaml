@@ -130,7 +130,7 @@
 
     # How fast the model learns. More follows changes of look sooner, and drifts sooner. A number
     # from 0 to 1.
-    # filter.adaptation_rate: 0.017
+    # filter.adaptation_rate: 0.02
 
     # Side of the resampled window, in cells of 4 pixels. Time grows with its square. The paper's
     # presets do not resample. A whole number from 12 to 64.
@@ -190,3 +190,8 @@
 
     # Keep watch on look-alikes, so as not to resume on one. True or false.
     # recovery.look_alikes: true
+
+    # How much it counts that a thing moves against the scenery, if the target has been doing so; 0
+    # ignores that. More keeps the box off the scenery, less off other moving things. A number from
+    # 0 to 2.
+    # motion.weight: 0.4

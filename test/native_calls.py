@@ -10,8 +10,11 @@ from kcf_ros.native import loops, twins
 from kcf_ros.native.arguments import (
     CloseUps,
     Colours,
+    Alignment,
+    Earlier,
     Recipe,
     Regression,
+    Scenery,
     Source,
     TrainingSample,
     WindowModel,
@@ -85,9 +88,20 @@ def search_call(rng, rows, columns):
     matrices = SmallDFT((rows, columns), np.arange(rows), np.arange(columns)).matrices
     prior, response = noise(rng, 2, rows, columns)
     colours, patch = Colours(*tables, (1.5, 1.0), 0.3, True), noise(rng, 3, 4 * rows, 4 * columns)
-    model = WindowModel(span, recipe, matrices, spectra(rng, 2, *shape), colours, prior)
-    out = WindowOutputs(patch, spectra(rng, *shape), response)
-    return source, pose, model, out, close_up_call(rng, 3, 4, 3)[2], pose.angle
+    weights, grey, before = noise(rng, 3, 2 * rows, 2 * columns)
+    scenery = Scenery(Alignment(weights, 2), *tables[1:], 2.5, 0.01, 0.5)
+    model = WindowModel(span, recipe, matrices, spectra(rng, 2, *shape), colours, prior, scenery)
+    out, earlier = (
+        WindowOutputs(patch, spectra(rng, *shape), response, grey),
+        Earlier(before, (0.7, -1.2), 0.4),
+    )
+    return source, pose, model, out, close_up_call(rng, 3, 4, 3)[2], pose.angle, earlier
+
+
+def change_call(rng, rows, columns, reach):
+    weights, grey, before = noise(rng, 3, 2 * rows, 2 * columns)
+    earlier = Earlier(before, tuple(rng.normal(0, 4, 2).tolist()), 1.0)
+    return earlier, grey, Alignment(weights, reach), noise(rng, rows, columns)
 
 
 def training_call(rng, channels, rows, columns):
@@ -135,6 +149,7 @@ def valid_calls():
         "inverse_dft": (x, noise(rng, 3, 6), noise(rng, 6, 2), noise(rng, 2, 3, 2)),
         "normalise_rows": (window,),
         "blend": (x.copy(), x, 0.5),
+        "change_since": change_call(rng, 4, 6, 2),
         "search_window": search_call(rng, 4, 6),
         "train_masked": training_call(rng, 2, 4, 6),
         "compare_close_ups": close_up_call(rng, 2, 3, 3),

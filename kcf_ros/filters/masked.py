@@ -53,10 +53,10 @@ def detect(w_hat: np.ndarray, z_hat: np.ndarray, dft: SmallDFT) -> np.ndarray:
 
 
 def locate(
-    matches: np.ndarray, colour_scores: np.ndarray | float, prior: np.ndarray
+    matches: np.ndarray, other_scores: np.ndarray | float, prior: np.ndarray
 ) -> tuple[np.ndarray, tuple[int, int], Pair]:
     """Return the whole response, and its peak (x, y) in whole cells and in fractions of a cell."""
-    response = (matches + colour_scores) * prior
+    response = (matches + other_scores) * prior
     x, y, _ = peak(response)
     return response, (x, y), refined_peak(response, x, y)
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 Pair = tuple[float, float]
+# The scenery's shift (x, y) in cells, and the mean change within the box and in the whole window.
+Movement = tuple[float, float, float, float]
 
 
 class Source(NamedTuple):
@@ -48,6 +50,34 @@ class Colours(NamedTuple):
     needs_colour: bool  # whether a grey patch gets no score
 
 
+class Alignment(NamedTuple):
+    """How two pictures of the same scenery are lined up."""
+
+    weights: np.ndarray  # for each pixel: 1 for scenery, and 0 for the target
+    reach: int  # in cells: how far the scenery may be from where it is expected
+    outlier: float = 0.1  # a larger difference counts no more against a shift
+    noise: float = 0.02  # a larger one counts less and less in the fine fit
+
+
+class Scenery(NamedTuple):
+    """How the change between two windows is found and scored."""
+
+    alignment: Alignment
+    row_means: np.ndarray
+    column_means: np.ndarray
+    clear: float  # a cell scores in full at this many times the window's mean change, plus `floor`
+    floor: float
+    colour_share: float  # how much more the target's own colours score, and others less
+
+
+class Earlier(NamedTuple):
+    """A window on the frame before, and how much it counts that something has moved since."""
+
+    grey: np.ndarray
+    shift: Pair  # in cells: where in it the scenery of the new window's middle is expected
+    weight: float
+
+
 class WindowModel(NamedTuple):
     """What a window is searched with. Learning changes the arrays in place."""
 
@@ -57,6 +87,7 @@ class WindowModel(NamedTuple):
     filters: np.ndarray
     colours: Colours | None
     prior: np.ndarray
+    scenery: Scenery
 
 
 class WindowOutputs(NamedTuple):
@@ -65,6 +96,7 @@ class WindowOutputs(NamedTuple):
     patch: np.ndarray
     sample: np.ndarray
     response: np.ndarray
+    grey: np.ndarray  # the patch at half its resolution
 
 
 class TrainingSample(NamedTuple):

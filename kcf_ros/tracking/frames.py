@@ -71,12 +71,19 @@ class Frame:
         return bool(np.ptp(patch, axis=(2, 3)).max() < BLANK)
 
 
+def grey_of(patch: np.ndarray, mix: tuple[float, float]) -> np.ndarray:
+    """One plane from a patch's one or three."""
+    if len(patch) == 1:
+        return patch[0]
+    blue, green, red = patch
+    return green + np.float32(mix[0]) * (blue - green) + np.float32(mix[1]) * (red - green)
+
+
 def checked_pixels(image: Any) -> np.ndarray:
     """Return the image as an array that the sampler reads, or raise a ValueError."""
     pixels = image if type(image) is np.ndarray else _as_array(image)
-    if fault := _fault_of(pixels.shape, pixels.dtype, type(image).__name__):
-        raise ValueError(fault)
-    return pixels if pixels.dtype in _READ_IN_PLACE else pixels.astype(np.float32)
+    is_readable = _check_layout(pixels.shape, pixels.dtype, type(image))
+    return pixels if is_readable else pixels.astype(np.float32)
 
 
 def _as_array(image: Any) -> np.ndarray:
@@ -88,6 +95,13 @@ def _as_array(image: Any) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
+def _check_layout(shape: tuple[int, ...], dtype: np.dtype, given: type) -> bool:
+    """Return whether the sampler reads such an array as it is, or raise a ValueError."""
+    if fault := _fault_of(shape, dtype, given.__name__):
+        raise ValueError(fault)
+    return dtype in _READ_IN_PLACE
+
+
 def _fault_of(shape: tuple[int, ...], dtype: np.dtype, given: str) -> str | None:
     if 0 in shape:
         return f"The frame is empty (shape {shape}): has the video ended?"

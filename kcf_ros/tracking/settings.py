@@ -127,6 +127,13 @@ class Settings:
     recovery_look_alikes: bool = declare(
         "recovery.look_alikes", False, "Keep watch on look-alikes, so as not to resume on one."
     )
+    motion_weight: float = declare(
+        "motion.weight",
+        0.0,
+        "How much it counts that a thing moves against the scenery, if the target has been doing "
+        "so; 0 ignores that. More keeps the box off the scenery, less off other moving things.",
+        *(0, 2),
+    )
 
     def __post_init__(self) -> None:
         if self.kernel in ("intersection", "chi_squared", "hellinger") and self.features != "hog":
@@ -153,6 +160,7 @@ class Settings:
             or self.scale_audit
             or self.colour_weight
             or self.motion_wide_search
+            or self.motion_weight
             or self.loss_enabled
         )
 
@@ -171,7 +179,8 @@ _ROBUST = Settings(
     scale_audit=True,
     colour_weight=0.34,
     train_every=2,
-    adaptation_rate=0.017,
+    adaptation_rate=0.02,
+    motion_weight=0.4,
     loss_threshold=0.05,
     recovery_tiles=8,
     motion_wide_search=True,
@@ -184,17 +193,17 @@ PRESETS: dict[str, Settings] = {
     "robust": _ROBUST,
     "fast": replace(
         _ROBUST,
-        padding=2.2,
+        padding=2.1,
         template_cells=16,
-        label_bandwidth=0.11,
+        label_bandwidth=0.125,
         train_every=4,
         adaptation_rate=0.016,
         colour_weight=0.28,
         scale_rotation=False,
         scale_audit=False,
         motion_wide_search=False,
-        regularization=0.012,
-        scale_step=1.02,
+        regularization=0.02,
+        motion_weight=0.6,
         loss_threshold=0.06,
         recovery_threshold=0.9,
         recovery_tiles=1,

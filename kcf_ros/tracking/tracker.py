@@ -133,12 +133,13 @@ class TrackerKCF:
         last = self._result
         if last is None or self._visual is None:
             raise RuntimeError(_NO_TARGET)
-        self.finish()
+        if self._has_deferred:
+            self.finish()
         pixels, stamp = checked_pixels(frame), checked_stamp(stamp)
         found = None if detections is None else checked_detections(detections)
         if last.state is State.IDLE:
             return last
-        self._levels = choose_levels(pixels, last.box, self._levels, hold=not last.ok)
+        self._levels = choose_levels(pixels, last.box, self._levels, last.state is not State.TRACKING)
         current = Frame(pixels, self._levels)
         if self._manager and self._tracklet:
             self._manager.advance(current, stamp)
@@ -151,11 +152,10 @@ class TrackerKCF:
         if found is not None and self._manager and self._tracklet:
             self._manager.correct(found)
             result = self._tracklet.result() if self._tracklet.detections else result
-        lost_frames = (
-            self._tracklet.lost_frames if self._tracklet else self._visual.method.lost_frames
-        )
-        if 0 < self.settings.loss_timeout < lost_frames:
+        timeout = self._design.settings.loss_timeout
+        if timeout and (self._tracklet or self._visual.method).lost_frames > timeout:
             result = replace(result, confidence=0.0, state=State.IDLE)
+        self._has_deferred = defer
         if not defer:
             self.finish()
         self._result = result
@@ -197,7 +197,7 @@ class TrackerKCF:
     def reset(self) -> None:
         """Forget the target."""
         self._visual = self._manager = self._tracklet = self._result = self._levels = None
-        self._clock = Clock()
+        self._clock, self._has_deferred = Clock(), False
 
     def _manage(self, frame: Frame, stamp: float | None, *labels: Hashable) -> None:
         """From now on, the target is one of the objects that a detector may see."""

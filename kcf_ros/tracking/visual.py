@@ -39,13 +39,12 @@ class VisualTracker:
             method.resize(frame.bounds)
         was_seen, before = method.sees_target, method.pose
         confidence, response = method.track(frame, clock, others)
-        pose = method.pose
+        pose, state = method.pose, State.TRACKING
         if method.lost_frames:
-            self._velocity = (0.0, 0.0)
+            self._velocity, state = (0.0, 0.0), State.LOST
         elif was_seen and method.sees_target:
             dx, dy = pose.x - before.x, pose.y - before.y
             self._velocity = smoothed(self._velocity, dx, dy, clock.step)
-        state = State.LOST if method.lost_frames else State.TRACKING
         result = Result(method.box, confidence, state, response, self._velocity, pose)
         if self._is_outdated and method.sees_target:
             self.method, self._is_outdated = self._new_method(frame, method.box), False

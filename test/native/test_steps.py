@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from native_calls import (
     assert_twins_agree,
+    change_call,
     close_up_call,
     needs_extension,
     seeds,
@@ -15,7 +16,7 @@ from native_calls import (
     valid_calls,
 )
 
-from kcf_ros.filters import masked
+from kcf_ros.filters import masked, movement
 from kcf_ros.native import loops, twins
 from kcf_ros.tracking.robust import template
 
@@ -38,6 +39,12 @@ def test_compare_close_ups(rng, rows, columns, count, taken):
         *close_up_call(rng, rows, columns, count, taken),
         twin=template.compare_close_ups,
     )
+
+
+@given(seeds, st.integers(4, 20), st.integers(4, 20), st.integers(0, 4))
+def test_change_since(rng, rows, columns, reach):
+    arguments = change_call(rng, rows, columns, reach)
+    assert_twins_agree("change_since", *arguments, twin=movement.change_since, tolerance=2e-3)
 
 
 def test_a_step_adds_to_the_time_spent_in_each_of_its_loops():

@@ -12,8 +12,8 @@
 namespace kcf {
 
 inline PyObject* bind_search_window(PyObject* tuple) {
-  const Fields arguments(tuple, "the arguments", 6);
-  const Fields model(arguments[2], "model", 6), out(arguments[3], "out", 3);
+  const Fields arguments(tuple, "the arguments", 7);
+  const Fields model(arguments[2], "model", 7), out(arguments[3], "out", 4);
   const Picture picture(arguments[0]);
   const Pose window = pose_of(arguments[1]);
   const Describer describer(picture, model[0], model[1]);
@@ -23,6 +23,7 @@ inline PyObject* bind_search_window(PyObject* tuple) {
   const int channels = describer.channels(patch[0]), half = columns / 2 + 1;
   const Array sample(out[1], "sample", kWrite, kComplex, {channels, rows, half});
   const Array response(out[2], "response", kWrite, kReal, {rows, columns});
+  const Array grey(out[3], "grey", kWrite, kReal, {2 * rows, 2 * columns});
   const Matrices matrices(model[2], rows, columns, sample);
   const Array filters(model[3], "filters", kRead, kComplex, {2, channels, rows, half});
   std::optional<ColourTables> colours;
@@ -31,19 +32,27 @@ inline PyObject* bind_search_window(PyObject* tuple) {
   std::optional<CloseUps> close_ups;
   if (arguments[4] != Py_None) close_ups.emplace(picture, arguments[4]);
   const double angle = arguments.number(5);
+  std::optional<MovementScorer> movement;
+  if (arguments[6] != Py_None) movement.emplace(arguments[6], model[6], rows, columns);
 
   const int view = close_ups ? close_ups->length : 0;
-  const std::size_t held = std::size_t(channels + 3) * cells + 4 * rows * half + view;
+  const std::size_t held = std::size_t(channels + 5) * cells + 4 * rows * half + view;
   float* features =
       scratch(held + kLineFloats + describer.scratch_size() + matrices.forward().scratch_size() +
-              sandwich_scratch_size(rows, columns) + (close_ups ? close_ups->scratch_size() : 0));
+              sandwich_scratch_size(rows, columns) + (close_ups ? close_ups->scratch_size() : 0) +
+ (movement ? movement->scratch_size() : 0));
   float *matches = features + channels * cells, *scores = matches + 2 * cells;
-  float *products = scores + cells, *memory = whole_line(features + held);
+  float *change = scores + cells, *moving = change + cells;
+  float *products = moving + cells, *memory = whole_line(features + held);
   bool has_scores;
   float best_apart = 0;
   Peak peak;
   without_gil([&] {
     describer.describe(window, window, patch[0], patch.data(), features, memory);
+    run_vectorised([&] {
+      const float* whole = patch[0] == 3 ? memory : patch.data();
+      halve(whole, 2 * rows, 2 * columns, grey.data(), memory + kCell * kCell * cells);
+    });
     stages::dft(matrices.forward(), features, sample.data(), memory);
     run_vectorised([&] {
       for (int which : {0, 1}) {
@@ -55,6 +64,13 @@ inline PyObject* bind_search_window(PyObject* tuple) {
     has_scores = colours && !(colours->needs_colour && looks_grey(planes_of(patch)));
     if (has_scores) {
       stages::colour_likelihood(planes_of(patch), colours->levels, colours->counts.data(), scores);
+    }
+    if (movement) {
+      movement->score(grey.data(), has_scores ? scores : nullptr, change, moving, memory);
+    } else {
+      std::fill_n(moving, cells, 0.0f);
+    }
+    if (has_scores) {
       stages::timed(stages::kColour, [&] {
         sandwich(colours->row_means.data(), colours->column_means.data(), rows, columns, scores,
                  memory);
@@ -63,9 +79,10 @@ inline PyObject* bind_search_window(PyObject* tuple) {
       std::fill_n(scores, cells, 0.0f);
     }
     run_vectorised([&] {
-      weigh_response(matches, scores, has_scores ? colours->weight : 0, prior.data(), cells,
+      weigh_response(matches, scores, has_scores ? colours->weight : 0, moving, prior.data(), cells,
                      response.data());
       peak = find_peak(response.data(), rows, columns);
+      if (movement) movement->measure(change, peak, memory);
       if (!has_scores) return;
       best_apart = clutter(scores, rows, columns, peak, colours->reach_x, colours->reach_y, memory);
     });
@@ -74,10 +91,11 @@ inline PyObject* bind_search_window(PyObject* tuple) {
     found.angle = angle;
     close_ups->compare(found, features + held - view, 1, memory);
   });
-  return Py_BuildValue("(dd)ddNdN", peak.fine_x, peak.fine_y, matches[peak.index],
+  return Py_BuildValue("(dd)ddNdNN", peak.fine_x, peak.fine_y, matches[peak.index],
                        matches[cells + peak.index],
                        has_scores ? PyFloat_FromDouble(scores[peak.index]) : Py_NewRef(Py_None),
-                       best_apart, close_ups ? close_ups->comparison() : Py_NewRef(Py_None));
+                       best_apart, close_ups ? close_ups->comparison() : Py_NewRef(Py_None),
+ movement ? movement->movement() : Py_NewRef(Py_None));
 }
 
 inline PyObject* bind_train_masked(PyObject* arguments) {
@@ -120,6 +138,17 @@ inline PyObject* bind_compare_close_ups(PyObject* tuple) {
   float* memory = scratch(close_ups.scratch_size());
   without_gil([&] { close_ups.compare(pose, views.data(), views[0], memory); });
   return close_ups.comparison();
+}
+
+inline PyObject* bind_change_since(PyObject* tuple) {
+  const Fields arguments(tuple, "the arguments", 4);
+  const Array out(arguments[3], "out", kWrite, kReal, {kAny, kAny});
+  require_transform_sides({out[0], out[1]});
+  const Array grey(arguments[1], "grey", kRead, kReal, {2 * out[0], 2 * out[1]});
+  Aligner aligner(arguments[0], arguments[2], out[0], out[1]);
+  float* memory = scratch(aligner.plan.scratch_size());
+  without_gil([&] { aligner.change(grey.data(), out.data(), memory); });
+  return Py_BuildValue("dd", aligner.shift.x, aligner.shift.y);
 }
 
 }  // namespace kcf

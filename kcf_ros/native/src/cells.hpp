@@ -19,22 +19,6 @@ constexpr int kHarmonics = 11;
 // The outermost pixels, which lie beyond the outer cells' centres, are left out.
 constexpr int kRim = kCell / 2;
 
-inline float sum(const float* values, int count) {
-  float lanes[16] = {};
-  int i = 0;
-  for (; i + 16 <= count; i += 16) {
-#pragma GCC unroll 1
-    for (int lane = 0; lane < 16; ++lane) lanes[lane] += values[i + lane];
-  }
-  for (int lane = 0; i < count; ++i, ++lane) lanes[lane] += values[i];
-  // Halving keeps the chain of additions short.
-#pragma GCC unroll 4
-  for (int width = 8; width; width /= 2) {
-    for (int lane = 0; lane < width; ++lane) lanes[lane] += lanes[lane + width];
-  }
-  return lanes[0];
-}
-
 // The four rows of pixels between two rows of cell centres. Each gives a share to `above`, which is
 // added to, and the rest to `below`. Both hold a line of `columns` for each harmonic.
 inline void pool_band(const float* __restrict top, int columns, float* __restrict above,
@@ -163,7 +147,7 @@ struct Recipe {
 };
 
 // The patch's sides are whole cells. `out` has the harmonics, then grey, then two colour
-// differences if the patch is BGR.
+// differences if the patch is BGR. Its grey is then left at the start of `memory`.
 inline void cell_features(const Planes& patch, const Recipe& recipe, float* out, float* memory) {
   const int pixels = patch.rows * patch.columns;
   const int rows = patch.rows / kCell, columns = patch.columns / kCell, cells = rows * columns;

@@ -18,6 +18,26 @@ inline void copy_row(const float* from, int count, float* to) {
   count >= 8 ? in_parts_of(8) : count >= 4 ? in_parts_of(4) : in_parts_of(1);
 }
 
+// Halving keeps the chain of additions short.
+inline float sum_of_lanes(float (&lanes)[16]) {
+#pragma GCC unroll 4
+  for (int width = 8; width; width /= 2) {
+    for (int lane = 0; lane < width; ++lane) lanes[lane] += lanes[lane + width];
+  }
+  return lanes[0];
+}
+
+inline float sum(const float* values, int count) {
+  float lanes[16] = {};
+  int i = 0;
+  for (; i + 16 <= count; i += 16) {
+#pragma GCC unroll 1
+    for (int lane = 0; lane < 16; ++lane) lanes[lane] += values[i + lane];
+  }
+  for (int lane = 0; i < count; ++i, ++lane) lanes[lane] += values[i];
+  return sum_of_lanes(lanes);
+}
+
 // Sums in 16 lanes, which lets the compiler vectorise without reordering.
 inline float dot(const float* a, const float* b, int count) {
   float lanes[16] = {};

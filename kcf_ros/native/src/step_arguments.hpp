@@ -123,6 +123,84 @@ struct ColourTables {
   const bool needs_colour;
 };
 
+// Lines an earlier picture up with a new one of rows x columns cells.
+class Aligner {
+ public:
+  Aligner(PyObject* earlier, PyObject* alignment, int rows, int columns)
+      : earlier_(earlier, "earlier", 3),
+        guess_(earlier_[1], "shift", 2),
+        fields_(alignment, "alignment", 4),
+        grey_(earlier_[0], "grey", kRead, kReal, {2 * rows, 2 * columns}),
+        weights_(fields_[0], "weights", kRead, kReal, {2 * rows, 2 * columns}),
+        plan{weights_.data(), rows, columns, int(clamp_from_zero(fields_.number(1), 64)),
+             float(fields_.number(2)), float(fields_.number(3))},
+        weight(earlier_.number(2)),
+        shift{guess_.number(0), guess_.number(1)} {
+    require(std::abs(shift.x) + std::abs(shift.y) < 1e6, "shift", "be under a million");
+  }
+
+  void change(const float* grey, float* out, float* memory) {
+    run_vectorised([&] {
+      shift = best_shift(plan, grey_.data(), grey, shift, memory);
+      change_since(plan, grey_.data(), grey, shift, out, memory);
+    });
+  }
+
+ private:
+  const Fields earlier_, guess_, fields_;
+  const Array grey_, weights_;
+
+ public:
+  const Alignment plan;
+  const float weight;
+  Shift shift;
+};
+
+// Scores each place in a window by how much of a box there moves against the scenery.
+class MovementScorer {
+ public:
+  MovementScorer(PyObject* earlier, PyObject* scenery, int rows, int columns)
+      : fields_(scenery, "scenery", 6),
+        aligner_(earlier, fields_[0], rows, columns),
+        row_means_(fields_[1], "row_means", kRead, kReal, {rows, rows}),
+        column_means_(fields_[2], "column_means", kRead, kReal, {columns, columns}),
+        clear_(fields_.number(3)),
+        floor_(fields_.number(4)),
+        colour_share_(fields_.number(5)) {}
+
+  std::size_t scratch_size() const { return aligner_.plan.scratch_size(); }
+
+  // `likelihood` may be null. `change` is kept for `measure`.
+  void score(const float* grey, const float* likelihood, float* __restrict change,
+             float* __restrict out, float* memory) {
+    const int rows = row_means_[0], columns = column_means_[0], cells = rows * columns;
+    aligner_.change(grey, change, memory);
+    run_vectorised([&] {
+      around_ = sum(change, cells) / cells;
+      weigh_change(change, 1 / (clear_ * around_ + floor_), aligner_.weight, likelihood,
+                   colour_share_, cells, out);
+      sandwich(row_means_.data(), column_means_.data(), rows, columns, out, memory);
+    });
+  }
+
+  void measure(const float* change, const Peak& peak, float* memory) {
+    inside_ = box_mean(change, row_means_.data(), column_means_.data(), row_means_[0],
+                       column_means_[0], peak.index, memory);
+  }
+
+  PyObject* movement() const {
+    return Py_BuildValue("dddd", aligner_.shift.x, aligner_.shift.y, double(inside_),
+                         double(around_));
+  }
+
+ private:
+  const Fields fields_;
+  Aligner aligner_;
+  const Array row_means_, column_means_;
+  const float clear_, floor_, colour_share_;
+  float inside_ = 0, around_ = 0;
+};
+
 inline PyObject* list_of(const float* values, int count) {
   PyObject* list = PyList_New(count);
   for (int i = 0; list && i < count; ++i) {

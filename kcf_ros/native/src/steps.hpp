@@ -8,6 +8,7 @@
 
 #include "dft.hpp"
 #include "hog.hpp"
+#include "movement.hpp"
 #include "sample.hpp"
 #include "spectra.hpp"
 
@@ -74,9 +75,32 @@ inline void sandwich(const float* left, const float* right, int rows, int column
 }
 
 inline void weigh_response(const float* matches, const float* colour_scores, float colour_weight,
-                           const float* prior, int cells, float* out) {
-  for (int i = 0; i < cells; ++i)
-    out[i] = (matches[i] + colour_weight * colour_scores[i]) * prior[i];
+                           const float* moving, const float* prior, int cells, float* out) {
+  for (int i = 0; i < cells; ++i) {
+    out[i] = (matches[i] + (colour_weight * colour_scores[i] + moving[i])) * prior[i];
+  }
+}
+
+// `likelihood` may be null.
+inline void weigh_change(const float* change, float gain, float weight, const float* likelihood,
+                         float colour_share, int cells, float* __restrict out) {
+  for (int i = 0; i < cells; ++i) out[i] = weight * clamp_from_zero(change[i] * gain, 1);
+  if (!likelihood) return;
+  for (int i = 0; i < cells; ++i) out[i] *= 1 + colour_share * (2 * likelihood[i] - 1);
+}
+
+// The mean of a plane over the box at one shift.
+inline float box_mean(const float* plane, const float* row_means, const float* column_means,
+                      int rows, int columns, int index, float* __restrict memory) {
+  row_means += index / columns * rows;
+  std::fill_n(memory, columns, 0.0f);
+  for (int y = 0; y < rows; ++y, plane += columns) {
+    if (row_means[y] == 0) continue;
+    for (int x = 0; x < columns; ++x) memory[x] += row_means[y] * plane[x];
+  }
+  float mean = 0;
+  for (int x = 0; x < columns; ++x) mean += memory[x] * column_means[x * columns + index % columns];
+  return mean;
 }
 
 struct Peak {
@@ -91,19 +115,17 @@ inline Peak find_peak(const float* response, int rows, int columns) {
     if (__builtin_expect(response[i] > highest, 0)) highest = response[i], index = i;
   }
   const int row = index / columns, column = index % columns;
-  const auto vertex = [&](int down, int across) {
+  const auto offset = [&](int down, int across) {
     const auto value = [&](int sign) -> double {
       return response[(row + sign * down + rows) % rows * columns +
                       (column + sign * across + columns) % columns];
     };
-    const double slope = (value(1) - value(-1)) / 2;
-    const double top =
-        slope / std::max({2 * value(0) - value(-1) - value(1), std::abs(slope), 1e-9});
+    const double top = vertex(value(-1), value(0), value(1));
     const double size = std::max(std::abs(top) - 0.02, 0.0);
     return std::copysign(size * (1.8 - 1.58 * size), top);
   };
   const int x = cyclic_shift(column, columns), y = cyclic_shift(row, rows);
-  return {index, x, y, x + vertex(0, 1), y + vertex(1, 0)};
+  return {index, x, y, x + offset(0, 1), y + offset(1, 0)};
 }
 
 // The best score of a box that is more than a reach from the peak.

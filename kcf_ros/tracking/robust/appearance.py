@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from kcf_ros.filters.features import Features
 from kcf_ros.filters.masked import MaskedFilter
+from kcf_ros.native.arguments import Earlier
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.colour import contrasting_mix
@@ -20,6 +21,7 @@ _UNCHANGED = 0.85
 # Within this many updates, or below this score, frames are learnt from twice as often.
 _YOUNG, _URGENT = 8, 3.0
 _ANCHOR_SHARE = 0.5
+_AS_STRONG = 0.8
 
 
 @dataclass(slots=True)
@@ -53,11 +55,13 @@ class Appearance:
         self._settings, self._mix = settings, contrasting_mix(frame, pose)
         frame = self.tinted(frame)
         self._locator = Locator(frame, pose, settings, features)
+        self.grid, self.colours = self._locator.grid, self._locator.colours
         self.template = Template(frame, pose, settings)
         self._masked = (
             self._locator.filter if isinstance(self._locator.filter, MaskedFilter) else None
         )
         self._updates = self._skipped = 0
+        self._owed = 0.0  # the rate that the template has yet to learn at
         peak = self._locator.search(frame, pose)
         self.scorer = Scorer(peak.strength, peak.colour, peak.clutter)
 
@@ -65,9 +69,9 @@ class Appearance:
         """The frame with the grey that sets this target off."""
         return frame if frame.mix is self._mix else Frame(frame.pixels, frame.levels, self._mix)
 
-    def examine(self, frame: Frame, pose: Pose) -> Match:
-        """Find the best fit in the window around `pose`."""
-        peak = self._locator.search(self.tinted(frame), pose, self.template)
+    def examine(self, frame: Frame, pose: Pose, earlier: Earlier | None = None) -> Match:
+        """Find the best fit in the window around `pose`, and what has moved since `earlier`."""
+        peak = self._locator.search(self.tinted(frame), pose, self.template, earlier)
         assert peak.comparison
         fitted, likeness = self.template.fit(peak.pose, peak.comparison)
         evidence = Evidence(peak.strength, peak.settled, likeness, peak.colour)
@@ -75,6 +79,16 @@ class Appearance:
         return Match(
             fitted, score, shape_score, evidence, peak, peak.comparison.first_likeness, self
         )
+
+    def glance(self, frame: Frame, pose: Pose, earlier: Earlier | None, last: Match) -> Peak | None:
+        """Only place the target, if no learning is due and it looks as it did in a `last` match."""
+        if self._skipped + 1 >= self._settings.train_every or self._updates <= _YOUNG:
+            return None
+        peak = self._locator.search(frame, pose, None, earlier)
+        if peak.strength < _AS_STRONG * last.peak.strength or peak.settled < _AS_STRONG * last.peak.settled:
+            return None
+        self._skipped += 1
+        return peak
 
     def likeness(self, other: Appearance) -> float:
         """How alike this and an earlier look of the same target are, up to 1."""
@@ -95,8 +109,11 @@ class Appearance:
             step = 0 if match.first_likeness > _UNCHANGED else rate * trust
             frame = self.tinted(frame)
             self._locator.learn(frame, match.peak, step, rate * lasting_trust)
-            if lasting_trust:
-                self.template.learn(frame, match.pose, rate * lasting_trust)
+            # The close-ups cost the most to learn, so while all is well they wait for a second turn.
+            was_waiting, self._owed = self._owed > 0, self._owed + rate * lasting_trust
+            if lasting_trust and (was_waiting or is_urgent):
+                self.template.learn(frame, match.pose, self._owed)
+                self._owed = 0.0
             if self._masked:
                 share = frames * max(_SETTLE_RATE, 1 / (self._updates + frames))
                 self._masked.settle(min(share, 1) * lasting_trust)

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
-from kcf_ros.filters.fourier import coverage, cyclic_shifts
+from kcf_ros.filters.fourier import cyclic_shifts
 from kcf_ros.native import loops
 from kcf_ros.tracking.frames import LUMA, Frame
 from kcf_ros.tracking.pose import Pose
@@ -21,6 +20,7 @@ _BORDER = 0.2
 _RING = 1.5
 # A box that is shifted by this share of a side is clear of the target.
 _CLEAR = 0.9
+_AROUND_WEIGHT = 3.0
 # The mean of a box less that of its surroundings, on a patch of twice its size.
 _CONTRAST_GRID = Grid((8, 8), 4, 4)
 _CONTRAST = np.pad(np.full((16, 16), 1 / 256), 8, constant_values=-1 / 768).ravel()
@@ -45,9 +45,9 @@ class ColourModel:
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self._counts = np.zeros((_LEVELS, _LEVELS, _LEVELS, 2), np.float32)
-        self._row_means, self._column_means = _tables_of(grid)
+        self._own_colours: np.ndarray | None = None
         self._reach = _CLEAR * grid.across, _CLEAR * grid.down
-        self.tables = self._counts, self._row_means, self._column_means, self._reach
+        self.tables = self._counts, *grid.box_means, self._reach
         # The histograms are counted on a grid of half cells.
         sides, size = (2 * grid.across, 2 * grid.down), 2 * grid.size
         self._regions = (
@@ -61,15 +61,30 @@ class ColourModel:
 
     def learn(self, patch: np.ndarray, shift: tuple[float, float], rate: float) -> None:
         """Learn from a window whose target is `shift` (x, y) cells from the middle."""
-        rows, columns = self._grid.shape
-        center = (columns + 2 * shift[0], rows + 2 * shift[1])
-        loops.learn_colours(patch, center, *self._regions, rate, self._counts)
+        self._count(patch, shift, rate, self._counts)
+        self._own_colours = None
 
-    def respond(self, patch: np.ndarray) -> np.ndarray:
-        """The score, 0..1, for each shift of the box, laid out like a filter's response."""
+    def likelihood(self, patch: np.ndarray) -> np.ndarray:
+        """For each cell, from 0 to 1: how much more its colours are the target's than others'."""
         likelihood = np.empty(self._grid.shape, np.float32)
         loops.colour_likelihood(patch, self._counts, likelihood)
-        return self._row_means.dot(likelihood).dot(self._column_means)
+        return likelihood
+
+    def pixel_likelihood(self, patch: np.ndarray) -> np.ndarray:
+        """The same for each pixel of a BGR patch."""
+        inside, around = self._counts.reshape(-1, 2).T
+        blue, green, red = (patch * np.float32(_LEVELS - 0.01)).astype(np.uint16)
+        return (inside / (inside + around + 1e-4)).take((blue * _LEVELS + green) * _LEVELS + red)
+
+    def resemblance(self, patch: np.ndarray, shift: tuple[float, float]) -> float:
+        """From 0 to 1: whether the colours that set the target off do the same for this box."""
+        coarse = _LEVELS // 2  # The light may have changed.
+        if self._own_colours is None:
+            halves = self._counts.reshape(coarse, 2, coarse, 2, coarse, 2, 2)
+            self._own_colours = _own_colours(halves.sum(axis=1).sum(axis=2).sum(axis=3))
+        counts = np.zeros((coarse, coarse, coarse, 2), np.float32)
+        self._count(patch, shift, 1.0, counts)
+        return float(_own_colours(counts) @ self._own_colours)
 
     def clutter(self, scores: np.ndarray, cell: tuple[int, int]) -> float:
         """The best score of a box that is clear of the target at `cell` (x, y)."""
@@ -79,12 +94,16 @@ class ColourModel:
         )
         return float((scores * (down[:, None] | across)).max())
 
+    def _count(
+        self, patch: np.ndarray, shift: tuple[float, float], rate: float, counts: np.ndarray
+    ) -> None:
+        rows, columns = self._grid.shape
+        center = (columns + 2 * shift[0], rows + 2 * shift[1])
+        loops.learn_colours(patch, center, *self._regions, rate, counts)
 
-@lru_cache(maxsize=128)
-def _tables_of(grid: Grid) -> tuple[np.ndarray, ...]:
-    """The matrices that take a box's mean over rows and columns."""
-    rows, columns = grid.shape
-    row_shifts, column_shifts = cyclic_shifts(rows)[:, None], cyclic_shifts(columns)[:, None]
-    row_means = coverage(rows, grid.down, row_shifts) / np.float32(grid.down)
-    column_means = coverage(columns, grid.across, column_shifts).T / np.float32(grid.across)
-    return row_means, np.ascontiguousarray(column_means)
+
+def _own_colours(counts: np.ndarray) -> np.ndarray:
+    """A box's histogram, without what its surroundings have too, as a unit vector."""
+    inside, around = counts.reshape(-1, 2).T
+    own = inside * inside / (inside + _AROUND_WEIGHT * around + 1e-9)
+    return np.sqrt(own / (own.sum() + 1e-9))

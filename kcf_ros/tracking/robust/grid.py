@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from kcf_ros.filters.features import HOG_CELL
+from kcf_ros.filters.fourier import coverage, cyclic_shifts
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 
@@ -54,6 +56,25 @@ class Grid:
         """The target's width and height in pixels of a patch."""
         return self.across * HOG_CELL, self.down * HOG_CELL
 
+    @property
+    def box_means(self) -> tuple[np.ndarray, np.ndarray]:
+        """The matrices, left and right, that take a plane's mean over the box at each shift."""
+        return _box_means_of(self)
+
+    def pose_at(self, window: Pose, shift: tuple[float, float]) -> Pose:
+        """The pose that a shift (x, y) in a window's response stands for."""
+        x, y, width, height, angle = window
+        if abs(angle) < _SLIGHT_TURN:
+            x, y = x + shift[0] / self.across * width, y + shift[1] / self.down * height
+            return Pose(x, y, width, height, angle)
+        return window.moved(shift[0] / self.across, shift[1] / self.down)
+
+    def cell_steps(self, window: Pose) -> tuple[float, float, complex]:
+        """A cell's width and height in the frame, and the direction of the window's rows."""
+        _, _, width, height, angle = window
+        turn = 1 if abs(angle) < _SLIGHT_TURN else cmath.rect(1, angle)
+        return width / self.across, height / self.down, turn
+
     def cut(self, frame: Frame, pose: Pose, planes: int) -> np.ndarray:
         """The window around a pose, as a stack of one patch."""
         across, down = self.span
@@ -61,6 +82,15 @@ class Grid:
         rows, columns = self.shape
         patches = np.empty((1, planes, rows * HOG_CELL, columns * HOG_CELL), np.float32)
         return frame.sample(placement, patches, max(round(pose.width / across / 2), 1))
+
+
+@lru_cache(maxsize=128)
+def _box_means_of(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    rows, columns = grid.shape
+    row_shifts, column_shifts = cyclic_shifts(rows)[:, None], cyclic_shifts(columns)[:, None]
+    row_means = coverage(rows, grid.down, row_shifts) / np.float32(grid.down)
+    column_means = coverage(columns, grid.across, column_shifts).T / np.float32(grid.across)
+    return row_means, np.ascontiguousarray(column_means)
 
 
 @lru_cache(maxsize=256)

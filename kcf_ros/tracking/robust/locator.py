@@ -1,7 +1,8 @@
-"""Finds the target within one window: a correlation filter, helped by colour."""
+"""Finds the target within one window: a correlation filter, helped by colour and movement."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -11,10 +12,11 @@ from kcf_ros.filters.compact import compact_features, compact_recipe
 from kcf_ros.filters.features import Features
 from kcf_ros.filters.fourier import cyclic_shifts, gaussian_label, tapered_window
 from kcf_ros.filters.masked import MaskedFilter, locate
+from kcf_ros.filters.movement import change_since, halved, movement_scores
 from kcf_ros.native import fused
-from kcf_ros.native.arguments import Colours, WindowModel, WindowOutputs
+from kcf_ros.native.arguments import Alignment, Colours, Earlier, Movement, Scenery, WindowModel, WindowOutputs
 from kcf_ros.tracking.filter_choice import make_filter
-from kcf_ros.tracking.frames import Frame
+from kcf_ros.tracking.frames import Frame, grey_of
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.colour import ColourModel
 from kcf_ros.tracking.robust.grid import Grid, straightened
@@ -25,9 +27,11 @@ from kcf_ros.tracking.settings import Settings
 _MASK_MARGIN = 0.06
 _COLOUR_RATE_PER_RATE = 1.6
 # The response is weighted by exp(-this * distance^2), in sizes: small moves are likelier.
-_MOTION_PRIOR = 0.12
+_MOTION_PRIOR = 0.1
 _WIDE_TAPER = 0.3
 _PAPER_PADDING = 1.5
+# In sizes of the target: what is left out of the scenery, and how far that may slide unforeseen.
+_NOT_SCENERY, _SCENERY_REACH = 1.2, 0.5
 
 
 # A patch, the filter's sample of it, and the colour model if that can score it.
@@ -44,6 +48,8 @@ class Peak:
     settled: float  # the settled filter's strength
     colour: float | None  # its colour score, if the window has colours to score
     clutter: float  # the best such score clear of it
+    movement: Movement | None  # if an earlier window was given
+    origin: Pose  # of the window
     window: WindowOutputs
     comparison: Comparison | None
 
@@ -91,33 +97,49 @@ class Locator:
                 self.filter.filters,
                 Colours(*self.colours.tables, *weighing) if self.colours else None,
                 self._prior,
+                _scenery_of(grid),
             )
             self._patch_shape = self._planes, *blue.shape
+            self._grey_shape = 2 * grid.shape[0], 2 * grid.shape[1]
             self._sample_shape = self.filter.filters.shape[1:]
 
-    def search(self, frame: Frame, pose: Pose, template: Template | None = None) -> Peak:
+    def search(
+        self,
+        frame: Frame,
+        pose: Pose,
+        template: Template | None = None,
+        earlier: Earlier | None = None,
+    ) -> Peak:
         """Search the window around `pose`, and compare the template at the best place."""
         if self._fused:
-            return self._search_fused(frame, pose, self._fused, template)
+            return self._search_fused(frame, pose, self._fused, template, earlier)
         patch, sample, colours = self._read(frame, pose)
         matches = settled = self.filter.respond(sample)
         if isinstance(self.filter, MaskedFilter):
             settled = self.filter.respond_settled(sample)
-        scores = colours.respond(patch) if colours else np.zeros_like(matches)
-        response, (x, y), shift = locate(matches, self._colour_weight * scores, self._prior)
+        scenery, (row_means, column_means) = _scenery_of(self.grid), self.grid.box_means
+        likelihood = colours.likelihood(patch) if colours else None
+        scores = (
+            np.zeros_like(matches) if likelihood is None else row_means @ likelihood @ column_means
+        )
+        others, grey = self._colour_weight * scores, halved(grey_of(patch, frame.mix))
+        if earlier:
+            change = np.empty_like(matches)
+            scenery_shift = change_since(earlier, grey, scenery.alignment, change)
+            others += earlier.weight * movement_scores(change, likelihood, scenery)
+        response, (x, y), shift = locate(matches, others, self._prior)
+
         colour, clutter = (
             (scores.item(y, x), colours.clutter(scores, (x, y))) if colours else (None, 0)
         )
-        found, window = self.pose_at(pose, shift), WindowOutputs(patch, sample, response)
+        movement = None
+        if earlier:
+            inside = float(row_means[y] @ change @ column_means[:, x])
+            movement = *scenery_shift, inside, float(change.mean())
+        found, window = self.grid.pose_at(pose, shift), WindowOutputs(patch, sample, response, grey)
         comparison = template.compare(frame, found) if template else None
         strengths = matches.item(y, x), settled.item(y, x)
-        return Peak(found, shift, *strengths, colour, clutter, window, comparison)
-
-    def pose_at(self, window: Pose, shift: tuple[float, float]) -> Pose:
-        """The pose that a shift (x, y) in a window's response stands for."""
-        axes = straightened(window)
-        moved = axes.moved(shift[0] / self.grid.across, shift[1] / self.grid.down)
-        return moved if axes is window else Pose(moved.x, moved.y, *window[2:])
+        return Peak(found, shift, *strengths, colour, clutter, movement, pose, window, comparison)
 
     def learn(self, frame: Frame, peak: Peak, rate: float, colour_rate: float) -> None:
         """Learn the target as it was found, from the same window if the filter can."""
@@ -151,20 +173,28 @@ class Locator:
             colours.learn(patch, (0, 0), share)
 
     def _search_fused(
-        self, frame: Frame, pose: Pose, model: WindowModel, template: Template | None
+        self,
+        frame: Frame,
+        pose: Pose,
+        model: WindowModel,
+        template: Template | None,
+        earlier: Earlier | None,
     ) -> Peak:
         window = WindowOutputs(
             np.empty(self._patch_shape, np.float32),
             np.empty(self._sample_shape, np.complex64),
             np.empty(self.grid.shape, np.float32),
+            np.empty(self._grey_shape, np.float32),
         )
         close_ups = template.close_ups if template else None
-        shift, strength, settled, colour, clutter, products = fused.search_window(
-            frame.source, straightened(pose), model, window, close_ups, pose.angle
+        shift, strength, settled, colour, clutter, products, movement = fused.search_window(
+            frame.source, straightened(pose), model, window, close_ups, pose.angle, earlier
         )
         comparison = Comparison(*products) if products else None
-        found = self.pose_at(pose, shift)
-        return Peak(found, shift, strength, settled, colour, clutter, window, comparison)
+        found = self.grid.pose_at(pose, shift)
+        return Peak(
+            found, shift, strength, settled, colour, clutter, movement, pose, window, comparison
+        )
 
     def _read(self, frame: Frame, pose: Pose) -> _Reading:
         return self._describe(frame, self.grid.cut(frame, pose, self._planes))
@@ -178,6 +208,17 @@ class Locator:
         # When a colour camera turns grey, its histograms say nothing.
         turned_grey = self._sees_colour and patch[0, ::16].data == patch[2, ::16].data
         return patch, self.filter.prepare(features), None if turned_grey else self.colours
+
+
+@lru_cache(maxsize=128)
+def _scenery_of(grid: Grid) -> Scenery:
+    rows, columns = grid.shape
+    weights = np.logical_or.outer(
+        abs(np.arange(0.5, 2 * rows) - rows) > _NOT_SCENERY * grid.down,
+        abs(np.arange(0.5, 2 * columns) - columns) > _NOT_SCENERY * grid.across,
+    ).astype(np.float32)
+    alignment = Alignment(weights, math.ceil(_SCENERY_REACH * grid.size))
+    return Scenery(alignment, *grid.box_means, clear=2.5, floor=0.012, colour_share=0.5)
 
 
 @lru_cache(maxsize=128)

@@ -17,9 +17,11 @@ from kcf_ros.tracking.clock import Clock
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.appearance import Appearance, Match
+from kcf_ros.tracking.robust.backdrop import Backdrop
 from kcf_ros.tracking.robust.confidence import Confidence, log_odds_of
 from kcf_ros.tracking.robust.drift import DriftCheck
 from kcf_ros.tracking.robust.framing import bounded, share_in_view
+from kcf_ros.tracking.robust.locator import Peak
 from kcf_ros.tracking.robust.prediction import Prediction
 from kcf_ros.tracking.robust.recovery import Recovery
 from kcf_ros.tracking.robust.redetection import Redetector
@@ -40,6 +42,11 @@ _OFF_CENTRE = 5.0
 # A match in another scene must be this good.
 _OTHER_SCENE = 1.5
 _LEAST_IN_VIEW = 0.35
+_EASY, _STEADY, _GM, _CARRY = 3.5, .7, 0, .3
+# What a movement, 0..1, adds to a score for each unit of `motion.weight`, and where it adds none.
+_MOVEMENT_SCORE, _PLAIN_MOVEMENT = 7.5, 0.4
+# The target's usual movement is learnt from matches that are this good, and counts fully from here.
+_MOVEMENT_RATE, _CLEARLY_SEEN, _LIVELY = 0.05, -3.0, 0.5
 
 
 class LongTermTracker:
@@ -52,6 +59,7 @@ class LongTermTracker:
     _padding: tuple[Pose, Pose] | None  # a small box with surroundings, and without
     _misses: int
     _whereabouts: Whereabouts
+    _backdrop: Backdrop
     _recovery: Recovery | None
 
     def __init__(
@@ -67,7 +75,7 @@ class LongTermTracker:
         self._prediction = Prediction(frame, settings.motion_wide_search)
         self._drift_check = DriftCheck(pose) if settings.scale_audit else None
         self._views: Views | None = None
-        self._confidence = Confidence()
+        self._confidence, self._movement = Confidence(), _PLAIN_MOVEMENT
         self._least_in_view = _LEAST_IN_VIEW * share_in_view(pose, self.bounds)
         self._others: Sequence[Pose] = ()
         self._pending: tuple[Frame, Match] | None = None
@@ -88,6 +96,11 @@ class LongTermTracker:
         """The upright box around the target as last seen."""
         return self.pose.box()
 
+    @property
+    def _liveliness(self) -> float:
+        """From 0 to 1: how surely the target moves against the scenery."""
+        return min(self._movement / _LIVELY, 1.0) if self.settings.motion_weight else 0.0
+
     def track(self, frame: Frame, clock: Clock, others: Sequence[Pose]) -> tuple[float, np.ndarray]:
         """Return the confidence and the response on the next frame. Learning waits for `finish`.
 
@@ -102,17 +115,18 @@ class LongTermTracker:
             self._whereabouts.wait(frames, prediction.camera_shift, prediction.looks_away)
         if self._redetector:
             self._redetector.distractors.age(last)
-        match = (
-            self._recover(frame, self._recovery) if self._recovery else self._follow(frame, frames)
-        )
+        if self._easy and not others and (peak := self._glance(frame, self._easy)):
+            self._believed = peak.pose.changed((self._easy.pose.width / self._easy.peak.pose.width) ** _CARRY)
+        else:
+            self._easy, recovery = None, self._recovery
+            match = self._recover(frame, recovery) if recovery else self._follow(frame, frames)
+            peak, seen = match.peak, self._believed if not self._misses else self.pose
+            self._certainty = self._confidence.weigh(seen, match.score, match.first_likeness, self._misses)
         if not self._misses:
-            prediction.saw(last, self._believed, frames)
             pose = self._believed
+            prediction.saw(last, pose, frames)
             self.pose = pose.unpadded(*self._padding) if self._padding else pose
-        confidence = self._confidence.weigh(
-            self.pose, match.score, match.first_likeness, self._misses
-        )
-        return confidence, match.peak.window.response
+        return self._certainty, peak.window.response
 
     def finish(self) -> None:
         """Learn from the last frame, if that is still to do."""
@@ -126,7 +140,8 @@ class LongTermTracker:
         self._padding = None if padded is pose else (padded, pose)
         self._window = self._believed = self._trusted = bounded(padded, self.bounds)
         self._whereabouts, self._gate = Whereabouts(self._believed), UpdateGate()
-        self._recovery = None
+        self._easy: Match | None = None
+        self._recovery, self._backdrop = None, Backdrop(self.appearance.grid)
         self._misses = 0 if is_seen else self.settings.loss_frames
         if not is_seen:
             self._lose()
@@ -144,15 +159,28 @@ class LongTermTracker:
             for pose in (self.pose, self._window, self._believed, self._trusted)
         )
         self._whereabouts.rescale(across, down)
+        self._backdrop = Backdrop(self.appearance.grid)
         if self._recovery:
-            self._recovery.window = self._believed
+            self._recovery.start_afresh()
         if self._drift_check:
             self._drift_check.rescale(across, down)
         if self._redetector:
             self._redetector.resize(before, bounds, self._believed)
 
+    def _glance(self, frame: Frame, easy: Match) -> Peak | None:
+        weight = self.settings.motion_weight * self._liveliness if _GM else 0
+        earlier = self._backdrop.earlier(self._window, weight) if weight else None
+        peak = self.appearance.glance(frame, self._window, earlier, easy)
+        if peak is None or share_in_view(peak.pose, self.bounds) < 1:
+            return None
+        if earlier:
+            self._backdrop.saw(peak)
+        else:
+            self._backdrop._last = peak
+        return peak
+
     def _follow(self, frame: Frame, frames: float) -> Match:
-        match, reach = self.appearance.examine(frame, self._window), self._prediction.reach(frames)
+        match, reach = self._examine_window(frame), self._prediction.reach(frames)
         if self._misses:
             distance = self._whereabouts.distance(match.pose) / reach
             match.score = match.with_colour(math.exp(-distance / 2)) - _MISS_COST * distance
@@ -173,6 +201,8 @@ class LongTermTracker:
         if not self.settings.loss_enabled or (not is_miss and self._is_in_view(match)):
             self._misses = 0
             self._believed, self._pending = bounded(match.pose, self.bounds), (frame, match)
+            if match.score > _EASY and abs(match.pose.width / match.peak.pose.width - 1) < _STEADY * (self.settings.scale_step - 1):
+                self._easy = match
             return match
         if not self._misses:
             self._whereabouts = Whereabouts(self._believed)
@@ -181,6 +211,20 @@ class LongTermTracker:
         self._window = bounded(match.peak.pose, self.bounds)
         if self._misses >= self.settings.loss_frames:
             self._lose()
+        return match
+
+    def _examine_window(self, frame: Frame) -> Match:
+        """A target that has been moving is expected to go on, and not to become scenery."""
+        weight, backdrop = self.settings.motion_weight, self._backdrop
+        if not weight:
+            return self.appearance.examine(frame, self._window)
+        liveliness, backdrop.slide = self._liveliness, self._prediction.jolt or backdrop.slide
+        earlier = backdrop.earlier(self._window, weight * liveliness)
+        match = self.appearance.examine(frame, self._window, earlier)
+        if (movement := backdrop.saw(match.peak)) is not None:
+            match.score += _MOVEMENT_SCORE * weight * liveliness * (movement - _PLAIN_MOVEMENT)
+            if match.score > _CLEARLY_SEEN:
+                self._movement += _MOVEMENT_RATE * (movement - self._movement)
         return match
 
     def _look_further(self, frame: Frame, local: Match, reach: float) -> Match:
@@ -227,13 +271,14 @@ class LongTermTracker:
             ):
                 self.appearance, self._gate = deepcopy(first), UpdateGate()
                 self._believed = self._trusted = bounded(pose, self.bounds)
+                self._easy = None
 
     def _lose(self) -> None:
         # A half-hidden target misleads the size and the angle.
         self._believed = self._trusted._replace(x=self._believed.x, y=self._believed.y)
         self._whereabouts.resize_to(self._believed)
-        self._recovery = Recovery(self._whereabouts)
-        self.appearance.forget_recent()
+        self._recovery = Recovery(self._whereabouts, self._liveliness)
+        self._backdrop = Backdrop(self.appearance.grid)
         if self._redetector:
             self._redetector.restart(self.bounds, self._believed)
 
@@ -241,18 +286,18 @@ class LongTermTracker:
         self._misses += 1
         match = recovery.search(
             frame,
+            self.settings,
             self.appearance,
             self._redetector if self.settings.recovery_enabled else None,
             self._views,
             lambda match: self._is_in_view(match) and not self._is_another(match),
-            log_odds_of(self.settings.recovery_threshold),
         )
         recovery.window = bounded(recovery.window, self.bounds)
         if recovery.has_found:
-            self._believed, self._recovery, self._misses = recovery.window, None, 0
+            self._believed, self._recovery, self._misses = bounded(match.pose, self.bounds), None, 0
             self._confidence.resume(self._believed, self._whereabouts.distance(self._believed))
-            if recovery.witness:
-                self.appearance = deepcopy(recovery.witness)
+            if match.appearance is not self.appearance:
+                self.appearance = deepcopy(match.appearance)
         return match
 
     def _is_another(self, match: Match) -> bool:

@@ -29,7 +29,7 @@ class Prediction:
         # How much better the speed has lately foretold a move than standing still has.
         self._benefit = 0.0
         self._shaky, self._least_likeness = 0, 1.0
-        self._camera_move = 0j
+        self.jolt = 0j  # the scenery's move on this frame, while the camera is shaky
 
     def next_frame(self, frame: Frame) -> None:
         """Call first on each frame."""
@@ -60,8 +60,8 @@ class Prediction:
 
     def expect(self, last: Pose, frames: float) -> Pose:
         """Where to look, that many usual frames after the target was at `last`."""
-        self._camera_move = complex(*self.camera_shift) if self._shaky else 0j
-        move = self._camera_move
+        self.jolt = complex(*self.camera_shift) if self._shaky else 0j
+        move = self.jolt
         if self._benefit > 0:
             move += self._speed * min(frames, _LONGEST_GAP)
         if abs(move) > _NEGLIGIBLE * last.size:
@@ -83,10 +83,10 @@ class Prediction:
             camera = complex(*self.camera_shift)
             if abs(camera) > _JOLT * last.size and abs(move - camera) < abs(move):
                 if not self._shaky:
-                    self._speed, self._benefit, self._camera_move = 0j, 0.0, camera
+                    self._speed, self._benefit, self.jolt = 0j, 0.0, camera
                 self._shaky = _SHAKY_FRAMES
             elif abs(move - camera) > abs(move) + _JOLT * last.size:
                 self._shaky = 0  # The camera follows the target.
-        own = (move - self._camera_move) / frames
+        own = (move - self.jolt) / frames
         self._benefit += _ERROR_RATE * (abs(own) - abs(own - self._speed) - self._benefit)
         self._speed += _SPEED_RATE * (own - self._speed)

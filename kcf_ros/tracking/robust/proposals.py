@@ -55,7 +55,7 @@ class Proposer:
         remaining = response.copy()
         for _ in range(2 * _PROPOSALS):
             x, y, strength = peak(remaining)
-            place = self._locator.pose_at(tile, refined_peak(response, x, y))
+            place = self._locator.grid.pose_at(tile, refined_peak(response, x, y))
             if 0 < place.x < width and 0 < place.y < height:
                 proposals.append((strength, place))
                 if len(proposals) == _PROPOSALS:

@@ -84,9 +84,9 @@ class Redetector:
             step = _WIDE_STEP * last.size
             tiles = [last.shifted(x, y) for x in (-step, step) for y in (-step, step)]
         places = self._places(frame, tiles, lambda place: -_DISTANCE_COST * last.distance(place))
-        return self._examine(
-            frame, appearance, [each for each in places if not tried.is_near(each)], last
-        )
+        places = [each for each in places if not tried.is_near(each)][: self._most_examined]
+        matches = [appearance.examine(frame, at) for at in places]
+        return [match for match in matches if not self.distractors.claim(match, last)]
 
     def anywhere(
         self, frame: Frame, appearance: Appearance, whereabouts: Whereabouts, tried: Pose
@@ -111,7 +111,7 @@ class Redetector:
             if not any(_is_same(place, other) for other in (tried, *self._examined))
         ]
         self._examined.extend((places + [tried] * self._most_examined)[: self._most_examined])
-        return self._examine(frame, appearance, places, last)
+        return [appearance.examine(frame, at) for at in places[: self._most_examined]]
 
     def _places(
         self, frame: Frame, tiles: Iterable[Pose], prior: Callable[[Pose], float] | None = None
@@ -122,12 +122,6 @@ class Redetector:
 
         proposals = [found for tile in tiles for found in self._proposer.propose(frame, tile)]
         return [place for _, place in sorted(proposals, key=merit, reverse=True)]
-
-    def _examine(
-        self, frame: Frame, appearance: Appearance, places: list[Pose], last: Pose
-    ) -> list[Match]:
-        matches = [appearance.examine(frame, at) for at in places[: self._most_examined]]
-        return [match for match in matches if not self.distractors.claim(match, last)]
 
     def _survey(
         self, frame: Frame, appearance: Appearance, target: Pose, tiles: Iterable[Pose], most: int

@@ -27,7 +27,7 @@ _STRETCH_PULL = 0.005
 # Where the scores hardly bend, their peak is noise, and the step towards it is kept small.
 _LEAST_BEND = 0.01
 # A changing target matches best in its middle, which would shrink the box by about this many steps.
-_GROWTH = 0.15
+_GROWTH = 0.1
 # Below this likeness, a step follows the scenery's edges more and more, so less of it is taken.
 _CLEARLY_SEEN = 0.6
 # Most targets stay upright, so a doubtful one within about _TILTED radians of that is drawn back.

@@ -15,7 +15,7 @@ _HOME, _AT_FIRST, _FIRST_FRAMES = 1.8, 1.0, 20.0
 _SLOPE, _SPREADING_FRAMES = 3.0, 45.0
 # A target that was lost because the camera looked away is probably in view once that is back. Its
 # credit rises over these frames, so that the best match is the first to get through.
-_BACK, _BACK_FRAMES = 3.0, 10.0
+_BACK, _BACK_FRAMES = 3.3, 16.0
 # The least that distance leaves of that, and the prior in another scene.
 _FAR, _ELSEWHERE = -1.0, -5.0
 # The last place says nothing any more after about this many frames.
@@ -30,13 +30,13 @@ class Whereabouts:
     def __init__(self, last: Pose) -> None:
         self.in_picture = self.in_scenery = last
         self._frames = self._frames_in_view = 0.0
-        self._looks_away = False
+        self.looks_away, self.camera_shift = False, (0.0, 0.0)  # on the last frame
         self._frames_back: float | None = None  # since the camera last looked away
 
     def wait(self, frames: float, camera_shift: tuple[float, float], looks_away: bool) -> None:
         """Let time pass. While the camera looks away, not finding the target says nothing."""
         self._frames += frames
-        self._looks_away = looks_away
+        self.looks_away, self.camera_shift = looks_away, camera_shift
         if looks_away:
             self._frames_back = 0.0
         else:
@@ -56,7 +56,7 @@ class Whereabouts:
 
     def prior(self, place: Pose) -> float:
         """The log-odds that a place gets before its look is judged."""
-        if self._looks_away:
+        if self.looks_away:
             return _ELSEWHERE
         distance = self.distance(place)
         near = _HOME + _AT_FIRST * math.exp(-self._frames_in_view / _FIRST_FRAMES)

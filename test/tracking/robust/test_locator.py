@@ -12,6 +12,7 @@ from stage import Stage
 
 from kcf_ros import PRESETS, Box
 from kcf_ros.native import loops
+from kcf_ros.native.arguments import Earlier
 from kcf_ros.tracking.frames import Frame, Levels
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.locator import Locator
@@ -39,10 +40,11 @@ def test_the_fused_step_sees_what_the_separate_parts_see(greys, cells, padding, 
     separate = deepcopy(fused)
     separate._fused = None
 
-    wanted = separate.search(frame, pose)
+    earlier = Earlier(fused.search(first, pose.shifted(-5, 3)).window.grey, (0.6, -0.3), 0.4)
+    wanted = separate.search(frame, pose, None, earlier)
     for level in range(3):
         loops.limit_instruction_set(level)
-        peak = fused.search(frame, pose, template)
+        peak = fused.search(frame, pose, template, earlier)
         assert peak.comparison == template.compare(frame, peak.pose)
         assert peak.pose == pytest.approx(wanted.pose, abs=1e-3)
         assert (peak.strength, peak.settled) == pytest.approx(
@@ -53,4 +55,6 @@ def test_the_fused_step_sees_what_the_separate_parts_see(greys, cells, padding, 
         assert (peak.colour, peak.clutter) == pytest.approx(
             (wanted.colour, wanted.clutter), abs=1e-4
         )
-        np.testing.assert_allclose(peak.window.response, wanted.window.response, atol=1e-5)
+        assert peak.movement == pytest.approx(wanted.movement, abs=1e-3)
+        np.testing.assert_allclose(peak.window.grey, wanted.window.grey, atol=1e-6)
+        np.testing.assert_allclose(peak.window.response, wanted.window.response, atol=1e-4)

@@ -1,0 +1,86 @@
+"""Things that may be a lost target. Each is followed for a while, and judged on all that it shows.
+
+Merits are log-odds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from kcf_ros.tracking.frames import Frame
+from kcf_ros.tracking.robust.appearance import Match
+from kcf_ros.tracking.robust.backdrop import Backdrop
+
+# What a match's return score, its peak's height over its window, and its colours count. The last
+# two count from the values at which they say nothing.
+_BIAS, _RETURN, _SHARPNESS, _PALETTE = -0.5, 0.7, 5.0, 4.0
+_PLAIN_SHARPNESS, _MOST_SHARPNESS, _PLAIN_PALETTE = 0.3, 0.6, 0.7
+# The peak is measured from the level that one cell in this many reaches.
+_SIDELOBE_CELLS = 15
+# What it counts that a lead moves, where the target did, and from how clear a movement.
+_MOVEMENT, _PLAIN_MOVEMENT = 5.5, 0.4
+_RATE, _MOVEMENT_RATE, _MOST_ABOVE_LAST = 0.5, 0.3, 1.0
+# Another size, or another match in the same place, must be this much better.
+_CHANGE_COST = 0.8
+
+
+def recognition(match: Match) -> float:
+    """The log-odds that a match is the target, by its look alone."""
+    peak, colours = match.peak, match.appearance.colours
+    values = peak.window.response.ravel()
+    rank = -max(len(values) // _SIDELOBE_CELLS, 1)
+    sharpness = min(float(values.max() - np.partition(values, rank)[rank]), _MOST_SHARPNESS)
+    odds = _BIAS + _RETURN * match.return_score + _SHARPNESS * (sharpness - _PLAIN_SHARPNESS)
+    if colours and peak.colour is not None:
+        odds += _PALETTE * (colours.resemblance(peak.window.patch, peak.shift) - _PLAIN_PALETTE)
+    return odds
+
+
+class Lead:
+    """`liveliness`, from 0 to 1, is how surely the target moves."""
+
+    match: Match
+    _backdrop: Backdrop
+
+    def __init__(
+        self, match: Match, merit: float, liveliness: float, movement: float = _PLAIN_MOVEMENT
+    ) -> None:
+        self.frames = 1
+        self._merit, self._liveliness, self._movement = merit, liveliness, movement
+        self._take(match)
+
+    @property
+    def merit(self) -> float:
+        """How far it is above what a track resumes on."""
+        return self._merit + self._liveliness * _MOVEMENT * (self._movement - _PLAIN_MOVEMENT)
+
+    def follow(
+        self, frame: Frame, judge: Callable[[Match], float], zooms: tuple[float, ...], weight: float
+    ) -> None:
+        """Go on to the next frame, on which movement has this weight, and try these sizes too."""
+        appearance, pose = self.match.appearance, self.match.pose
+        earlier = self._backdrop.earlier(pose, weight * self._liveliness) if weight else None
+        self.match = appearance.examine(frame, pose, earlier)
+        merit, movement = judge(self.match), self._backdrop.saw(self.match.peak)
+        if movement is not None:
+            self._movement += max(1 / self.frames, _MOVEMENT_RATE) * (movement - self._movement)
+        # A match is found at any size near its own, and would then keep the wrong one.
+        for zoom in zooms:
+            other = appearance.examine(frame, self.match.pose.changed(zoom))
+            if (other_merit := judge(other)) > merit + _CHANGE_COST:
+                merit = other_merit
+                self._take(other)
+        self._merit = min(self._merit + _RATE * (merit - self._merit), merit + _MOST_ABOVE_LAST)
+        self.frames += 1
+
+    def absorb(self, other: Lead) -> None:
+        """Take in a new lead in the same place."""
+        if other._merit > self._merit + _CHANGE_COST:
+            self._merit += _RATE * (other._merit - self._merit)
+            self._take(other.match)
+
+    def _take(self, match: Match) -> None:
+        self.match, self._backdrop = match, Backdrop(match.appearance.grid)
+        self._backdrop.saw(match.peak)
