@@ -136,8 +136,8 @@
     # presets do not resample. A whole number from 12 to 64.
     # filter.template_cells: 30
 
-    # Learn from one frame in this many, or twice as often from poor matches. More is quicker. A
-    # whole number from 1 to 30.
+    # Learn from one frame in this many, or twice as often from poor matches. After a clear match,
+    # the others only place the box. More is quicker. A whole number from 1 to 30.
     # filter.train_every: 2
 
     # Follow the target's size. True or false.

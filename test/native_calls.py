@@ -8,9 +8,9 @@ from kcf_ros import native
 from kcf_ros.filters.small_dft import SmallDFT
 from kcf_ros.native import loops, twins
 from kcf_ros.native.arguments import (
+    Alignment,
     CloseUps,
     Colours,
-    Alignment,
     Earlier,
     Recipe,
     Regression,

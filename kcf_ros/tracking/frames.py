@@ -82,7 +82,7 @@ def grey_of(patch: np.ndarray, mix: tuple[float, float]) -> np.ndarray:
 def checked_pixels(image: Any) -> np.ndarray:
     """Return the image as an array that the sampler reads, or raise a ValueError."""
     pixels = image if type(image) is np.ndarray else _as_array(image)
-    is_readable = _check_layout(pixels.shape, pixels.dtype, type(image))
+    is_readable = _check_layout(pixels.shape, pixels.dtype, type(image).__name__)
     return pixels if is_readable else pixels.astype(np.float32)
 
 
@@ -95,9 +95,9 @@ def _as_array(image: Any) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def _check_layout(shape: tuple[int, ...], dtype: np.dtype, given: type) -> bool:
+def _check_layout(shape: tuple[int, ...], dtype: np.dtype, given: str) -> bool:
     """Return whether the sampler reads such an array as it is, or raise a ValueError."""
-    if fault := _fault_of(shape, dtype, given.__name__):
+    if fault := _fault_of(shape, dtype, given):
         raise ValueError(fault)
     return dtype in _READ_IN_PLACE
 

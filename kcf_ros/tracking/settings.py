@@ -66,7 +66,8 @@ class Settings:
     train_every: int = declare(
         "filter.train_every",
         1,
-        "Learn from one frame in this many, or twice as often from poor matches. More is quicker.",
+        "Learn from one frame in this many, or twice as often from poor matches. After a clear "
+        "match, the others only place the box. More is quicker.",
         1,
         30,
     )
@@ -195,8 +196,8 @@ PRESETS: dict[str, Settings] = {
         _ROBUST,
         padding=2.1,
         template_cells=16,
-        label_bandwidth=0.125,
-        train_every=4,
+        label_bandwidth=0.12,
+        train_every=5,
         adaptation_rate=0.016,
         colour_weight=0.28,
         scale_rotation=False,

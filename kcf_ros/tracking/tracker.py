@@ -37,6 +37,7 @@ class TrackerKCF:
     _tracklet: ChosenTracklet | None
     _result: Result | None
     _levels: Levels | None
+    _has_deferred: bool
 
     def __init__(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
         self._design = checked_design(preset, settings)
@@ -139,7 +140,9 @@ class TrackerKCF:
         found = None if detections is None else checked_detections(detections)
         if last.state is State.IDLE:
             return last
-        self._levels = choose_levels(pixels, last.box, self._levels, last.state is not State.TRACKING)
+        self._levels = choose_levels(
+            pixels, last.box, self._levels, last.state is not State.TRACKING
+        )
         current = Frame(pixels, self._levels)
         if self._manager and self._tracklet:
             self._manager.advance(current, stamp)

@@ -47,8 +47,12 @@ inline PyObject* bind_search_window(PyObject* tuple) {
   bool has_scores;
   float best_apart = 0;
   Peak peak;
+  Upcoming upcoming;
+  upcoming.add(filters.data(), filters.floats());
+  if (colours) upcoming.add(colours->counts.data(), colours->counts.floats());
+  if (close_ups) close_ups->announce(upcoming);
   without_gil([&] {
-    describer.describe(window, window, patch[0], patch.data(), features, memory);
+    describer.describe(window, window, patch[0], patch.data(), features, memory, upcoming);
     run_vectorised([&] {
       const float* whole = patch[0] == 3 ? memory : patch.data();
       halve(whole, 2 * rows, 2 * columns, grey.data(), memory + kCell * kCell * cells);

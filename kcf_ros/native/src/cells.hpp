@@ -63,13 +63,15 @@ inline void pool_band(const float* __restrict top, int columns, float* __restric
 
 // Fills `out` (planes of cells) with each harmonic's sum over a tent of 8 x 8 pixels.
 inline void pool_harmonics(const float* grey, int rows, int columns, float* __restrict out,
-                           float* memory) {
+                           float* memory, Upcoming upcoming) {
   const int cell_rows = rows / kCell, cell_columns = columns / kCell, length = kHarmonics * columns;
   float *above = whole_line(memory + kRim), *below = whole_line(above + length + kRim);
   float* pooled = whole_line(below + length + kRim);
   std::fill(memory, pooled, 0.0f);
   for (int y = 0; y < cell_rows; ++y) {
+    upcoming.fetch_share(2 * cell_rows);
     if (y + 1 < cell_rows) pool_band(grey + (y * kCell + kRim) * columns, columns, above, below);
+    upcoming.fetch_share(2 * cell_rows);
     for (float* line = above; line < above + length; line += columns) {
       line[0] = line[1] = line[columns - 2] = line[columns - 1] = 0;
     }
@@ -148,7 +150,7 @@ struct Recipe {
 
 // The patch's sides are whole cells. `out` has the harmonics, then grey, then two colour
 // differences if the patch is BGR. Its grey is then left at the start of `memory`.
-inline void cell_features(const Planes& patch, const Recipe& recipe, float* out, float* memory) {
+inline void cell_features(const Planes& patch, const Recipe& recipe, float* out, float* memory, const Upcoming& upcoming) {
   const int pixels = patch.rows * patch.columns;
   const int rows = patch.rows / kCell, columns = patch.columns / kCell, cells = rows * columns;
   float* rest = memory + pixels;
@@ -159,7 +161,7 @@ inline void cell_features(const Planes& patch, const Recipe& recipe, float* out,
     for (int i = 0; i < pixels; ++i) memory[i] = grey_of(blue[i], green[i], red[i]);
     grey = memory;
   }
-  pool_harmonics(grey, patch.rows, patch.columns, out, rest);
+  pool_harmonics(grey, patch.rows, patch.columns, out, rest, upcoming);
   normalise_cells(out, rows, columns, recipe.gains, recipe.floor, rest);
 
   float* means = out + kHarmonics * cells;

@@ -64,6 +64,31 @@ inline float* whole_line(float* at) {
   return at + -(reinterpret_cast<std::uintptr_t>(at) / sizeof(float)) % kLineFloats;
 }
 
+// Memory that a later loop will read. Among many targets, a target's own has left the cache since
+// the last frame, so a loop that only computes asks for it a few lines at a time.
+class Upcoming {
+ public:
+  void add(const float* data, std::size_t floats) {
+    spans_[count_++] = {data, data + floats};
+    lines_ += floats / kLineFloats + 1;
+  }
+
+  void fetch_share(int shares) {
+    for (int wanted = lines_ / shares + 1; wanted && next_ < count_; --wanted) {
+      auto& [at, end] = spans_[next_];
+      __builtin_prefetch(at, 0, 2);
+      if (end - at > std::ptrdiff_t(kLineFloats)) at += kLineFloats;
+      else ++next_;
+    }
+  }
+
+ private:
+  struct {
+    const float *at, *end;
+  } spans_[4];
+  int count_ = 0, next_ = 0, lines_ = 0;
+};
+
 // Working memory that only grows, one block per thread, so that a frame allocates nothing.
 inline float* scratch(std::size_t count) {
   thread_local std::vector<float> memory;

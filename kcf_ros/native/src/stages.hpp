@@ -51,8 +51,8 @@ inline void hog(const Planes& image, float floor, float* out, float* memory) {
   timed(kHog, [&] { kcf::hog(image, floor, out, memory); });
 }
 
-inline void cell_features(const Planes& patch, const Recipe& recipe, float* out, float* memory) {
-  timed(kHog, [&] { kcf::cell_features(patch, recipe, out, memory); });
+inline void cell_features(const Planes& patch, const Recipe& recipe, float* out, float* memory, const Upcoming& upcoming = {}) {
+  timed(kHog, [&] { kcf::cell_features(patch, recipe, out, memory, upcoming); });
 }
 
 inline void dft(const Transform& plan, const float* planes, float* out, float* memory) {

@@ -49,11 +49,11 @@ class Describer {
 
   // The spread is that of `usual`, so that views a step apart are equally sharp.
   void describe(const Pose& at, const Pose& usual, int planes, float* patch, float* features,
-                float* memory) const {
+                float* memory, const Upcoming& upcoming = {}) const {
     const int height = kCell * rows(), width = kCell * columns();
     stages::sample(picture_.frame, picture_.type, at.placement(across_, down_),
                    usual.spread(across_), patch, planes, height, width);
-    stages::cell_features({patch, planes, height, width}, recipe_, features, memory);
+    stages::cell_features({patch, planes, height, width}, recipe_, features, memory, upcoming);
   }
 
  private:
@@ -228,6 +228,11 @@ class CloseUps {
         products_(2 * changes_[0]) {}
 
   std::size_t scratch_size() const { return kLineFloats + pixels() + describer_.scratch_size(); }
+
+  void announce(Upcoming& upcoming) const {
+    upcoming.add(means_.data(), means_.floats());
+    upcoming.add(first_.data(), length);
+  }
 
   void require_room_in(const Array& views) const {
     require(views[0] <= changes_[0], views.name, "be no more than the changes");

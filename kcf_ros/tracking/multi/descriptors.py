@@ -22,6 +22,8 @@ _FIRST_OWN, _FIRST_OTHERS = 0.75, 0.35
 # A sighting's share of the running mean, if it comes this long after the last.
 _RATE, _SIGHTING_SECONDS = 0.2, 0.33
 _MOST_PAIRS_ON_ONE_THREAD = 10_000
+# Boxes that are described together. The working arrays of more would not stay in the cache.
+_AT_ONCE = 24
 _WEIGHTS = np.tile(np.exp(-2 * np.linspace(-1, 1, _COLUMNS) ** 2), _ROWS)
 _STRIPE_OFFSETS = (np.arange(_ROWS) * _STRIPES // _ROWS * _BINS)[:, None]
 _WINDOW = tapered_window((_ROWS // 4, _COLUMNS // 4), 0.5)
@@ -29,6 +31,9 @@ _WINDOW = tapered_window((_ROWS // 4, _COLUMNS // 4), 0.5)
 
 def describe(frame: Frame, boxes: np.ndarray) -> np.ndarray:
     """A unit row for each of one or more boxes. Their products are 1 for boxes that look alike."""
+    if len(boxes) > _AT_ONCE:
+        starts = range(0, len(boxes), _AT_ONCE)
+        return np.concatenate([describe(frame, boxes[at : at + _AT_ONCE]) for at in starts])
     count = len(boxes)
     placements = np.zeros((count, 6), np.float32)
     placements[:, :2] = boxes[:, :2] + boxes[:, 2:] / 2

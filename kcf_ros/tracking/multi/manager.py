@@ -220,6 +220,7 @@ class TrackManager:
             settings, features = PRESETS["fast"], None
         pose = Pose.of(run.boxes[column])
         appearance = Appearance(moment.frame, pose.padded(), settings, features)
+        appearance.stagger(column)
         tracklet = Tracklet(appearance, Identity(run.descriptors[column]), pose, moment)
         tracklet.begin(moment, run.surpluses[column])
         run.name(tracklet, column)

@@ -9,6 +9,7 @@ import numpy as np
 
 from kcf_ros.tracking.boxes import Box
 from kcf_ros.tracking.frames import Frame
+from kcf_ros.tracking.limits import at_least, at_most, clamped
 from kcf_ros.tracking.multi.descriptors import Identity
 from kcf_ros.tracking.multi.history import Moment
 from kcf_ros.tracking.multi.motion import Motion
@@ -114,24 +115,26 @@ class Tracklet:
         step, expected = moment.time - self.motion.newest.time, self.motion.predict(moment)
         window = expected.padded()
         match = self._match = self.appearance.examine(moment.frame, window)
+        if not self.appearance.is_due(match):
+            match.peak.keep_response_only()
         found = match.pose if window is expected else match.pose.unpadded(window, expected)
         score = match.score - _COVER_COST * self.cover
         if self.detections:  # The filter soon learns an occluder, but the last detection stays.
-            score -= _UNLIKE_COST * max(_LIKE_DETECTION - match.first_likeness, 0)
+            score -= _UNLIKE_COST * at_least(_LIKE_DETECTION - match.first_likeness, 0)
         if self.detections != 1:  # After one detection, nothing is known of its speed.
             moved = math.hypot(
                 (found.x - expected.x) / window.width, (found.y - expected.y) / window.height
             )
-            score -= min(moved / _SURPRISE, _MOST_SURPRISE)
+            score -= at_most(moved / _SURPRISE, _MOST_SURPRISE)
         for neighbour in self.neighbours:
             other = neighbour.predict(moment)
-            if other.distance(found) < min(_CLAIMED, expected.distance(found)):
+            if other.distance(found) < at_most(_CLAIMED, expected.distance(found)):
                 score = _UNSEEN
-        sight = self.sight = min(max((score - _UNSEEN) / (_SEEN - _UNSEEN), 0.0), 1.0)
+        sight = self.sight = clamped((score - _UNSEEN) / (_SEEN - _UNSEEN))
         pose = found if sight == 1 else expected.towards(found, sight)
         self.motion.advance(moment, expected, pose, sight)
         self.confusion = (
-            1.0 if self.is_crowded else max(self.confusion - step / _CONFUSED_SECONDS, 0)
+            1.0 if self.is_crowded else at_least(self.confusion - step / _CONFUSED_SECONDS, 0)
         )
         if match.score < _NOTHING and not (self.cover or self.neighbours):
             self.doubt(_VANISHED_COST * step)
@@ -169,7 +172,7 @@ class Tracklet:
 
     def doubt(self, amount: float) -> None:
         """Lower the odds that it is there."""
-        self.existence = min(max(self.existence - amount, FLOOR), CEILING)
+        self.existence = clamped(self.existence - amount, FLOOR, CEILING)
 
     def jump(self, moment: Moment, box: Box, steps: Sequence[Moment]) -> None:
         """Start again from a detection away from the trail, and catch up through these frames."""

@@ -19,9 +19,10 @@ _SETTLE_RATE = 0.05
 _REVERT_SHARE = 0.7
 _UNCHANGED = 0.85
 # Within this many updates, or below this score, frames are learnt from twice as often.
-_YOUNG, _URGENT = 8, 3.0
+_YOUNG, _URGENT = 4, 3.0
 _ANCHOR_SHARE = 0.5
-_AS_STRONG = 0.8
+# A glance needs this share of the last response, and a size that took at most this share of a step.
+_AS_STRONG, _STEADY = 0.8, 0.9
 
 
 @dataclass(slots=True)
@@ -40,6 +41,11 @@ class Match:
     def return_score(self) -> float:
         """The score for a target that has been missing."""
         return self.appearance.scorer.return_odds(self.evidence)
+
+    @property
+    def zoom(self) -> float:
+        """How much wider it is than the window's target."""
+        return self.pose.width / self.peak.pose.width
 
     def with_colour(self, share: float) -> float:
         """The score with only this share of the credit for its colour."""
@@ -60,7 +66,7 @@ class Appearance:
         self._masked = (
             self._locator.filter if isinstance(self._locator.filter, MaskedFilter) else None
         )
-        self._updates = self._skipped = 0
+        self._updates = self._skipped = self._phase = 0
         self._owed = 0.0  # the rate that the template has yet to learn at
         peak = self._locator.search(frame, pose)
         self.scorer = Scorer(peak.strength, peak.colour, peak.clutter)
@@ -80,12 +86,12 @@ class Appearance:
             fitted, score, shape_score, evidence, peak, peak.comparison.first_likeness, self
         )
 
-    def glance(self, frame: Frame, pose: Pose, earlier: Earlier | None, last: Match) -> Peak | None:
-        """Only place the target, if no learning is due and it looks as it did in a `last` match."""
-        if self._skipped + 1 >= self._settings.train_every or self._updates <= _YOUNG:
+    def glance(self, frame: Frame, pose: Pose, last: Match) -> Peak | None:
+        """Only place the target, if it responds as in a `last` match and nothing else is due."""
+        if self.is_due(last) or abs(last.zoom - 1) > _STEADY * (self._settings.scale_step - 1):
             return None
-        peak = self._locator.search(frame, pose, None, earlier)
-        if peak.strength < _AS_STRONG * last.peak.strength or peak.settled < _AS_STRONG * last.peak.settled:
+        peak, known = self._locator.search(self.tinted(frame), pose), last.peak
+        if peak.strength < _AS_STRONG * known.strength or peak.settled < _AS_STRONG * known.settled:
             return None
         self._skipped += 1
         return peak
@@ -94,22 +100,31 @@ class Appearance:
         """How alike this and an earlier look of the same target are, up to 1."""
         return self.template.likeness(other.template)
 
+    def stagger(self, place: int) -> None:
+        """Shift the frames that it learns from, so that many targets do not all pick the same."""
+        self._phase = place % self._settings.train_every
+
+    def is_due(self, match: Match) -> bool:
+        """Whether `learn` will train on this match's window."""
+        frames = (
+            2 * (self._skipped + 1) if self._is_urgent(match) else self._skipped + 1 + self._phase
+        )
+        return frames >= self._settings.train_every
+
     def learn(self, frame: Frame, match: Match, trust: float, lasting_trust: float) -> None:
         """Learn from a match: the filter by the share `trust`, the long memories by the other."""
+        is_due, is_urgent = self.is_due(match), self._is_urgent(match)
         self._updates += 1
         self._skipped += 1
-        # A young model, and one that matches poorly, cannot afford to skip frames.
-        is_urgent = self._updates <= _YOUNG or match.score < _URGENT
-        if self._skipped >= self._settings.train_every or (
-            is_urgent and 2 * self._skipped >= self._settings.train_every
-        ):
+        if is_due:
             frames, self._skipped = self._skipped, 0
+            self._phase *= is_urgent
             rate = frames * self._settings.adaptation_rate
             # While the first look holds, its label is better than any that colour has nudged.
             step = 0 if match.first_likeness > _UNCHANGED else rate * trust
             frame = self.tinted(frame)
             self._locator.learn(frame, match.peak, step, rate * lasting_trust)
-            # The close-ups cost the most to learn, so while all is well they wait for a second turn.
+            # The close-ups cost the most to learn, so while all is well they skip a turn.
             was_waiting, self._owed = self._owed > 0, self._owed + rate * lasting_trust
             if lasting_trust and (was_waiting or is_urgent):
                 self.template.learn(frame, match.pose, self._owed)
@@ -129,3 +144,7 @@ class Appearance:
         """Undo what was learnt while the target was slipping out of sight."""
         if self._masked:
             self._masked.revert(_REVERT_SHARE)
+
+    def _is_urgent(self, match: Match) -> bool:
+        """A young model, and one that matches poorly, cannot afford to skip frames."""
+        return self._updates < _YOUNG or match.score < _URGENT

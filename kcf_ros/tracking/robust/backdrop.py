@@ -41,6 +41,10 @@ class Backdrop:
             self._last.window.grey, (move.real / across, move.imag / down), weight * self._trust
         )
 
+    def skip(self, peak: Peak) -> None:
+        """Take in a search that was compared with none."""
+        self._last = peak
+
     def saw(self, peak: Peak) -> float | None:
         """Take in a search. Returns how clearly its box moves, from 0 to 1, if that can be told."""
         last, self._last = self._last, peak

@@ -12,6 +12,7 @@ import numpy as np
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.robust.appearance import Match
 from kcf_ros.tracking.robust.backdrop import Backdrop
+from kcf_ros.tracking.robust.liveliness import PLAIN_MOVEMENT
 
 # What a match's return score, its peak's height over its window, and its colours count. The last
 # two count from the values at which they say nothing.
@@ -19,8 +20,8 @@ _BIAS, _RETURN, _SHARPNESS, _PALETTE = -0.5, 0.7, 5.0, 4.0
 _PLAIN_SHARPNESS, _MOST_SHARPNESS, _PLAIN_PALETTE = 0.3, 0.6, 0.7
 # The peak is measured from the level that one cell in this many reaches.
 _SIDELOBE_CELLS = 15
-# What it counts that a lead moves, where the target did, and from how clear a movement.
-_MOVEMENT, _PLAIN_MOVEMENT = 5.5, 0.4
+# What it counts that a lead moves, where the target did.
+_MOVEMENT = 5.5
 _RATE, _MOVEMENT_RATE, _MOST_ABOVE_LAST = 0.5, 0.3, 1.0
 # Another size, or another match in the same place, must be this much better.
 _CHANGE_COST = 0.8
@@ -45,7 +46,7 @@ class Lead:
     _backdrop: Backdrop
 
     def __init__(
-        self, match: Match, merit: float, liveliness: float, movement: float = _PLAIN_MOVEMENT
+        self, match: Match, merit: float, liveliness: float, movement: float = PLAIN_MOVEMENT
     ) -> None:
         self.frames = 1
         self._merit, self._liveliness, self._movement = merit, liveliness, movement
@@ -54,7 +55,7 @@ class Lead:
     @property
     def merit(self) -> float:
         """How far it is above what a track resumes on."""
-        return self._merit + self._liveliness * _MOVEMENT * (self._movement - _PLAIN_MOVEMENT)
+        return self._merit + self._liveliness * _MOVEMENT * (self._movement - PLAIN_MOVEMENT)
 
     def follow(
         self, frame: Frame, judge: Callable[[Match], float], zooms: tuple[float, ...], weight: float

@@ -14,7 +14,15 @@ from kcf_ros.filters.fourier import cyclic_shifts, gaussian_label, tapered_windo
 from kcf_ros.filters.masked import MaskedFilter, locate
 from kcf_ros.filters.movement import change_since, halved, movement_scores
 from kcf_ros.native import fused
-from kcf_ros.native.arguments import Alignment, Colours, Earlier, Movement, Scenery, WindowModel, WindowOutputs
+from kcf_ros.native.arguments import (
+    Alignment,
+    Colours,
+    Earlier,
+    Movement,
+    Scenery,
+    WindowModel,
+    WindowOutputs,
+)
 from kcf_ros.tracking.filter_choice import make_filter
 from kcf_ros.tracking.frames import Frame, grey_of
 from kcf_ros.tracking.pose import Pose
@@ -30,6 +38,7 @@ _COLOUR_RATE_PER_RATE = 1.6
 _MOTION_PRIOR = 0.1
 _WIDE_TAPER = 0.3
 _PAPER_PADDING = 1.5
+_NOTHING = np.empty(0, np.float32)
 # In sizes of the target: what is left out of the scenery, and how far that may slide unforeseen.
 _NOT_SCENERY, _SCENERY_REACH = 1.2, 0.5
 
@@ -52,6 +61,10 @@ class Peak:
     origin: Pose  # of the window
     window: WindowOutputs
     comparison: Comparison | None
+
+    def keep_response_only(self) -> None:
+        """Free the rest of the window, so that the next search gets memory that is in the cache."""
+        self.window = WindowOutputs(_NOTHING, _NOTHING, self.window.response, _NOTHING)
 
 
 class Locator:

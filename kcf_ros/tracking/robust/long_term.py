@@ -21,6 +21,7 @@ from kcf_ros.tracking.robust.backdrop import Backdrop
 from kcf_ros.tracking.robust.confidence import Confidence, log_odds_of
 from kcf_ros.tracking.robust.drift import DriftCheck
 from kcf_ros.tracking.robust.framing import bounded, share_in_view
+from kcf_ros.tracking.robust.liveliness import Liveliness
 from kcf_ros.tracking.robust.locator import Peak
 from kcf_ros.tracking.robust.prediction import Prediction
 from kcf_ros.tracking.robust.recovery import Recovery
@@ -42,16 +43,16 @@ _OFF_CENTRE = 5.0
 # A match in another scene must be this good.
 _OTHER_SCENE = 1.5
 _LEAST_IN_VIEW = 0.35
-_EASY, _STEADY, _GM, _CARRY = 3.5, .7, 0, .3
-# What a movement, 0..1, adds to a score for each unit of `motion.weight`, and where it adds none.
-_MOVEMENT_SCORE, _PLAIN_MOVEMENT = 7.5, 0.4
-# The target's usual movement is learnt from matches that are this good, and counts fully from here.
-_MOVEMENT_RATE, _CLEARLY_SEEN, _LIVELY = 0.05, -3.0, 0.5
+# A match this poor says nothing of how the target moves.
+_NOT_THERE = -3.0
+# After a match this good, a glance may do. It carries on this share of the match's zoom.
+_CLEAR, _ZOOM_CARRIED = 3.0, 0.3
 
 
 class LongTermTracker:
     """Follows position, size and angle on a template of fixed size. `pose` is as last seen."""
 
+    pose: Pose
     # Where the next window goes, the last pose believed, and the last that was fully trusted.
     _window: Pose
     _believed: Pose
@@ -59,6 +60,7 @@ class LongTermTracker:
     _padding: tuple[Pose, Pose] | None  # a small box with surroundings, and without
     _misses: int
     _whereabouts: Whereabouts
+    _clear: Match | None  # the last match, if a glance may follow it
     _backdrop: Backdrop
     _recovery: Recovery | None
 
@@ -75,7 +77,7 @@ class LongTermTracker:
         self._prediction = Prediction(frame, settings.motion_wide_search)
         self._drift_check = DriftCheck(pose) if settings.scale_audit else None
         self._views: Views | None = None
-        self._confidence, self._movement = Confidence(), _PLAIN_MOVEMENT
+        self._confidence, self._liveliness = Confidence(), Liveliness()
         self._least_in_view = _LEAST_IN_VIEW * share_in_view(pose, self.bounds)
         self._others: Sequence[Pose] = ()
         self._pending: tuple[Frame, Match] | None = None
@@ -96,11 +98,6 @@ class LongTermTracker:
         """The upright box around the target as last seen."""
         return self.pose.box()
 
-    @property
-    def _liveliness(self) -> float:
-        """From 0 to 1: how surely the target moves against the scenery."""
-        return min(self._movement / _LIVELY, 1.0) if self.settings.motion_weight else 0.0
-
     def track(self, frame: Frame, clock: Clock, others: Sequence[Pose]) -> tuple[float, np.ndarray]:
         """Return the confidence and the response on the next frame. Learning waits for `finish`.
 
@@ -115,18 +112,23 @@ class LongTermTracker:
             self._whereabouts.wait(frames, prediction.camera_shift, prediction.looks_away)
         if self._redetector:
             self._redetector.distractors.age(last)
-        if self._easy and not others and (peak := self._glance(frame, self._easy)):
-            self._believed = peak.pose.changed((self._easy.pose.width / self._easy.peak.pose.width) ** _CARRY)
-        else:
-            self._easy, recovery = None, self._recovery
+        peak = self._glance(frame, self._clear) if self._clear and not others else None
+        if peak is None:
+            self._clear, recovery = None, self._recovery
             match = self._recover(frame, recovery) if recovery else self._follow(frame, frames)
-            peak, seen = match.peak, self._believed if not self._misses else self.pose
-            self._certainty = self._confidence.weigh(seen, match.score, match.first_likeness, self._misses)
+            peak = match.peak
+            self._confidence.weigh(
+                self._believed,
+                match.score,
+                match.first_likeness,
+                self._liveliness.stall,
+                self._misses,
+            )
         if not self._misses:
             pose = self._believed
             prediction.saw(last, pose, frames)
             self.pose = pose.unpadded(*self._padding) if self._padding else pose
-        return self._certainty, peak.window.response
+        return self._confidence.value, peak.window.response
 
     def finish(self) -> None:
         """Learn from the last frame, if that is still to do."""
@@ -140,7 +142,7 @@ class LongTermTracker:
         self._padding = None if padded is pose else (padded, pose)
         self._window = self._believed = self._trusted = bounded(padded, self.bounds)
         self._whereabouts, self._gate = Whereabouts(self._believed), UpdateGate()
-        self._easy: Match | None = None
+        self._clear = None
         self._recovery, self._backdrop = None, Backdrop(self.appearance.grid)
         self._misses = 0 if is_seen else self.settings.loss_frames
         if not is_seen:
@@ -159,7 +161,7 @@ class LongTermTracker:
             for pose in (self.pose, self._window, self._believed, self._trusted)
         )
         self._whereabouts.rescale(across, down)
-        self._backdrop = Backdrop(self.appearance.grid)
+        self._backdrop, self._clear = Backdrop(self.appearance.grid), None
         if self._recovery:
             self._recovery.start_afresh()
         if self._drift_check:
@@ -167,16 +169,13 @@ class LongTermTracker:
         if self._redetector:
             self._redetector.resize(before, bounds, self._believed)
 
-    def _glance(self, frame: Frame, easy: Match) -> Peak | None:
-        weight = self.settings.motion_weight * self._liveliness if _GM else 0
-        earlier = self._backdrop.earlier(self._window, weight) if weight else None
-        peak = self.appearance.glance(frame, self._window, earlier, easy)
+    def _glance(self, frame: Frame, clear: Match) -> Peak | None:
+        """Follow the target by its filter alone, if that is enough on this frame."""
+        peak = self.appearance.glance(frame, self._window, clear)
         if peak is None or share_in_view(peak.pose, self.bounds) < 1:
             return None
-        if earlier:
-            self._backdrop.saw(peak)
-        else:
-            self._backdrop._last = peak
+        self._backdrop.skip(peak)
+        self._believed = peak.pose.changed(clear.zoom**_ZOOM_CARRIED)
         return peak
 
     def _follow(self, frame: Frame, frames: float) -> Match:
@@ -201,8 +200,8 @@ class LongTermTracker:
         if not self.settings.loss_enabled or (not is_miss and self._is_in_view(match)):
             self._misses = 0
             self._believed, self._pending = bounded(match.pose, self.bounds), (frame, match)
-            if match.score > _EASY and abs(match.pose.width / match.peak.pose.width - 1) < _STEADY * (self.settings.scale_step - 1):
-                self._easy = match
+            if match.score > _CLEAR:
+                self._clear = match
             return match
         if not self._misses:
             self._whereabouts = Whereabouts(self._believed)
@@ -219,12 +218,12 @@ class LongTermTracker:
         if not weight:
             return self.appearance.examine(frame, self._window)
         liveliness, backdrop.slide = self._liveliness, self._prediction.jolt or backdrop.slide
-        earlier = backdrop.earlier(self._window, weight * liveliness)
+        earlier = backdrop.earlier(self._window, weight * liveliness.value)
         match = self.appearance.examine(frame, self._window, earlier)
         if (movement := backdrop.saw(match.peak)) is not None:
-            match.score += _MOVEMENT_SCORE * weight * liveliness * (movement - _PLAIN_MOVEMENT)
-            if match.score > _CLEARLY_SEEN:
-                self._movement += _MOVEMENT_RATE * (movement - self._movement)
+            match.score += liveliness.score(movement, weight)
+            if match.score > _NOT_THERE:
+                liveliness.learn(movement)
         return match
 
     def _look_further(self, frame: Frame, local: Match, reach: float) -> Match:
@@ -271,13 +270,14 @@ class LongTermTracker:
             ):
                 self.appearance, self._gate = deepcopy(first), UpdateGate()
                 self._believed = self._trusted = bounded(pose, self.bounds)
-                self._easy = None
+                self._clear = None
 
     def _lose(self) -> None:
         # A half-hidden target misleads the size and the angle.
         self._believed = self._trusted._replace(x=self._believed.x, y=self._believed.y)
         self._whereabouts.resize_to(self._believed)
-        self._recovery = Recovery(self._whereabouts, self._liveliness)
+        liveliness = self._liveliness.value if self.settings.motion_weight else 0.0
+        self._recovery = Recovery(self._whereabouts, liveliness)
         self._backdrop = Backdrop(self.appearance.grid)
         if self._redetector:
             self._redetector.restart(self.bounds, self._believed)

@@ -15,7 +15,7 @@ from kcf_ros.tracking.frames import Frame, grey_of
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.colour import ColourModel
 
-# The view has this many cells, of 2 x 2 pixels, to the target's size, and these limits on its sides.
+# In cells of 2 x 2 pixels: the target's size in the view, and the limits on the view's sides.
 _TARGET_CELLS, _LEAST_CELLS, _MOST_CELLS = 5.0, 8, (96, 128)
 _REACH = 4  # cells
 _ZOOMS, _PEAKS_PER_ZOOM = (0.5, 1.0, 1.6), 4

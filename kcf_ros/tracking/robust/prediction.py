@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from kcf_ros.tracking.camera_motion import Thumbnail
 from kcf_ros.tracking.frames import Frame
+from kcf_ros.tracking.limits import at_least, at_most
 from kcf_ros.tracking.pose import Pose
 
 _SPEED_RATE, _ERROR_RATE = 0.5, 0.2
@@ -56,14 +57,14 @@ class Prediction:
 
     def reach(self, frames: float) -> float:
         """How far from the expected place, in sizes, a match is still no surprise."""
-        return max(_REACH_PER_SURPRISE * self._surprise, 1) * max(frames, 1) ** 0.5
+        return at_least(_REACH_PER_SURPRISE * self._surprise, 1) * at_least(frames, 1) ** 0.5
 
     def expect(self, last: Pose, frames: float) -> Pose:
         """Where to look, that many usual frames after the target was at `last`."""
         self.jolt = complex(*self.camera_shift) if self._shaky else 0j
         move = self.jolt
         if self._benefit > 0:
-            move += self._speed * min(frames, _LONGEST_GAP)
+            move += self._speed * at_most(frames, _LONGEST_GAP)
         if abs(move) > _NEGLIGIBLE * last.size:
             last = last.shifted(move.real, move.imag)
         self._expected = last
@@ -73,12 +74,14 @@ class Prediction:
         """Take in a sighting. `last` is the one on the frame before, if there was one."""
         self._seen, self._least_likeness = self._now, 1.0
         if self._expected and self._now:
-            self._surprise += _ERROR_RATE * (min(self._expected.distance(pose), 3) - self._surprise)
+            self._surprise += _ERROR_RATE * (
+                at_most(self._expected.distance(pose), 3) - self._surprise
+            )
         if last is None:
             self._speed, self._benefit = 0j, 0.0
             return
         move = complex(pose.x - last.x, pose.y - last.y)
-        self._shaky = max(self._shaky - 1, 0)
+        self._shaky -= self._shaky > 0
         if self._now and (self._shift or abs(move) > _JOLT * last.size):
             camera = complex(*self.camera_shift)
             if abs(camera) > _JOLT * last.size and abs(move - camera) < abs(move):

@@ -88,11 +88,15 @@ class Recovery:
             for match in redetector.anywhere(frame, appearance, whereabouts, local.pose):
                 consider(match)
         if movers := self._movers:
-            places = movers.propose(frame, whereabouts.camera_shift, appearance.colours, whereabouts.prior)
+            places = movers.propose(
+                frame, whereabouts.camera_shift, appearance.colours, whereabouts.prior
+            )
             for place in places[:most]:
                 if not any(lead.match.pose.is_near(place) for lead in self._leads):
                     consider(appearance.examine(frame, place), _MOVERS_MOVEMENT)
-        self._movers = Movers(frame, last) if redetector and self._is_movers_turn(settings) else None
+        self._movers = (
+            Movers(frame, last) if redetector and self._is_movers_turn(settings) else None
+        )
         if views and self._leads and self.frames % 2:
             best = max(self._leads, key=_merit)
             consider(views.take_turn().examine(frame, best.match.pose))

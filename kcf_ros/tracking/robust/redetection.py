@@ -15,7 +15,7 @@ from kcf_ros.tracking.robust.proposals import Proposal, Proposer
 from kcf_ros.tracking.robust.whereabouts import Whereabouts
 from kcf_ros.tracking.settings import Settings
 
-_LEARN_EVERY = 4  # of the frames that the main filter learns from
+_LEARN_EVERY = 8  # frames, for each that the main filter skips
 _SURVEY_EVERY = 16
 # The first survey of the frame takes this many tiles and places on each of its frames.
 _FIRST_SURVEY_FRAMES, _FIRST_SURVEY_TILES, _FIRST_SURVEY_PLACES = 11, 2, 1
@@ -59,7 +59,7 @@ class Redetector:
         """On some frames learn the target from afar, and on others look for its look-alikes."""
         self._updates += 1
         surveys, phase = divmod(self._updates, _SURVEY_EVERY)
-        if self._updates % (_LEARN_EVERY * self._settings.train_every) == 0:
+        if self._updates % (_LEARN_EVERY * max(self._settings.train_every - 1, 1)) == 0:
             self._proposer.learn(frame, target, trust)
         elif not self._settings.recovery_look_alikes:
             return

@@ -13,6 +13,7 @@ from kcf_ros.filters.fourier import tapered_window, vertex
 from kcf_ros.native import fused, loops
 from kcf_ros.native.arguments import CloseUps, Recipe, Source
 from kcf_ros.tracking.frames import Frame
+from kcf_ros.tracking.limits import at_most, clamped
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.grid import Grid
 from kcf_ros.tracking.settings import Settings
@@ -27,7 +28,7 @@ _STRETCH_PULL = 0.005
 # Where the scores hardly bend, their peak is noise, and the step towards it is kept small.
 _LEAST_BEND = 0.01
 # A changing target matches best in its middle, which would shrink the box by about this many steps.
-_GROWTH = 0.1
+_GROWTH = 0.12
 # Below this likeness, a step follows the scenery's edges more and more, so less of it is taken.
 _CLEARLY_SEEN = 0.6
 # Most targets stay upright, so a doubtful one within about _TILTED radians of that is drawn back.
@@ -109,14 +110,14 @@ class Template:
         Each kind of step goes to the top of the parabola through its three scores.
         """
         _, scores, likeness, best_half, _ = comparison
-        trust, doubt, up = min(max(likeness / _CLEARLY_SEEN, 0), 1) ** 2, 1 - likeness, 0
+        trust, doubt, up = clamped(likeness / _CLEARLY_SEEN) ** 2, 1 - likeness, 0
         for zoom, turn, stretch in self._steps:
             down, up = up + 1, up + 2
             # A target that has grown matches the mean that was taken a step down.
             before, after = scores[up] + self._biases[up], scores[down] + self._biases[down]
             move = vertex(before, scores[0], after, _LEAST_BEND)
             if zoom > 1:
-                move = min(move + _GROWTH * doubt, 1)
+                move = at_most(move + _GROWTH * doubt, 1)
             move *= trust
             if turn:
                 tilt = pose.angle * math.exp(-((pose.angle / _TILTED) ** 2))
@@ -148,7 +149,7 @@ class Template:
         *_, means, first = self.close_ups
         views = np.empty_like(means)
         self._biases = _biases_of(*self._take(frame, pose, views)[:2])
-        rate = min(rate * _RATE_PER_RATE, 1)
+        rate = at_most(rate * _RATE_PER_RATE, 1)
         loops.blend(means[None], views[None], rate * (1 - _ANCHOR))
         loops.blend(means[None], first[None], rate * _ANCHOR)
 

@@ -7,6 +7,8 @@ as the score stays near this target's usual one.
 
 from __future__ import annotations
 
+from kcf_ros.tracking.limits import at_least, at_most, clamped
+
 _NO_TRUST, _FULL_TRUST = -3.2, 0.0
 _WEAK = 1.5
 # A score this far below the usual one gets half the lasting trust, which fades over _DIP_WIDTH.
@@ -29,17 +31,17 @@ class UpdateGate:
 
     def is_miss(self, score: float, threshold: float) -> bool:
         """Whether the target is unseen. A change of look is gradual; vanishing is sudden."""
-        return not score > min(max(self._last - _COLLAPSE, threshold), threshold + _STRICTER)
+        return not score > clamped(self._last - _COLLAPSE, threshold, threshold + _STRICTER)
 
     def weigh(self, score: float) -> tuple[float, float]:
         """Take in a frame's score, and return the quick and the lasting trust, each 0..1."""
         self._last = score
-        quick = min((score - _NO_TRUST) / (_FULL_TRUST - _NO_TRUST), 1.0)
+        quick = at_most((score - _NO_TRUST) / (_FULL_TRUST - _NO_TRUST), 1.0)
         if not quick > 0:
             return 0.0, 0.0
-        lasting = quick * min(max((score - self._usual + _DIP) / _DIP_WIDTH + 0.5, 0.0), 1.0)
+        lasting = quick * clamped((score - self._usual + _DIP) / _DIP_WIDTH + 0.5)
         self._frames += 1
         # The usual score still sinks during a dip, so a lasting change of look is accepted in time.
-        rate = max(_USUAL_RATE * (0.25 + 0.75 * lasting), lasting / (self._frames + 3))
-        self._usual += rate * (min(score, _HIGHEST_USUAL) - self._usual)
+        rate = at_least(_USUAL_RATE * (0.25 + 0.75 * lasting), lasting / (self._frames + 3))
+        self._usual += rate * (at_most(score, _HIGHEST_USUAL) - self._usual)
         return quick, lasting
