@@ -119,7 +119,7 @@
     # filter.polynomial_degree: 9
 
     # Width of the wanted peak, as a share of the box. A number from 0.01 to 1.
-    # filter.label_bandwidth: 0.09
+    # filter.label_bandwidth: 0.095
 
     # The search window is (1 + padding) times the box. A larger one follows faster moves, but sees
     # the target in less detail. A number from 0.1 to 10.
@@ -144,7 +144,7 @@
     # scale.enabled: true
 
     # The most that the size can change in a frame, as a factor. A number from 1.005 to 1.2.
-    # scale.step: 1.03
+    # scale.step: 1.035
 
     # Follow the target as it turns in the picture. True or false.
     # scale.rotation: true

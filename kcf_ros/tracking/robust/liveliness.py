@@ -9,8 +9,9 @@ from kcf_ros.tracking.limits import at_least, at_most
 
 # A movement that says nothing either way, and the usual one from which a target counts as lively.
 PLAIN_MOVEMENT, _LIVELY = 0.4, 0.5
-# What a movement adds to a score, for each unit of its weight.
-_SCORE = 7.5
+# What a movement adds to a score, for each unit of its weight. Standing still costs more than
+# moving earns, because whatever passes in front of the target moves too.
+_SCORE, _MOST_CREDIT = 7.5, 0.15
 _USUAL_RATE, _RECENT_RATE, _HIGHEST_KEPT = 0.05, 0.2, 0.998
 
 
@@ -28,7 +29,7 @@ class Liveliness:
 
     def score(self, movement: float, weight: float) -> float:
         """The log-odds that a match gains or loses by its movement."""
-        return _SCORE * weight * self.value * (movement - PLAIN_MOVEMENT)
+        return _SCORE * weight * self.value * at_most(movement - PLAIN_MOVEMENT, _MOST_CREDIT)
 
     def learn(self, movement: float) -> None:
         """Take in the target's movement on a frame."""

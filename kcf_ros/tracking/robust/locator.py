@@ -41,6 +41,8 @@ _PAPER_PADDING = 1.5
 _NOTHING = np.empty(0, np.float32)
 # In sizes of the target: what is left out of the scenery, and how far that may slide unforeseen.
 _NOT_SCENERY, _SCENERY_REACH = 1.2, 0.5
+# `Scenery` says what these are.
+_CLEAR_CHANGE, _CHANGE_FLOOR, _COLOUR_SHARE = 2.5, 0.012, 0.9
 
 
 # A patch, the filter's sample of it, and the colour model if that can score it.
@@ -231,7 +233,7 @@ def _scenery_of(grid: Grid) -> Scenery:
         abs(np.arange(0.5, 2 * columns) - columns) > _NOT_SCENERY * grid.across,
     ).astype(np.float32)
     alignment = Alignment(weights, math.ceil(_SCENERY_REACH * grid.size))
-    return Scenery(alignment, *grid.box_means, clear=2.5, floor=0.012, colour_share=0.5)
+    return Scenery(alignment, *grid.box_means, _CLEAR_CHANGE, _CHANGE_FLOOR, _COLOUR_SHARE)
 
 
 @lru_cache(maxsize=128)

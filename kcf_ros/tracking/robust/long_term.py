@@ -33,9 +33,9 @@ from kcf_ros.tracking.settings import Settings
 
 # A match from the wider search must reach _JUMP, and beat the local one by _JUMP_MARGIN, after
 # paying _JUMP_COST for its distance. After a miss, the local match pays for its distance too.
-_JUMP, _JUMP_MARGIN, _JUMP_COST, _MISS_COST = 1.3, 1.3, 1.2, 0.5
+_JUMP, _JUMP_MARGIN, _JUMP_COST, _MISS_COST = 1.0, 1.3, 1.2, 0.5
 # A target that may well be this far off is looked for widely, unless its match is this good.
-_FAR_REACH, _SURE = 1.5, 4.0
+_FAR_REACH, _SURE = 1.25, 4.0
 # A place that is this far from the window's middle is worth a window of its own.
 _APART = 0.5
 # A match that is this many cells off is drawn towards its window's middle, so it is placed again.

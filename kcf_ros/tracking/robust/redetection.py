@@ -18,7 +18,7 @@ from kcf_ros.tracking.settings import Settings
 _LEARN_EVERY = 8  # frames, for each that the main filter skips
 _SURVEY_EVERY = 16
 # The first survey of the frame takes this many tiles and places on each of its frames.
-_FIRST_SURVEY_FRAMES, _FIRST_SURVEY_TILES, _FIRST_SURVEY_PLACES = 11, 2, 1
+_FIRST_SURVEY_FRAMES, _FIRST_SURVEY_TILES, _FIRST_SURVEY_PLACES = 18, 1, 1
 _FIRST_SURVEY_ROUNDS = 2
 _MOST_EXAMINED = 2
 # A target may come back nearer or farther.
