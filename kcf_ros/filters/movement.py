@@ -50,7 +50,7 @@ def change_since(earlier: Earlier, grey: np.ndarray, plan: Alignment, out: np.nd
     for effect in (is_shared, slope_x, slope_y, zoom, turn):
         weighted = weights * effect
         change -= effect * (np.vdot(weighted, change) / (np.vdot(weighted, effect) + 1e-3))
-    out[:] = halved(abs(change))
+    out[:] = halved(np.maximum(abs(change) - plan.slack * (abs(slope_x) + abs(slope_y)), 0))
     return x, y
 
 

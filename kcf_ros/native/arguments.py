@@ -57,6 +57,7 @@ class Alignment(NamedTuple):
     reach: int  # in cells: how far the scenery may be from where it is expected
     outlier: float = 0.1  # a larger difference counts no more against a shift
     noise: float = 0.02  # a larger one counts less and less in the fine fit
+    slack: float = 0.2  # in pixels: resampling alone seems to move an edge this far
 
 
 class Scenery(NamedTuple):

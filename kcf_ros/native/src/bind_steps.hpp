@@ -40,7 +40,7 @@ inline PyObject* bind_search_window(PyObject* tuple) {
   float* features =
       scratch(held + kLineFloats + describer.scratch_size() + matrices.forward().scratch_size() +
               sandwich_scratch_size(rows, columns) + (close_ups ? close_ups->scratch_size() : 0) +
- (movement ? movement->scratch_size() : 0));
+              (movement ? movement->scratch_size() : 0));
   float *matches = features + channels * cells, *scores = matches + 2 * cells;
   float *change = scores + cells, *moving = change + cells;
   float *products = moving + cells, *memory = whole_line(features + held);
@@ -99,7 +99,7 @@ inline PyObject* bind_search_window(PyObject* tuple) {
                        matches[cells + peak.index],
                        has_scores ? PyFloat_FromDouble(scores[peak.index]) : Py_NewRef(Py_None),
                        best_apart, close_ups ? close_ups->comparison() : Py_NewRef(Py_None),
- movement ? movement->movement() : Py_NewRef(Py_None));
+                       movement ? movement->movement() : Py_NewRef(Py_None));
 }
 
 inline PyObject* bind_train_masked(PyObject* arguments) {

@@ -150,7 +150,8 @@ struct Recipe {
 
 // The patch's sides are whole cells. `out` has the harmonics, then grey, then two colour
 // differences if the patch is BGR. Its grey is then left at the start of `memory`.
-inline void cell_features(const Planes& patch, const Recipe& recipe, float* out, float* memory, const Upcoming& upcoming) {
+inline void cell_features(const Planes& patch, const Recipe& recipe, float* out, float* memory,
+                          const Upcoming& upcoming) {
   const int pixels = patch.rows * patch.columns;
   const int rows = patch.rows / kCell, columns = patch.columns / kCell, cells = rows * columns;
   float* rest = memory + pixels;

@@ -18,7 +18,7 @@ struct Shift {
 struct Alignment {
   const float* weights;
   int rows, columns, reach;
-  float outlier, noise;
+  float outlier, noise, slack;
 
   std::size_t block() const {
     return std::size_t(2 * rows + 2 * reach + 2) * (2 * columns + 2 * reach) + 2 * kLineFloats;
@@ -96,8 +96,8 @@ inline Shift best_shift(const Alignment plan, const float* earlier, const float*
 }
 
 // Fills `out` with each cell's change once the scenery is lined up by `shift`.
-inline void change_since(const Alignment plan, const float* earlier, const float* grey,
-                         Shift shift, float* out, float* memory) {
+inline void change_since(const Alignment plan, const float* earlier, const float* grey, Shift shift,
+                         float* out, float* memory) {
   const int rows = 2 * plan.rows, columns = 2 * plan.columns, pixels = rows * columns;
   const int left = int(std::floor(2 * shift.x)), top = int(std::floor(2 * shift.y));
   const float across = 2 * shift.x - left, down = 2 * shift.y - top;
@@ -142,15 +142,19 @@ inline void change_since(const Alignment plan, const float* earlier, const float
 #pragma GCC ivdep
     for (int i = 0; i < pixels; ++i) {
       const int y = (i + 0.5f) * inverse, x = i - y * columns;
-      effect[i] =
-          (x - 0.5f * (columns - 1)) * along[i] + sign * (y - 0.5f * (rows - 1)) * other[i];
+      effect[i] = (x - 0.5f * (columns - 1)) * along[i] + sign * (y - 0.5f * (rows - 1)) * other[i];
     }
     return effect;
   };
   for (const float* plane : {shared, slope_x, slope_y}) take_out(plane);
   take_out(by_place(slope_x, slope_y, 1));
   take_out(by_place(slope_y, slope_x, -1));
-  for (int i = 0; i < pixels; ++i) change[i] = std::abs(change[i]);
+#pragma GCC ivdep
+  for (int i = 0; i < pixels; ++i) {
+    const float excess =
+        std::abs(change[i]) - plan.slack * (std::abs(slope_x[i]) + std::abs(slope_y[i]));
+    change[i] = excess > 0 ? excess : 0;
+  }
   halve(change, plan.rows, plan.columns, out, before);
 }
 

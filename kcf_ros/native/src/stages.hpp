@@ -51,7 +51,8 @@ inline void hog(const Planes& image, float floor, float* out, float* memory) {
   timed(kHog, [&] { kcf::hog(image, floor, out, memory); });
 }
 
-inline void cell_features(const Planes& patch, const Recipe& recipe, float* out, float* memory, const Upcoming& upcoming = {}) {
+inline void cell_features(const Planes& patch, const Recipe& recipe, float* out, float* memory,
+                          const Upcoming& upcoming = {}) {
   timed(kHog, [&] { kcf::cell_features(patch, recipe, out, memory, upcoming); });
 }
 

@@ -129,11 +129,16 @@ class Aligner {
   Aligner(PyObject* earlier, PyObject* alignment, int rows, int columns)
       : earlier_(earlier, "earlier", 3),
         guess_(earlier_[1], "shift", 2),
-        fields_(alignment, "alignment", 4),
+        fields_(alignment, "alignment", 5),
         grey_(earlier_[0], "grey", kRead, kReal, {2 * rows, 2 * columns}),
         weights_(fields_[0], "weights", kRead, kReal, {2 * rows, 2 * columns}),
-        plan{weights_.data(), rows, columns, int(clamp_from_zero(fields_.number(1), 64)),
-             float(fields_.number(2)), float(fields_.number(3))},
+        plan{weights_.data(),
+             rows,
+             columns,
+             int(clamp_from_zero(fields_.number(1), 64)),
+             float(fields_.number(2)),
+             float(fields_.number(3)),
+             float(fields_.number(4))},
         weight(earlier_.number(2)),
         shift{guess_.number(0), guess_.number(1)} {
     require(std::abs(shift.x) + std::abs(shift.y) < 1e6, "shift", "be under a million");

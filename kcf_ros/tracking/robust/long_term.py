@@ -112,7 +112,7 @@ class LongTermTracker:
             self._whereabouts.wait(frames, prediction.camera_shift, prediction.looks_away)
         if self._redetector:
             self._redetector.distractors.age(last)
-        peak = self._glance(frame, self._clear) if self._clear and not others else None
+        peak = self._glance(frame, self._clear) if self._clear else None
         if peak is None:
             self._clear, recovery = None, self._recovery
             match = self._recover(frame, recovery) if recovery else self._follow(frame, frames)
@@ -174,6 +174,8 @@ class LongTermTracker:
         peak = self.appearance.glance(frame, self._window, clear)
         if peak is None or share_in_view(peak.pose, self.bounds) < 1:
             return None
+        if self._others and self._is_another(peak.pose):
+            return None
         self._backdrop.skip(peak)
         self._believed = peak.pose.changed(clear.zoom**_ZOOM_CARRIED)
         return peak
@@ -185,7 +187,7 @@ class LongTermTracker:
             match.score = match.with_colour(math.exp(-distance / 2)) - _MISS_COST * distance
             if self._redetector and self._redetector.distractors.claim(match, self._believed):
                 match.score = -math.inf
-        if self._others and self._is_another(match):
+        if self._others and self._is_another(match.pose):
             match.score = -math.inf
         if self.settings.motion_wide_search:
             if self._gate.is_weak(match.score) or (reach > _FAR_REACH and match.score < _SURE):
@@ -245,7 +247,7 @@ class LongTermTracker:
             )
         for match in matches:
             merit = match.score - _JUMP_COST * min(at.distance(match.pose) for at in homes) / reach
-            if merit > to_beat and not self._is_another(match):
+            if merit > to_beat and not self._is_another(match.pose):
                 best, to_beat = match, merit
         if best is not local:
             self.appearance.forget_recent()
@@ -290,7 +292,7 @@ class LongTermTracker:
             self.appearance,
             self._redetector if self.settings.recovery_enabled else None,
             self._views,
-            lambda match: self._is_in_view(match) and not self._is_another(match),
+            lambda match: self._is_in_view(match) and not self._is_another(match.pose),
         )
         recovery.window = bounded(recovery.window, self.bounds)
         if recovery.has_found:
@@ -300,13 +302,11 @@ class LongTermTracker:
                 self.appearance = deepcopy(match.appearance)
         return match
 
-    def _is_another(self, match: Match) -> bool:
-        """Whether the match is on another object, and nearer to that than to a target in sight."""
-        own = math.inf if self._misses else self._believed.distance(match.pose)
+    def _is_another(self, pose: Pose) -> bool:
+        """Whether a pose is on another object, and nearer to that than to a target in sight."""
+        own = math.inf if self._misses else self._believed.distance(pose)
         return any(
-            other.is_near(match.pose)
-            and 0.5 < other.size / match.pose.size < 2
-            and other.distance(match.pose) < own
+            other.is_near(pose) and 0.5 < other.size / pose.size < 2 and other.distance(pose) < own
             for other in self._others
         )
 
