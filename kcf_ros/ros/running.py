@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 import sys
 import traceback
@@ -37,6 +38,8 @@ def run(make_node: Callable[[], Node], arguments: Sequence[str]) -> int:
     report = Throttle(lambda message: node.get_logger().error(message))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    # A full collection of the libraries' objects takes longer than a frame, and would skip one.
+    gc.freeze()
     try:
         while not signals:
             try:

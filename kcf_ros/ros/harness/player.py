@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import time
 from functools import cache
 from typing import Any
@@ -50,6 +51,7 @@ class Player:
             return bool(self.play(1, rate=30))
 
         self._probe.wait_for(answered, "the first answer")
+        gc.freeze()  # A long collection would send the frames after it in a burst.
 
     def play(self, frames: int, rate: float) -> list[float]:
         """Return the latency in milliseconds of each frame that was answered."""

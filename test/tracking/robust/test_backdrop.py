@@ -55,7 +55,7 @@ def test_a_lost_walker_is_told_from_its_still_likeness_by_its_movement(weight, m
     stage = Stage()
     tracker, _ = follow(stage, walk(40, step=(3, 0)), motion_weight=weight)
     assert not [tracker.track(stage.frame()) for _ in range(10)][-1].ok
-    likeness, back = Box(317, 110, 48, 40), walk(30, (317, 215), (3, 0))
+    likeness, back = Box(317, 150, 48, 40), walk(30, (317, 195), (3, 0))
     last = [tracker.track(stage.frame(box, likeness)) for box in back][-1]
     assert last.ok and last.box.overlap(back[-1] if moves_on else likeness) > 0.5
 
