@@ -44,7 +44,7 @@ class VisionTopics:
         for publisher in (self._tracks, self._turned):
             if publisher.get_subscription_count():
                 shown = [each for each in reports if each.state is State.TRACKING]
-                self._spare += (_blank() for _ in range(len(shown) - len(self._spare)))
+                self._spare += map(detection_message, shown[len(self._spare) :])
                 for message, each in zip(self._spare, shown, strict=False):
                     _fill(message, each, placements.get(each.id), publisher is self._turned)
                 tracks = self._spare[: len(shown)]
@@ -54,12 +54,16 @@ class VisionTopics:
         self._start(read_detection(message), nanoseconds(message.header.stamp))
 
 
-def _blank() -> Detection2D:
-    return Detection2D(results=[ObjectHypothesisWithPose()])
+def detection_message(
+    report: Report, placement: Placement | None = None, turned: bool = False
+) -> Detection2D:
+    """Return the track's box, class, id and position, with its confidence as the score."""
+    message = Detection2D(results=[ObjectHypothesisWithPose()])
+    _fill(message, report, placement, turned)
+    return message
 
 
 def _fill(message: Detection2D, report: Report, placement: Placement | None, turned: bool) -> None:
-    """Set the track's box, class, id and position, with its confidence as the score."""
     message.header, message.id, result = report.frame.header, report.id, message.results[0]
     result.hypothesis.class_id = report.class_id
     result.hypothesis.score = float(report.confidence)

@@ -220,7 +220,7 @@ class TrackManager:
             settings, features = PRESETS["fast"], None
         pose = Pose.of(run.boxes[column])
         appearance = Appearance(moment.frame, pose.padded(), settings, features)
-        appearance.stagger(column)
+        appearance.join_crowd(column)
         tracklet = Tracklet(appearance, Identity(run.descriptors[column]), pose, moment)
         tracklet.begin(moment, run.surpluses[column])
         run.name(tracklet, column)

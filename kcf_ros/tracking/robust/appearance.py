@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from kcf_ros.filters.features import Features
@@ -21,6 +22,8 @@ _UNCHANGED = 0.85
 # Within this many updates, or below this score, frames are learnt from twice as often.
 _YOUNG, _URGENT = 4, 3.0
 _ANCHOR_SHARE = 0.5
+# The score that a glance may follow is higher for a tracker that skips few frames.
+_CLEAR, _CAUTION = 1.5, 6.0
 # A glance needs this share of the last response, and a size that took at most this share of a step.
 _AS_STRONG, _STEADY = 0.8, 0.9
 
@@ -67,6 +70,7 @@ class Appearance:
             self._locator.filter if isinstance(self._locator.filter, MaskedFilter) else None
         )
         self._updates = self._skipped = self._phase = 0
+        self._every = settings.train_every
         self._owed = 0.0  # the rate that the template has yet to learn at
         peak = self._locator.search(frame, pose)
         self.scorer = Scorer(peak.strength, peak.colour, peak.clutter)
@@ -87,8 +91,10 @@ class Appearance:
         )
 
     def glance(self, frame: Frame, pose: Pose, last: Match) -> Peak | None:
-        """Only place the target, if it responds as in a `last` match and nothing else is due."""
-        if self.is_due(last) or abs(last.zoom - 1) > _STEADY * (self._settings.scale_step - 1):
+        """Only place the target, if it responds as in a clear `last` match and nothing is due."""
+        if last.score < _CLEAR + _CAUTION / self._every or self.is_due(last):
+            return None
+        if abs(last.zoom - 1) > _STEADY * (self._settings.scale_step - 1):
             return None
         peak, known = self._locator.search(self.tinted(frame), pose), last.peak
         if peak.strength < _AS_STRONG * known.strength or peak.settled < _AS_STRONG * known.settled:
@@ -100,16 +106,17 @@ class Appearance:
         """How alike this and an earlier look of the same target are, up to 1."""
         return self.template.likeness(other.template)
 
-    def stagger(self, place: int) -> None:
-        """Shift the frames that it learns from, so that many targets do not all pick the same."""
-        self._phase = place % self._settings.train_every
+    def join_crowd(self, place: int) -> None:
+        """Learn half as often again, for a crowd changes, and on other frames than the rest."""
+        self._every = math.ceil(self._every / 1.5)
+        self._phase = place % self._every
 
     def is_due(self, match: Match) -> bool:
         """Whether `learn` will train on this match's window."""
         frames = (
             2 * (self._skipped + 1) if self._is_urgent(match) else self._skipped + 1 + self._phase
         )
-        return frames >= self._settings.train_every
+        return frames >= self._every
 
     def learn(self, frame: Frame, match: Match, trust: float, lasting_trust: float) -> None:
         """Learn from a match: the filter by the share `trust`, the long memories by the other."""

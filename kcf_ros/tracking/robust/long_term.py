@@ -45,8 +45,8 @@ _OTHER_SCENE = 1.5
 _LEAST_IN_VIEW = 0.35
 # A match this poor says nothing of how the target moves.
 _NOT_THERE = -3.0
-# After a match this good, a glance may do. It carries on this share of the match's zoom.
-_CLEAR, _ZOOM_CARRIED = 3.0, 0.3
+# A glance carries on this share of the last match's zoom.
+_ZOOM_CARRIED = 0.3
 
 
 class LongTermTracker:
@@ -60,7 +60,7 @@ class LongTermTracker:
     _padding: tuple[Pose, Pose] | None  # a small box with surroundings, and without
     _misses: int
     _whereabouts: Whereabouts
-    _clear: Match | None  # the last match, if a glance may follow it
+    _last_match: Match | None  # unless the target has been missed or moved since
     _backdrop: Backdrop
     _recovery: Recovery | None
 
@@ -112,9 +112,9 @@ class LongTermTracker:
             self._whereabouts.wait(frames, prediction.camera_shift, prediction.looks_away)
         if self._redetector:
             self._redetector.distractors.age(last)
-        peak = self._glance(frame, self._clear) if self._clear else None
+        peak = self._glance(frame, self._last_match) if self._last_match else None
         if peak is None:
-            self._clear, recovery = None, self._recovery
+            self._last_match, recovery = None, self._recovery
             match = self._recover(frame, recovery) if recovery else self._follow(frame, frames)
             peak = match.peak
             self._confidence.weigh(
@@ -142,7 +142,7 @@ class LongTermTracker:
         self._padding = None if padded is pose else (padded, pose)
         self._window = self._believed = self._trusted = bounded(padded, self.bounds)
         self._whereabouts, self._gate = Whereabouts(self._believed), UpdateGate()
-        self._clear = None
+        self._last_match = None
         self._recovery, self._backdrop = None, Backdrop(self.appearance.grid)
         self._misses = 0 if is_seen else self.settings.loss_frames
         if not is_seen:
@@ -161,7 +161,7 @@ class LongTermTracker:
             for pose in (self.pose, self._window, self._believed, self._trusted)
         )
         self._whereabouts.rescale(across, down)
-        self._backdrop, self._clear = Backdrop(self.appearance.grid), None
+        self._backdrop, self._last_match = Backdrop(self.appearance.grid), None
         if self._recovery:
             self._recovery.start_afresh()
         if self._drift_check:
@@ -169,15 +169,15 @@ class LongTermTracker:
         if self._redetector:
             self._redetector.resize(before, bounds, self._believed)
 
-    def _glance(self, frame: Frame, clear: Match) -> Peak | None:
+    def _glance(self, frame: Frame, last: Match) -> Peak | None:
         """Follow the target by its filter alone, if that is enough on this frame."""
-        peak = self.appearance.glance(frame, self._window, clear)
+        peak = self.appearance.glance(frame, self._window, last)
         if peak is None or share_in_view(peak.pose, self.bounds) < 1:
             return None
         if self._others and self._is_another(peak.pose):
             return None
         self._backdrop.skip(peak)
-        self._believed = peak.pose.changed(clear.zoom**_ZOOM_CARRIED)
+        self._believed = peak.pose.changed(last.zoom**_ZOOM_CARRIED)
         return peak
 
     def _follow(self, frame: Frame, frames: float) -> Match:
@@ -202,8 +202,7 @@ class LongTermTracker:
         if not self.settings.loss_enabled or (not is_miss and self._is_in_view(match)):
             self._misses = 0
             self._believed, self._pending = bounded(match.pose, self.bounds), (frame, match)
-            if match.score > _CLEAR:
-                self._clear = match
+            self._last_match = match
             return match
         if not self._misses:
             self._whereabouts = Whereabouts(self._believed)
@@ -272,7 +271,7 @@ class LongTermTracker:
             ):
                 self.appearance, self._gate = deepcopy(first), UpdateGate()
                 self._believed = self._trusted = bounded(pose, self.bounds)
-                self._clear = None
+                self._last_match = None
 
     def _lose(self) -> None:
         # A half-hidden target misleads the size and the angle.

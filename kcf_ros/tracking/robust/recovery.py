@@ -30,7 +30,7 @@ _HEAD_START, _CONTEST_FRAMES = 2.5, 15
 _PLAIN_TO_SEE = 3.0
 _RIVALS_REMEMBERED, _RIVAL_FADE = 30, 0.1
 # From this lost frame on, there is a look for what moves after about every this many tiles.
-_MOVERS_FROM, _MOVERS_TILES, _LEAST_LIVELINESS, _MOVERS_MOVEMENT = 8, 8, 0.3, 0.7
+_MOVERS_FROM, _MOVERS_TILES, _LEAST_LIVELINESS, _MOVERS_MOVEMENT = 8, 16, 0.3, 0.7
 
 
 class Recovery:
@@ -138,7 +138,7 @@ class Recovery:
         return best.match if self.has_found else None
 
     def _is_movers_turn(self, settings: Settings) -> bool:
-        period = 1 + math.ceil(_MOVERS_TILES / settings.recovery_tiles)
+        period = math.ceil(_MOVERS_TILES / settings.recovery_tiles)
         return (
             self._liveliness > _LEAST_LIVELINESS
             and not self._whereabouts.looks_away
