@@ -180,7 +180,7 @@
     # While lost, search the whole frame and not only the last place. True or false.
     # recovery.enabled: true
 
-    # How likely a match must be, on two frames in a row, for a lost track to resume. A number from
+    # How likely a match must be, over two or more frames, for a lost track to resume. A number from
     # 0.001 to 0.999.
     # recovery.threshold: 0.85
 

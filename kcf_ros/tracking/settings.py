@@ -116,7 +116,7 @@ class Settings:
     recovery_threshold: float = declare(
         "recovery.threshold",
         0.85,
-        "How likely a match must be, on two frames in a row, for a lost track to resume.",
+        "How likely a match must be, over two or more frames, for a lost track to resume.",
         *(0.001, 0.999),
     )
     recovery_tiles: int = declare(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from kcf_ros.tracking.limits import at_least, at_most, clamped
 from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.robust.liveliness import PLAIN_MOVEMENT, Liveliness
 
 # A logistic regression on frames with and without the target; docs/accuracy.md has the method.
 _BIAS = -6.0
@@ -99,30 +100,42 @@ class Confidence:
     def __init__(self) -> None:
         self.value, self._fidelity = 1.0, _FIRST_FIDELITY
         self._resumed: Pose | None = None
-        self._suspicion = 0.0
+        self._suspicion, self._glances = 0.0, 0
 
     def resume(self, pose: Pose, distance: float) -> None:
         """Take note that a lost track goes on at `pose`, that many sizes from where it was lost.
 
-        It may be on scenery that happens to match, until it shows that it moves.
+        It may be on scenery that happens to match, until it moves in the picture or against that.
         """
         self._resumed = pose
         self._suspicion = max(self._suspicion, _SUSPICION * min(distance, 1))
 
+    def skip(self) -> None:
+        """Take note of a frame that was only glanced at."""
+        self._glances += 1
+
     def weigh(
-        self, pose: Pose, score: float, first_likeness: float, stall: float, unseen_frames: int
+        self,
+        pose: Pose,
+        score: float,
+        first_likeness: float,
+        liveliness: Liveliness,
+        unseen_frames: int,
     ) -> None:
         """Take in a frame's match. While the target is unseen, the box left behind grows stale."""
+        glances, self._glances = self._glances, 0
         if unseen_frames:
             odds = at_most(self._odds(at_most(score, 0)), 0) - _STALENESS * math.log1p(
                 unseen_frames
             )
         else:
-            self._fidelity += _FIDELITY_RATE * (first_likeness - self._fidelity)
+            rate = 1 - (1 - _FIDELITY_RATE) ** (1 + glances)
+            self._fidelity += rate * (first_likeness - self._fidelity)
             if self._resumed:
                 left = at_least(1 - self._resumed.distance(pose) / _CLEARING_MOVE, 0)
+                left = at_most(left, clamped((1 - liveliness.recent) / (1 - PLAIN_MOVEMENT)))
                 self._suspicion = at_most(self._suspicion, _SUSPICION * left)
-            odds = self._odds(score) - self._suspicion - _STALL_COST * stall
+            odds = self._odds(score) - self._suspicion - _STALL_COST * liveliness.stall
         self.value = 0.5 + 0.5 * math.tanh(odds / 2)
 
     def _odds(self, score: float) -> float:

@@ -49,13 +49,13 @@ class Lead:
         self, match: Match, merit: float, liveliness: float, movement: float = PLAIN_MOVEMENT
     ) -> None:
         self.frames = 1
-        self._merit, self._liveliness, self._movement = merit, liveliness, movement
+        self._merit, self._liveliness, self.movement = merit, liveliness, movement
         self._take(match)
 
     @property
     def merit(self) -> float:
         """How far it is above what a track resumes on."""
-        return self._merit + self._liveliness * _MOVEMENT * (self._movement - PLAIN_MOVEMENT)
+        return self._merit + self._liveliness * _MOVEMENT * (self.movement - PLAIN_MOVEMENT)
 
     def follow(
         self, frame: Frame, judge: Callable[[Match], float], zooms: tuple[float, ...], weight: float
@@ -66,7 +66,7 @@ class Lead:
         self.match = appearance.examine(frame, pose, earlier)
         merit, movement = judge(self.match), self._backdrop.saw(self.match.peak)
         if movement is not None:
-            self._movement += max(1 / self.frames, _MOVEMENT_RATE) * (movement - self._movement)
+            self.movement += max(1 / self.frames, _MOVEMENT_RATE) * (movement - self.movement)
         # A match is found at any size near its own, and would then keep the wrong one.
         for zoom in zooms:
             other = appearance.examine(frame, self.match.pose.changed(zoom))

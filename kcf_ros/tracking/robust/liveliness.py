@@ -16,16 +16,16 @@ _USUAL_RATE, _RECENT_RATE, _HIGHEST_KEPT = 0.05, 0.2, 0.998
 
 
 class Liveliness:
-    """`value`, from 0 to 1, is how surely the target has been moving."""
+    """`value`, 0..1, is how surely the target moves. `recent` is its last few movements' mean."""
 
     def __init__(self) -> None:
-        self._usual = self._recent = self._highest = PLAIN_MOVEMENT
+        self._usual = self.recent = self._highest = PLAIN_MOVEMENT
         self.value = PLAIN_MOVEMENT / _LIVELY
 
     @property
     def stall(self) -> float:
         """How much less the box moves than it used to. It may have stopped on the scenery."""
-        return at_least(self._highest - self._recent, 0)
+        return at_least(self._highest - self.recent, 0)
 
     def score(self, movement: float, weight: float) -> float:
         """The log-odds that a match gains or loses by its movement."""
@@ -34,6 +34,6 @@ class Liveliness:
     def learn(self, movement: float) -> None:
         """Take in the target's movement on a frame."""
         self._usual += _USUAL_RATE * (movement - self._usual)
-        self._recent += _RECENT_RATE * (movement - self._recent)
+        self.recent += _RECENT_RATE * (movement - self.recent)
         self._highest = at_least(_HIGHEST_KEPT * self._highest, self._usual)
         self.value = at_most(self._usual / _LIVELY, 1)

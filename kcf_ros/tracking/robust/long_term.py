@@ -121,7 +121,7 @@ class LongTermTracker:
                 self._believed,
                 match.score,
                 match.first_likeness,
-                self._liveliness.stall,
+                self._liveliness,
                 self._misses,
             )
         if not self._misses:
@@ -177,6 +177,7 @@ class LongTermTracker:
         if self._others and self._is_another(peak.pose):
             return None
         self._backdrop.skip(peak)
+        self._confidence.skip()
         self._believed = peak.pose.changed(last.zoom**_ZOOM_CARRIED)
         return peak
 
@@ -296,6 +297,7 @@ class LongTermTracker:
         recovery.window = bounded(recovery.window, self.bounds)
         if recovery.has_found:
             self._believed, self._recovery, self._misses = bounded(match.pose, self.bounds), None, 0
+            self._liveliness.recent = recovery.movement
             self._confidence.resume(self._believed, self._whereabouts.distance(self._believed))
             if match.appearance is not self.appearance:
                 self.appearance = deepcopy(match.appearance)

@@ -42,6 +42,11 @@ class Recovery:
         self.has_found = False
         self.start_afresh()
 
+    @property
+    def movement(self) -> float:
+        """How clearly what was found moves against the scenery, from 0 to 1."""
+        return self._leads[0].movement
+
     def start_afresh(self) -> None:
         """Forget every place but the last one."""
         self.window = self._whereabouts.in_picture
