@@ -228,9 +228,10 @@ class Locator:
 @lru_cache(maxsize=128)
 def _scenery_of(grid: Grid) -> Scenery:
     rows, columns = grid.shape
+    # However little padding there is, the window's rim stays in.
     weights = np.logical_or.outer(
-        abs(np.arange(0.5, 2 * rows) - rows) > _NOT_SCENERY * grid.down,
-        abs(np.arange(0.5, 2 * columns) - columns) > _NOT_SCENERY * grid.across,
+        abs(np.arange(0.5, 2 * rows) - rows) > min(_NOT_SCENERY * grid.down, rows - 3),
+        abs(np.arange(0.5, 2 * columns) - columns) > min(_NOT_SCENERY * grid.across, columns - 3),
     ).astype(np.float32)
     alignment = Alignment(weights, math.ceil(_SCENERY_REACH * grid.size))
     return Scenery(alignment, *grid.box_means, _CLEAR_CHANGE, _CHANGE_FLOOR, _COLOUR_SHARE)
