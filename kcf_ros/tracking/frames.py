@@ -71,14 +71,6 @@ class Frame:
         return bool(np.ptp(patch, axis=(2, 3)).max() < BLANK)
 
 
-def grey_of(patch: np.ndarray, mix: tuple[float, float]) -> np.ndarray:
-    """One plane from a patch's one or three."""
-    if len(patch) == 1:
-        return patch[0]
-    blue, green, red = patch
-    return green + np.float32(mix[0]) * (blue - green) + np.float32(mix[1]) * (red - green)
-
-
 def checked_pixels(image: Any) -> np.ndarray:
     """Return the image as an array that the sampler reads, or raise a ValueError."""
     pixels = image if type(image) is np.ndarray else _as_array(image)

@@ -140,9 +140,7 @@ class TrackerKCF:
         found = None if detections is None else checked_detections(detections)
         if last.state is State.IDLE:
             return last
-        self._levels = choose_levels(
-            pixels, last.box, self._levels, last.state is not State.TRACKING
-        )
+        self._levels = choose_levels(pixels, last.box, self._levels, hold=not last.ok)
         current = Frame(pixels, self._levels)
         if self._manager and self._tracklet:
             self._manager.advance(current, stamp)

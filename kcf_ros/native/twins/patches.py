@@ -57,6 +57,11 @@ def _neighbours(position: np.ndarray, length: int, spread: int) -> tuple[np.ndar
     return before, before + spread, (position - before.astype(np.float32)) / max(spread, 1)
 
 
+def grey_of(patch: np.ndarray, mix: Pair) -> np.ndarray:
+    """One plane from a patch's one or three."""
+    return _grey(mix, *patch) if len(patch) == 3 else patch[0]
+
+
 def _grey(mix: Pair, blue: np.ndarray, green: np.ndarray, red: np.ndarray) -> np.ndarray:
     return green + mix[0] * (blue - green) + mix[1] * (red - green)
 
@@ -117,7 +122,7 @@ def cell_features(
     """
     rows, columns = window.shape
     for patch, features in zip(patches, out, strict=True):
-        grey = _grey(mix, *patch) if len(patch) == 3 else patch[0]
+        grey = grey_of(patch, mix)
         features[: len(gains)] = gains[:, None, None] * _harmonics(grey, floor)
         cells = patch.reshape(-1, rows, _CELL, columns, _CELL)
         means = features[len(gains) :]

@@ -125,7 +125,8 @@ class Appearance:
         self._skipped += 1
         if is_due:
             frames, self._skipped = self._skipped, 0
-            self._phase *= is_urgent
+            if not is_urgent:
+                self._phase = 0
             rate = frames * self._settings.adaptation_rate
             # While the first look holds, its label is better than any that colour has nudged.
             step = 0 if match.first_likeness > _UNCHANGED else rate * trust

@@ -23,8 +23,9 @@ from kcf_ros.native.arguments import (
     WindowModel,
     WindowOutputs,
 )
+from kcf_ros.native.twins.patches import grey_of
 from kcf_ros.tracking.filter_choice import make_filter
-from kcf_ros.tracking.frames import Frame, grey_of
+from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.colour import ColourModel
 from kcf_ros.tracking.robust.grid import Grid, straightened

@@ -11,7 +11,8 @@ from scipy.ndimage import uniform_filter
 from kcf_ros.filters.movement import change_since
 from kcf_ros.native import fused
 from kcf_ros.native.arguments import Alignment, Earlier
-from kcf_ros.tracking.frames import Frame, grey_of
+from kcf_ros.native.twins.patches import grey_of
+from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.colour import ColourModel
 

@@ -81,7 +81,7 @@ class Prediction:
             self._speed, self._benefit = 0j, 0.0
             return
         move = complex(pose.x - last.x, pose.y - last.y)
-        self._shaky -= self._shaky > 0
+        self._shaky = max(self._shaky - 1, 0)
         if self._now and (self._shift or abs(move) > _JOLT * last.size):
             camera = complex(*self.camera_shift)
             if abs(camera) > _JOLT * last.size and abs(move - camera) < abs(move):

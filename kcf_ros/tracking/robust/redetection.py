@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterable
-from itertools import islice
 
 from kcf_ros.tracking.boxes import Box
 from kcf_ros.tracking.frames import Frame
@@ -17,9 +16,8 @@ from kcf_ros.tracking.settings import Settings
 
 _LEARN_EVERY = 8  # frames, for each that the main filter skips
 _SURVEY_EVERY = 16
-# The first survey of the frame takes this many tiles and places on each of its frames.
-_FIRST_SURVEY_FRAMES, _FIRST_SURVEY_TILES, _FIRST_SURVEY_PLACES = 18, 1, 1
-_FIRST_SURVEY_ROUNDS = 2
+# The first survey of the frame takes a tile on each of its frames, up to these limits.
+_FIRST_SURVEY_FRAMES, _FIRST_SURVEY_ROUNDS = 18, 2
 _MOST_EXAMINED = 2
 # A target may come back nearer or farther.
 _OTHER_ZOOMS = (1.4, 0.7, 2.0, 0.5)
@@ -67,13 +65,12 @@ class Redetector:
             self._updates <= _FIRST_SURVEY_FRAMES
             and self._survey_tiles.rounds < _FIRST_SURVEY_ROUNDS
         ):
-            tiles = self._survey_tiles.take(self._proposer, _FIRST_SURVEY_TILES)
-            self._survey(frame, appearance, target, tiles, _FIRST_SURVEY_PLACES)
+            self._survey(frame, appearance, target, self._survey_tiles.take(self._proposer, 1)[0])
         elif phase == 3 and trust == 1:
             self._survey_tiles.last = target
             stalest = self.distractors.stalest() if surveys % 2 else None
             place = stalest or self._survey_tiles.take(self._proposer, 1)[0]
-            self._survey(frame, appearance, target, [target._replace(x=place.x, y=place.y)], 1)
+            self._survey(frame, appearance, target, target._replace(x=place.x, y=place.y))
 
     def nearby(
         self, frame: Frame, appearance: Appearance, last: Pose, tried: Pose, is_wide: bool
@@ -123,14 +120,11 @@ class Redetector:
         proposals = [found for tile in tiles for found in self._proposer.propose(frame, tile)]
         return [place for _, place in sorted(proposals, key=merit, reverse=True)]
 
-    def _survey(
-        self, frame: Frame, appearance: Appearance, target: Pose, tiles: Iterable[Pose], most: int
-    ) -> None:
+    def _survey(self, frame: Frame, appearance: Appearance, target: Pose, tile: Pose) -> None:
         def is_apart(pose: Pose) -> bool:
             return target.box().intersection(pose.box()).area == 0
 
-        places = (each for each in self._places(frame, tiles) if is_apart(each))
-        for place in islice(places, most):
+        if place := next(filter(is_apart, self._places(frame, [tile])), None):
             match = appearance.examine(frame, place)
             if is_apart(match.pose):
                 self.distractors.note(match, target)

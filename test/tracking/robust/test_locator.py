@@ -57,4 +57,4 @@ def test_the_fused_step_sees_what_the_separate_parts_see(greys, cells, padding, 
         )
         assert peak.movement == pytest.approx(wanted.movement, abs=1e-3)
         np.testing.assert_allclose(peak.window.grey, wanted.window.grey, atol=1e-6)
-        np.testing.assert_allclose(peak.window.response, wanted.window.response, atol=1e-4)
+        np.testing.assert_allclose(peak.window.response, wanted.window.response, atol=1e-5)
