@@ -195,3 +195,7 @@
     # ignores that. More keeps the box off the scenery, less off other moving things. A number from
     # 0 to 2.
     # motion.weight: 0.4
+
+    # As the target's look changes, fit each side of the box to its colours. It needs scale.enabled
+    # and a colour.weight. True or false.
+    # scale.outline: true

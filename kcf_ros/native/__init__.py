@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from kcf_ros.native import twins
 
 _X86_SETS = ("sse2", "avx2", "avx512")
-FUSED_STEPS = ("search_window", "train_masked", "compare_close_ups", "change_since")
+FUSED_STEPS = ("search_window", "train_masked", "compare_close_ups", "change_since", "find_sides")
 
 
 def _cure() -> str:

@@ -100,6 +100,17 @@ class WindowOutputs(NamedTuple):
     grey: np.ndarray  # the patch at half its resolution
 
 
+class SideRule(NamedTuple):
+    """How strips of a patch are judged to be within the target, by their colours."""
+
+    around_weight: float  # how much more a colour counts in the surroundings than in the target
+    # A strip says nothing at these shares of the middle's level and of the rim's, plus the floor.
+    middle_share: float
+    rim_share: float
+    floor: float
+    sharpness: float  # log-odds for each unit above that
+
+
 class TrainingSample(NamedTuple):
     """Spectra, their target's shift (x, y) from the middle, and the size of the step to them."""
 

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import NamedTuple
 
 from kcf_ros.tracking.boxes import Box
+from kcf_ros.tracking.limits import at_least
 
 # A smaller or thinner box is tracked with some of its surroundings.
 _SMALLEST_SIDE, _THINNEST = 10.0, 1 / 8
+# A reframed side keeps at least this share of its length.
+_LEAST_SHARE = 0.25
+
+# A move along a pose's own axes, in its widths and heights, and factors for those two.
+Reframing = tuple[float, float, float, float]
 
 
 class Pose(NamedTuple):
@@ -51,6 +58,31 @@ class Pose(NamedTuple):
                 return Pose(*box.center, math.sqrt(width), math.sqrt(height), self.angle)
         zoom = math.sqrt(box.area / self.box().area)
         return Pose(*box.center, self.width * zoom, self.height * zoom, self.angle)
+
+    def reframing(self, right: float, left: float, bottom: float, top: float) -> Reframing:
+        """What moves the sides of its upright box outwards by these shares of that box."""
+        across, down = (right - left) / 2, (bottom - top) / 2
+        wider, taller = (
+            at_least(1 + right + left, _LEAST_SHARE),
+            at_least(1 + bottom + top, _LEAST_SHARE),
+        )
+        if not self.angle:
+            return across, down, wider, taller
+        _, _, width, height = self.box()
+        fitted = self.fitted_to(Box(0, 0, wider * width, taller * height))
+        move = complex(across * width, down * height) * cmath.rect(1, -self.angle)
+        wider, taller = fitted.width / self.width, fitted.height / self.height
+        return move.real / self.width, move.imag / self.height, wider, taller
+
+    def reframed(self, reframing: Reframing) -> Pose:
+        """Moved along its own axes, and with other sides."""
+        across, down, wider, taller = reframing
+        x, y, width, height, angle = self
+        if angle:
+            x, y, *_ = self.moved(across, down)
+        else:
+            x, y = x + across * width, y + down * height
+        return Pose(x, y, width * wider, height * taller, angle)
 
     def padded(self) -> Pose:
         """The pose itself or, if it is too small or thin to track, one with some surroundings."""

@@ -135,6 +135,12 @@ class Settings:
         "so; 0 ignores that. More keeps the box off the scenery, less off other moving things.",
         *(0, 2),
     )
+    scale_outline: bool = declare(
+        "scale.outline",
+        False,
+        "As the target's look changes, fit each side of the box to its colours. "
+        "It needs scale.enabled and a colour.weight.",
+    )
 
     def __post_init__(self) -> None:
         if self.kernel in ("intersection", "chi_squared", "hellinger") and self.features != "hog":
@@ -178,6 +184,7 @@ _ROBUST = Settings(
     scale_enabled=True,
     scale_rotation=True,
     scale_audit=True,
+    scale_outline=True,
     colour_weight=0.34,
     train_every=2,
     adaptation_rate=0.02,

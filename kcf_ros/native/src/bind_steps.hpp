@@ -5,6 +5,7 @@
 
 #include "arguments.hpp"
 #include "gil.hpp"
+#include "outline.hpp"
 #include "stages.hpp"
 #include "step_arguments.hpp"
 #include "steps.hpp"
@@ -153,6 +154,30 @@ inline PyObject* bind_change_since(PyObject* tuple) {
   float* memory = scratch(aligner.plan.scratch_size());
   without_gil([&] { aligner.change(grey.data(), out.data(), memory); });
   return Py_BuildValue("dd", aligner.shift.x, aligner.shift.y);
+}
+
+inline PyObject* bind_find_sides(PyObject* tuple) {
+  const Fields arguments(tuple, "the arguments", 5), fields(arguments[4], "rule", 5);
+  const Picture picture(arguments[0]);
+  const Pose pose = pose_of(arguments[1]);
+  const int planes = int(clamp_from_zero(arguments.number(2), 4));
+  require_planes(planes);
+  const Array counts(arguments[3], "counts", kRead, kReal, {kAny, kAny, kAny, 2});
+  const int levels = levels_of(counts);
+  const auto number = [&](int index) { return float(fields.number(index)); };
+  const SideRule rule{number(0), number(1), number(2), number(3), number(4)};
+  float* patch = scratch(planes * kSidePatch * kSidePatch);
+  Strips strips;
+  without_gil([&] {
+    stages::sample(picture.frame, picture.type, pose.placement(kSideSteps, kSideSteps),
+                   pose.spread(kSideSteps), patch, planes, kSidePatch, kSidePatch);
+    stages::timed(stages::kColour, [&] {
+      colour_strips({patch, planes, kSidePatch, kSidePatch}, levels, counts.data(),
+                    rule.around_weight, strips);
+    });
+  });
+  const auto [right, left, bottom, top] = sides_of(strips, rule);
+  return Py_BuildValue("dddd", right, left, bottom, top);
 }
 
 }  // namespace kcf

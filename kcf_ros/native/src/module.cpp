@@ -67,6 +67,7 @@ PyMethodDef methods[] = {
     KCF_METHOD(train_masked),
     KCF_METHOD(compare_close_ups),
     KCF_METHOD(change_since),
+    KCF_METHOD(find_sides),
     KCF_METHOD(call_fft),
     KCF_METHOD(seconds_spent),
     KCF_METHOD(instruction_set),

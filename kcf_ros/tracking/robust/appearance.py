@@ -9,7 +9,7 @@ from kcf_ros.filters.features import Features
 from kcf_ros.filters.masked import MaskedFilter
 from kcf_ros.native.arguments import Earlier
 from kcf_ros.tracking.frames import Frame
-from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.pose import Pose, Reframing
 from kcf_ros.tracking.robust.colour import contrasting_mix
 from kcf_ros.tracking.robust.confidence import Evidence, Scorer
 from kcf_ros.tracking.robust.locator import Locator, Peak
@@ -65,6 +65,7 @@ class Appearance:
         frame = self.tinted(frame)
         self._locator = Locator(frame, pose, settings, features)
         self.grid, self.colours = self._locator.grid, self._locator.colours
+        self.planes = self._locator.planes
         self.template = Template(frame, pose, settings)
         self._masked = (
             self._locator.filter if isinstance(self._locator.filter, MaskedFilter) else None
@@ -118,8 +119,18 @@ class Appearance:
         )
         return frames >= self._every
 
-    def learn(self, frame: Frame, match: Match, trust: float, lasting_trust: float) -> None:
-        """Learn from a match: the filter by the share `trust`, the long memories by the other."""
+    def learn(
+        self,
+        frame: Frame,
+        match: Match,
+        trust: float,
+        lasting_trust: float,
+        reframing: Reframing | None = None,
+    ) -> None:
+        """Learn from a match: the filter by the share `trust`, the long memories by the other.
+
+        The colours are those of the box after `reframing`.
+        """
         is_due, is_urgent = self.is_due(match), self._is_urgent(match)
         self._updates += 1
         self._skipped += 1
@@ -131,7 +142,7 @@ class Appearance:
             # While the first look holds, its label is better than any that colour has nudged.
             step = 0 if match.first_likeness > _UNCHANGED else rate * trust
             frame = self.tinted(frame)
-            self._locator.learn(frame, match.peak, step, rate * lasting_trust)
+            self._locator.learn(frame, match.peak, step, rate * lasting_trust, reframing)
             # The close-ups cost the most to learn, so while all is well they skip a turn.
             was_waiting, self._owed = self._owed > 0, self._owed + rate * lasting_trust
             if lasting_trust and (was_waiting or is_urgent):

@@ -8,13 +8,15 @@ import numpy as np
 
 from kcf_ros.filters.fourier import cyclic_shifts
 from kcf_ros.native import loops
+from kcf_ros.native.arguments import Pair
 from kcf_ros.tracking.frames import LUMA, Frame
-from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.pose import Pose, Reframing
 from kcf_ros.tracking.robust.grid import Grid
 
 # How far grey leans towards the target's tint, and how much a contrast in brightness curbs that.
 _TINT, _CURB = 0.5, 3.0
 _LEVELS = 16
+_COARSE_LEVELS = _LEVELS // 2  # for comparisons over time, in which the light may change
 # In sizes of the target: the border of its box that is left out, and the ring that is background.
 _BORDER = 0.2
 _RING = 1.5
@@ -44,47 +46,66 @@ class ColourModel:
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
-        self._counts = np.zeros((_LEVELS, _LEVELS, _LEVELS, 2), np.float32)
+        self.counts = np.zeros((_LEVELS, _LEVELS, _LEVELS, 2), np.float32)
         self._own_colours: np.ndarray | None = None
+        self._first_palette: np.ndarray | None = None
         self._reach = _CLEAR * grid.across, _CLEAR * grid.down
-        self.tables = self._counts, *grid.box_means, self._reach
+        self.tables = self.counts, *grid.box_means, self._reach
         # The histograms are counted on a grid of half cells.
         sides, size = (2 * grid.across, 2 * grid.down), 2 * grid.size
-        self._regions = (
+        self._regions = [
             (
                 max(sides[0] - _BORDER * size, sides[0] / 2),
                 max(sides[1] - _BORDER * size, sides[1] / 2),
             ),
             sides,
             (sides[0] + _RING * size, sides[1] + _RING * size),
-        )
+        ]
 
-    def learn(self, patch: np.ndarray, shift: tuple[float, float], rate: float) -> None:
-        """Learn from a window whose target is `shift` (x, y) cells from the middle."""
-        self._count(patch, shift, rate, self._counts)
+    def learn(
+        self,
+        patch: np.ndarray,
+        shift: tuple[float, float],
+        rate: float,
+        reframing: Reframing | None = None,
+    ) -> None:
+        """Learn from a window whose target, before reframing, is `shift` cells from the middle."""
+        regions = self._regions
+        if reframing:
+            across, down, wider, taller = reframing
+            shift = shift[0] + across * self._grid.across, shift[1] + down * self._grid.down
+            regions = [(width * wider, height * taller) for width, height in regions]
+        self._count(patch, shift, regions, rate, self.counts)
         self._own_colours = None
 
     def likelihood(self, patch: np.ndarray) -> np.ndarray:
         """For each cell, from 0 to 1: how much more its colours are the target's than others'."""
         likelihood = np.empty(self._grid.shape, np.float32)
-        loops.colour_likelihood(patch, self._counts, likelihood)
+        loops.colour_likelihood(patch, self.counts, likelihood)
         return likelihood
 
     def pixel_likelihood(self, patch: np.ndarray) -> np.ndarray:
         """The same for each pixel of a BGR patch."""
-        inside, around = self._counts.reshape(-1, 2).T
+        inside, around = self.counts.reshape(-1, 2).T
         blue, green, red = (patch * np.float32(_LEVELS - 0.01)).astype(np.uint16)
         return (inside / (inside + around + 1e-4)).take((blue * _LEVELS + green) * _LEVELS + red)
 
     def resemblance(self, patch: np.ndarray, shift: tuple[float, float]) -> float:
         """From 0 to 1: whether the colours that set the target off do the same for this box."""
-        coarse = _LEVELS // 2  # The light may have changed.
-        if self._own_colours is None:
-            halves = self._counts.reshape(coarse, 2, coarse, 2, coarse, 2, 2)
-            self._own_colours = _own_colours(halves.sum(axis=1).sum(axis=2).sum(axis=3))
-        counts = np.zeros((coarse, coarse, coarse, 2), np.float32)
-        self._count(patch, shift, 1.0, counts)
-        return float(_own_colours(counts) @ self._own_colours)
+        counts = np.zeros((_COARSE_LEVELS,) * 3 + (2,), np.float32)
+        self._count(patch, shift, self._regions, 1.0, counts)
+        return float(_own_colours(counts) @ self._palette())
+
+    def fidelity(self) -> float:
+        """From 0 to 1: whether those colours are the same as when this was first asked."""
+        if self._first_palette is None:
+            self._first_palette = self._palette()
+        return float(self._first_palette @ self._palette())
+
+    def anchor(self, patch: np.ndarray, share: float) -> None:
+        """Learn from a window that is known to be centred on the target, as from a first one."""
+        self.learn(patch, (0, 0), share)
+        self._first_palette = None
 
     def clutter(self, scores: np.ndarray, cell: tuple[int, int]) -> float:
         """The best score of a box that is clear of the target at `cell` (x, y)."""
@@ -94,12 +115,21 @@ class ColourModel:
         )
         return float((scores * (down[:, None] | across)).max())
 
+    def _palette(self) -> np.ndarray:
+        if self._own_colours is None:
+            counts = self.counts[::2] + self.counts[1::2]
+            # As a complex number, a pair of counts is added in one step.
+            pairs = (counts[:, ::2] + counts[:, 1::2]).view(np.complex64).ravel()
+            self._own_colours = _own_colours((pairs[::2] + pairs[1::2]).view(np.float32))
+        return self._own_colours
+
     def _count(
-        self, patch: np.ndarray, shift: tuple[float, float], rate: float, counts: np.ndarray
+        self, patch: np.ndarray, shift: Pair, regions: list[Pair], rate: float, counts: np.ndarray
     ) -> None:
         rows, columns = self._grid.shape
         center = (columns + 2 * shift[0], rows + 2 * shift[1])
-        loops.learn_colours(patch, center, *self._regions, rate, counts)
+        core, box, outer = regions
+        loops.learn_colours(patch, center, core, box, outer, rate, counts)
 
 
 def _own_colours(counts: np.ndarray) -> np.ndarray:

@@ -7,8 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from kcf_ros.tracking.limits import at_least, at_most, clamped
-from kcf_ros.tracking.pose import Pose
-from kcf_ros.tracking.robust.liveliness import PLAIN_MOVEMENT, Liveliness
+from kcf_ros.tracking.robust.colour import ColourModel
 
 # A logistic regression on frames with and without the target; docs/accuracy.md has the method.
 _BIAS = -6.0
@@ -17,11 +16,13 @@ _STRENGTH, _SETTLED, _LIKENESS, _OWN_COLOUR, _COLOUR_LOSS = 2.0, 3.7, 7.5, 11.5,
 _RETURN_BIAS = -8.0
 _RETURN_STRENGTH, _RETURN_SETTLED, _RETURN_LIKENESS, _RETURN_COLOUR = 6.0, 3.0, 4.5, 4.7
 # The confidence is a regression too, on all tracked frames.
-_SURE_BIAS, _SURE_SCORE, _SURE_FIDELITY, _STALENESS = -2.5, 0.2, 7.4, 2.2
-_STALL_COST = 2.2
+_SURE_BIAS, _SURE_SCORE, _SURE_FIDELITY, _SURE_PALETTE = -3.9, 0.2, 5.1, 2.7
+_STALL_COST, _MISSES_COST, _STALENESS = 3.3, 1.1, 2.2
 _FIRST_FIDELITY, _FIDELITY_RATE = 0.8, 0.1
-# What a track that resumes elsewhere costs, and the move, in sizes, that clears it.
-_SUSPICION, _CLEARING_MOVE = 2.5, 2.0
+# What an unseen frame adds to the recent misses, which count up to 1, and the share that lasts.
+_MISS, _MISSES_KEPT = 0.1, 0.99
+# Colours are learnt slowly, so they are compared after this many frames. Without any, this counts.
+_PALETTE_EVERY, _USUAL_PALETTE = 24, 0.9
 
 # The second frame's response is about this share of the first's, on which the filter was trained.
 _FIRST_DROP = 0.3
@@ -94,52 +95,40 @@ class Confidence:
     """`value` is the chance that the reported box overlaps the target by more than half.
 
     A filter soon matches whatever it is on, scenery too, so the score says little. What tells is
-    whether the box still holds something like the first look, and still moves as it used to.
+    whether the box still has the first look and the first colours, still moves as it used to, and
+    has been followed without a break.
     """
 
     def __init__(self) -> None:
-        self.value, self._fidelity = 1.0, _FIRST_FIDELITY
-        self._resumed: Pose | None = None
-        self._suspicion, self._glances = 0.0, 0
-
-    def resume(self, pose: Pose, distance: float) -> None:
-        """Take note that a lost track goes on at `pose`, that many sizes from where it was lost.
-
-        It may be on scenery that happens to match, until it moves in the picture or against that.
-        """
-        self._resumed = pose
-        self._suspicion = max(self._suspicion, _SUSPICION * min(distance, 1))
+        self.value, self._fidelity, self._palette = 1.0, _FIRST_FIDELITY, _USUAL_PALETTE
+        self._misses, self._glances, self._until_palette = 0.0, 0, 0
 
     def skip(self) -> None:
         """Take note of a frame that was only glanced at."""
         self._glances += 1
 
-    def weigh(
-        self,
-        pose: Pose,
-        score: float,
-        first_likeness: float,
-        liveliness: Liveliness,
-        unseen_frames: int,
+    def saw(
+        self, score: float, first_likeness: float, stall: float, colours: ColourModel | None
     ) -> None:
-        """Take in a frame's match. While the target is unseen, the box left behind grows stale."""
-        glances, self._glances = self._glances, 0
-        if unseen_frames:
-            odds = at_most(self._odds(at_most(score, 0)), 0) - _STALENESS * math.log1p(
-                unseen_frames
-            )
-        else:
-            rate = 1 - (1 - _FIDELITY_RATE) ** (1 + glances)
-            self._fidelity += rate * (first_likeness - self._fidelity)
-            if self._resumed:
-                left = at_least(1 - self._resumed.distance(pose) / _CLEARING_MOVE, 0)
-                left = at_most(left, clamped((1 - liveliness.recent) / (1 - PLAIN_MOVEMENT)))
-                self._suspicion = at_most(self._suspicion, _SUSPICION * left)
-            odds = self._odds(score) - self._suspicion - _STALL_COST * liveliness.stall
+        """Take in a frame on which the target was seen."""
+        frames, self._glances = 1 + self._glances, 0
+        self._fidelity += (1 - (1 - _FIDELITY_RATE) ** frames) * (first_likeness - self._fidelity)
+        self._misses *= _MISSES_KEPT**frames
+        self._until_palette -= frames
+        if colours and self._until_palette < 0:
+            self._palette, self._until_palette = colours.fidelity(), _PALETTE_EVERY
+        odds = self._odds(score) - _STALL_COST * stall - _MISSES_COST * at_most(self._misses, 1)
+        self.value = 0.5 + 0.5 * math.tanh(odds / 2)
+
+    def missed(self, score: float, unseen_frames: int) -> None:
+        """Take in a frame on which it was not. The box that is left behind grows stale."""
+        self._glances, self._misses = 0, _MISSES_KEPT * self._misses + _MISS
+        odds = at_most(self._odds(at_most(score, 0)), 0) - _STALENESS * math.log1p(unseen_frames)
         self.value = 0.5 + 0.5 * math.tanh(odds / 2)
 
     def _odds(self, score: float) -> float:
-        return _SURE_BIAS + _SURE_SCORE * clamped(score, -10, 15) + _SURE_FIDELITY * self._fidelity
+        odds = _SURE_BIAS + _SURE_SCORE * clamped(score, -10, 15)
+        return odds + _SURE_FIDELITY * self._fidelity + _SURE_PALETTE * self._palette
 
 
 @lru_cache(maxsize=16)

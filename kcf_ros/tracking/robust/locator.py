@@ -26,7 +26,7 @@ from kcf_ros.native.arguments import (
 from kcf_ros.native.twins.patches import grey_of
 from kcf_ros.tracking.filter_choice import make_filter
 from kcf_ros.tracking.frames import Frame
-from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.pose import Pose, Reframing
 from kcf_ros.tracking.robust.colour import ColourModel
 from kcf_ros.tracking.robust.grid import Grid, straightened
 from kcf_ros.tracking.robust.template import Comparison, Template
@@ -91,7 +91,7 @@ class Locator:
         self._sees_colour = bool(
             self._colour_weight and ((blue != green).any() or (green != red).any())
         )
-        self._planes = 3 if self._sees_colour or (features and features.planes == 3) else 1
+        self.planes = 3 if self._sees_colour or (features and features.planes == 3) else 1
 
         margin = _MASK_MARGIN * grid.size
         self.filter = make_filter(settings, label, (grid.across + margin, grid.down + margin))
@@ -100,7 +100,7 @@ class Locator:
             self._window = self._window ** (((1 + settings.padding) / (1 + _PAPER_PADDING)) ** 2)
         self.colours = ColourModel(grid) if self._colour_weight else None
         self._learn_centred(
-            self._describe(frame, patches) if self._planes == 3 else self._read(frame, pose), 1.0
+            self._describe(frame, patches) if self.planes == 3 else self._read(frame, pose), 1.0
         )
 
         self._fused: WindowModel | None = None
@@ -115,7 +115,7 @@ class Locator:
                 self._prior,
                 _scenery_of(grid),
             )
-            self._patch_shape = self._planes, *blue.shape
+            self._patch_shape = self.planes, *blue.shape
             self._grey_shape = 2 * grid.shape[0], 2 * grid.shape[1]
             self._sample_shape = self.filter.filters.shape[1:]
 
@@ -157,7 +157,14 @@ class Locator:
         strengths = matches.item(y, x), settled.item(y, x)
         return Peak(found, shift, *strengths, colour, clutter, movement, pose, window, comparison)
 
-    def learn(self, frame: Frame, peak: Peak, rate: float, colour_rate: float) -> None:
+    def learn(
+        self,
+        frame: Frame,
+        peak: Peak,
+        rate: float,
+        colour_rate: float,
+        reframing: Reframing | None = None,
+    ) -> None:
         """Learn the target as it was found, from the same window if the filter can."""
         if not isinstance(self.filter, MaskedFilter):
             self.learn_at(frame, peak.pose, rate)
@@ -166,7 +173,7 @@ class Locator:
             self.filter.learn(peak.window.sample, rate, peak.shift)
         if self.colours and peak.colour is not None:
             colour_rate = min(colour_rate * _COLOUR_RATE_PER_RATE, 1)
-            self.colours.learn(peak.window.patch, peak.shift, colour_rate)
+            self.colours.learn(peak.window.patch, peak.shift, colour_rate, reframing)
 
     def learn_at(self, frame: Frame, pose: Pose, rate: float) -> None:
         """Learn the target from a window centred on it."""
@@ -186,7 +193,7 @@ class Locator:
         else:
             self.filter.learn(sample, share)
         if colours:
-            colours.learn(patch, (0, 0), share)
+            colours.anchor(patch, share)
 
     def _search_fused(
         self,
@@ -213,7 +220,7 @@ class Locator:
         )
 
     def _read(self, frame: Frame, pose: Pose) -> _Reading:
-        return self._describe(frame, self.grid.cut(frame, pose, self._planes))
+        return self._describe(frame, self.grid.cut(frame, pose, self.planes))
 
     def _describe(self, frame: Frame, patches: np.ndarray) -> _Reading:
         patch = patches[0]

@@ -23,6 +23,7 @@ from kcf_ros.tracking.robust.drift import DriftCheck
 from kcf_ros.tracking.robust.framing import bounded, share_in_view
 from kcf_ros.tracking.robust.liveliness import Liveliness
 from kcf_ros.tracking.robust.locator import Peak
+from kcf_ros.tracking.robust.outline import Outline
 from kcf_ros.tracking.robust.prediction import Prediction
 from kcf_ros.tracking.robust.recovery import Recovery
 from kcf_ros.tracking.robust.redetection import Redetector
@@ -79,6 +80,8 @@ class LongTermTracker:
         self._views: Views | None = None
         self._confidence, self._liveliness = Confidence(), Liveliness()
         self._least_in_view = _LEAST_IN_VIEW * share_in_view(pose, self.bounds)
+        is_outlined = settings.scale_outline and settings.scale_enabled and settings.colour_weight
+        self._outline = Outline(frame, pose, self.appearance) if is_outlined else None
         self._others: Sequence[Pose] = ()
         self._pending: tuple[Frame, Match] | None = None
         self.take_over(Pose.of(box), is_seen=True)
@@ -117,17 +120,19 @@ class LongTermTracker:
             self._last_match, recovery = None, self._recovery
             match = self._recover(frame, recovery) if recovery else self._follow(frame, frames)
             peak = match.peak
-            self._confidence.weigh(
-                self._believed,
-                match.score,
-                match.first_likeness,
-                self._liveliness,
-                self._misses,
-            )
+            if self._misses:
+                self._confidence.missed(match.score, self._misses)
+            else:
+                stall, colours = self._liveliness.stall, self.appearance.colours
+                self._confidence.saw(match.score, match.first_likeness, stall, colours)
         if not self._misses:
             pose = self._believed
             prediction.saw(last, pose, frames)
-            self.pose = pose.unpadded(*self._padding) if self._padding else pose
+            if self._padding:
+                pose = pose.unpadded(*self._padding)
+            elif self._outline and self._outline.reframing:
+                pose = pose.reframed(self._outline.reframing)
+            self.pose = pose
         return self._confidence.value, peak.window.response
 
     def finish(self) -> None:
@@ -143,6 +148,8 @@ class LongTermTracker:
         self._window = self._believed = self._trusted = bounded(padded, self.bounds)
         self._whereabouts, self._gate = Whereabouts(self._believed), UpdateGate()
         self._last_match = None
+        if self._outline:
+            self._outline.forget()
         self._recovery, self._backdrop = None, Backdrop(self.appearance.grid)
         self._misses = 0 if is_seen else self.settings.loss_frames
         if not is_seen:
@@ -204,6 +211,8 @@ class LongTermTracker:
             self._misses = 0
             self._believed, self._pending = bounded(match.pose, self.bounds), (frame, match)
             self._last_match = match
+            if self._outline and not self._padding:
+                self._outline.fit(frame, self._believed, match)
             return match
         if not self._misses:
             self._whereabouts = Whereabouts(self._believed)
@@ -258,7 +267,8 @@ class LongTermTracker:
             self._views = Views(self.appearance)  # Not before now, so that a start is quick.
         quick, lasting = self._gate.weigh(match.score)
         if quick:
-            self.appearance.learn(frame, match, quick, lasting)
+            reframing = self._outline.reframing if self._outline else None
+            self.appearance.learn(frame, match, quick, lasting, reframing)
         if lasting > 0.5:
             self._trusted = self._believed
         if lasting and self._redetector:
@@ -298,7 +308,6 @@ class LongTermTracker:
         if recovery.has_found:
             self._believed, self._recovery, self._misses = bounded(match.pose, self.bounds), None, 0
             self._liveliness.recent = recovery.movement
-            self._confidence.resume(self._believed, self._whereabouts.distance(self._believed))
             if match.appearance is not self.appearance:
                 self.appearance = deepcopy(match.appearance)
         return match
