@@ -18,7 +18,7 @@ _GAINS = np.array([1.4, *np.repeat([0.72, 1.12, 0.63, 0.93, 0.8], 2)], np.float3
 _GREY_SPREAD = 0.1
 _COLOUR_SPREAD = 0.4
 
-GREY_CHANNELS = len(_GAINS) + 1
+GREY_CHANNELS, COLOUR_CHANNELS = len(_GAINS) + 1, len(_GAINS) + 3
 
 
 def compact_recipe(window: np.ndarray) -> Recipe:

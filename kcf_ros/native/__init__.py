@@ -15,7 +15,14 @@ from typing import TYPE_CHECKING, Any
 from kcf_ros.native import twins
 
 _X86_SETS = ("sse2", "avx2", "avx512")
-FUSED_STEPS = ("search_window", "train_masked", "compare_close_ups", "change_since", "find_sides")
+FUSED_STEPS = (
+    "check_window_model",
+    "search_window",
+    "train_masked",
+    "compare_close_ups",
+    "change_since",
+    "find_sides",
+)
 
 
 def _cure() -> str:

@@ -9,15 +9,8 @@ import numpy as np
 Pair = tuple[float, float]
 # The scenery's shift (x, y) in cells, and the mean change within the box and in the whole window.
 Movement = tuple[float, float, float, float]
-
-
-class Source(NamedTuple):
-    """A frame, as `twins.sample` takes it."""
-
-    pixels: np.ndarray
-    gain: float
-    offset: float
-    mix: Pair
+# A frame as `twins.sample` takes it: its pixels, gain, offset and mix.
+Source = tuple[np.ndarray, float, float, Pair]
 
 
 class Recipe(NamedTuple):
@@ -92,7 +85,7 @@ class WindowModel(NamedTuple):
 
 
 class WindowOutputs(NamedTuple):
-    """The arrays that a search fills."""
+    """The arrays that a search fills. It takes None for any but the response."""
 
     patch: np.ndarray
     sample: np.ndarray

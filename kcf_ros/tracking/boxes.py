@@ -39,9 +39,16 @@ class Box(NamedTuple):
         bottom = min(self.y + self.height, other.y + other.height)
         return Box(left, top, max(right - left, 0.0), max(bottom - top, 0.0))
 
+    def shared_area(self, other: Box) -> float:
+        """The area of their intersection."""
+        (x, y, width, height), (left, top, across, down) = self, other
+        if x >= left + across or left >= x + width or y >= top + down or top >= y + height:
+            return 0.0
+        return self.intersection(other).area
+
     def overlap(self, other: Box) -> float:
         """Intersection over union, from 0 to 1."""
-        shared = self.intersection(other).area
+        shared = self.shared_area(other)
         return shared / (self.area + other.area - shared) if shared > 0 else 0.0
 
     def scaled(self, across: float, down: float) -> Box:

@@ -103,7 +103,7 @@ class MultiTrackerKCF:
     ) -> list[Track]:
         """Follow every target into the next frame. `detections` are None if no detector ran.
 
-        With `defer`, learning waits for `finish` or the next frame, as in `TrackerKCF`.
+        With `defer`, added targets wait to learn until `finish` or the next frame, as one does.
         """
         pixels, stamp = checked_pixels(frame), checked_stamp(stamp)
         found = None if detections is None else checked_detections(detections)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from kcf_ros.tracking.boxes import Box
@@ -46,7 +48,7 @@ class Pose(NamedTuple):
                 math.hypot(width * cos, height * sin),
                 math.hypot(width * sin, height * cos),
             )
-        return Box(x - width / 2, y - height / 2, width, height)
+        return _box_from((x - width / 2, y - height / 2, width, height))
 
     def fitted_to(self, box: Box) -> Pose:
         """The pose at this angle whose upright box is `box`, or as near to it as can be told."""
@@ -82,7 +84,7 @@ class Pose(NamedTuple):
             x, y, *_ = self.moved(across, down)
         else:
             x, y = x + across * width, y + down * height
-        return Pose(x, y, width * wider, height * taller, angle)
+        return pose_from((x, y, width * wider, height * taller, angle))
 
     def padded(self) -> Pose:
         """The pose itself or, if it is too small or thin to track, one with some surroundings."""
@@ -101,7 +103,7 @@ class Pose(NamedTuple):
     def shifted(self, dx: float, dy: float) -> Pose:
         """Moved by that many pixels."""
         x, y, width, height, angle = self
-        return Pose(x + dx, y + dy, width, height, angle)
+        return pose_from((x + dx, y + dy, width, height, angle))
 
     def towards(self, other: Pose, share: float) -> Pose:
         """That share of the way to another pose."""
@@ -126,7 +128,7 @@ class Pose(NamedTuple):
     def changed(self, zoom: float, turn: float = 0.0, stretch: float = 1.0) -> Pose:
         """Enlarged, turned and made wider for its height, about its centre."""
         x, y, width, height, angle = self
-        return Pose(x, y, width * zoom * stretch, height * zoom / stretch, angle + turn)
+        return pose_from((x, y, width * zoom * stretch, height * zoom / stretch, angle + turn))
 
     def rescaled(self, across: float, down: float) -> Pose:
         """The same pose in a resized frame."""
@@ -142,3 +144,8 @@ class Pose(NamedTuple):
         return (
             abs(other.x - self.x) < 0.4 * self.width and abs(other.y - self.y) < 0.4 * self.height
         )
+
+
+# For what runs on every frame: these take half the time of the classes' own constructors.
+pose_from: Callable[[tuple[float, ...]], Pose] = partial(tuple.__new__, Pose)
+_box_from: Callable[[tuple[float, ...]], Box] = partial(tuple.__new__, Box)

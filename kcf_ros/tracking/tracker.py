@@ -23,6 +23,7 @@ from kcf_ros.tracking.start import checked_start
 from kcf_ros.tracking.visual import VisualTracker
 
 _NO_TARGET = "There is no target: call init(frame, box) before update, track or correct."
+_IDLE, _LOST = State.IDLE, State.LOST  # An enum is slow to give up its members.
 
 
 class TrackerKCF:
@@ -136,11 +137,11 @@ class TrackerKCF:
             raise RuntimeError(_NO_TARGET)
         if self._has_deferred:
             self.finish()
-        pixels, stamp = checked_pixels(frame), checked_stamp(stamp)
+        pixels, stamp = checked_pixels(frame), None if stamp is None else checked_stamp(stamp)
         found = None if detections is None else checked_detections(detections)
-        if last.state is State.IDLE:
+        if last.state is _IDLE:
             return last
-        self._levels = choose_levels(pixels, last.box, self._levels, hold=not last.ok)
+        self._levels = choose_levels(pixels, last.box, self._levels, last.state is _LOST)
         current = Frame(pixels, self._levels)
         if self._manager and self._tracklet:
             self._manager.advance(current, stamp)

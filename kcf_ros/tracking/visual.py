@@ -14,6 +14,8 @@ from kcf_ros.tracking.result import Result, State
 from kcf_ros.tracking.robust.long_term import LongTermTracker
 from kcf_ros.tracking.velocity import smoothed
 
+_TRACKING = State.TRACKING  # An enum is slow to give up its members.
+
 
 class VisualTracker:
     """It outlives a change of settings or of the frame's size. Learning waits for `finish`."""
@@ -35,18 +37,19 @@ class VisualTracker:
     def track(self, frame: Frame, clock: Clock, others: Sequence[Pose] = ()) -> Result:
         """Find the target, which is none of the `others`."""
         method = self.method
-        if frame.pixels.shape[1::-1] != method.bounds[2:]:
+        shape, (_, _, width, height) = frame.pixels.shape, method.bounds
+        if shape[0] != height or shape[1] != width:
             method.resize(frame.bounds)
         was_seen, before = method.sees_target, method.pose
         confidence, response = method.track(frame, clock, others)
-        pose, state = method.pose, State.TRACKING
-        if method.lost_frames:
-            self._velocity, state = (0.0, 0.0), State.LOST
-        elif was_seen and method.sees_target:
+        pose, is_seen, state = method.pose, method.sees_target, _TRACKING
+        if was_seen and is_seen:
             dx, dy = pose.x - before.x, pose.y - before.y
             self._velocity = smoothed(self._velocity, dx, dy, clock.step)
+        elif method.lost_frames:
+            self._velocity, state = (0.0, 0.0), State.LOST
         result = Result(method.box, confidence, state, response, self._velocity, pose)
-        if self._is_outdated and method.sees_target:
+        if self._is_outdated and is_seen:
             self.method, self._is_outdated = self._new_method(frame, method.box), False
         return result
 

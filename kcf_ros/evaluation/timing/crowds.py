@@ -24,7 +24,7 @@ from kcf_ros.evaluation.workers import run_tasks
 
 _SLOW = Detector(rate=3, delay=0.2)
 _FEW, _MANY = 20, 200
-_FRAMES, _WARM_UP, _ROUNDS = 60, 20, 3
+_FRAMES, _WARM_UP, _ROUNDS = 60, 20, 5
 
 
 def measure_crowd_speed(
@@ -78,11 +78,12 @@ def measure_crowd_growth(contenders: Sequence[Ours]) -> dict[str, dict[str, floa
             [_play_grid(contender, texture, count)[1] for count in (_FEW, _MANY)]
             for _ in range(_ROUNDS)
         ]
-        few, many = np.min(rounds, axis=0).tolist()
+        # The best of each would flatter the few, whose short run more often finds a quiet spell.
+        few, many = np.transpose(rounds)
         little, much = (_memory(contender, texture, count) for count in (_FEW, _MANY))
         rows[contender.name] = {
-            "few_ms": 1000 * few,
-            "time": many / few,
+            "few_ms": 1000 * float(np.median(few)),
+            "time": float(np.median(many / few)),
             "memory": much / little,
             "mb_per_target": much / _MANY / 1e6,
         }

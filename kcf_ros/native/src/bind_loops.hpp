@@ -114,6 +114,19 @@ inline PyObject* bind_colour_likelihood(PyObject* arguments) {
   Py_RETURN_NONE;
 }
 
+inline PyObject* bind_own_colours(PyObject* arguments) {
+  PyObject *counts_object, *out_object;
+  float around_weight;
+  parse(arguments, "OfO", &counts_object, &around_weight, &out_object);
+  const Array counts(counts_object, "counts", kRead, kReal, {kAny, kAny, kAny, 2});
+  const Array out(out_object, "out", kWrite, kReal, {kCoarseBins});
+  const bool is_fine = levels_of(counts) == 2 * kCoarseLevels;
+  require(is_fine || counts[0] == kCoarseLevels, "counts", "have 8 or 16 levels");
+  out.require_apart_from(counts);
+  run_vectorised([&] { own_colours(counts.data(), is_fine, around_weight, out.data()); });
+  Py_RETURN_NONE;
+}
+
 inline Transform transform_of(const Array& planes, const Array& spectra, const Array& left,
                               const Array& right) {
   require_transform_sides({planes[1], planes[2], spectra[1], spectra[2]});

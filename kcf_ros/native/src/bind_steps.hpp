@@ -12,36 +12,44 @@
 
 namespace kcf {
 
+inline PyObject* bind_check_window_model(PyObject* tuple) {
+  return WindowModel::wrap(std::make_unique<WindowModel>(Fields(tuple, "the arguments", 1)[0]));
+}
+
 inline PyObject* bind_search_window(PyObject* tuple) {
-  const Fields arguments(tuple, "the arguments", 7);
-  const Fields model(arguments[2], "model", 7), out(arguments[3], "out", 4);
+  const Fields arguments(tuple, "the arguments", 7), out(arguments[3], "out", 4);
   const Picture picture(arguments[0]);
   const Pose window = pose_of(arguments[1]);
-  const Describer describer(picture, model[0], model[1]);
-  const int rows = describer.rows(), columns = describer.columns(), cells = describer.cells();
-  const Array patch(out[0], "patch", kWrite, kReal, {kAny, kCell * rows, kCell * columns});
-  require_planes(patch[0]);
-  const int channels = describer.channels(patch[0]), half = columns / 2 + 1;
-  const Array sample(out[1], "sample", kWrite, kComplex, {channels, rows, half});
+  const WindowModel& model = WindowModel::in(arguments[2]);
+  const Describer& describer = model.describer;
+  const Matrices& matrices = model.matrices;
+  const Array& filters = model.filters;
+  const auto& colours = model.colours;
+  const int rows = model.rows, columns = model.columns, cells = rows * columns;
+  const int planes = model.planes, channels = filters[1], half = filters[3];
+  const Optional patch_out(out[0], "patch", kReal, {planes, kCell * rows, kCell * columns});
+  const Optional sample_out(out[1], "sample", kComplex, {channels, rows, half});
   const Array response(out[2], "response", kWrite, kReal, {rows, columns});
-  const Array grey(out[3], "grey", kWrite, kReal, {2 * rows, 2 * columns});
-  const Matrices matrices(model[2], rows, columns, sample);
-  const Array filters(model[3], "filters", kRead, kComplex, {2, channels, rows, half});
-  std::optional<ColourTables> colours;
-  if (model[4] != Py_None) colours.emplace(model[4], rows, columns);
-  const Array prior(model[5], "prior", kRead, kReal, {rows, columns});
+  const Optional grey_out(out[3], "grey", kReal, {2 * rows, 2 * columns});
   std::optional<CloseUps> close_ups;
   if (arguments[4] != Py_None) close_ups.emplace(picture, arguments[4]);
   const double angle = arguments.number(5);
   std::optional<MovementScorer> movement;
-  if (arguments[6] != Py_None) movement.emplace(arguments[6], model[6], rows, columns);
+  if (arguments[6] != Py_None) movement.emplace(arguments[6], model.scenery(), rows, columns);
 
   const int view = close_ups ? close_ups->length : 0;
   const std::size_t held = std::size_t(channels + 5) * cells + 4 * rows * half + view;
-  float* features =
-      scratch(held + kLineFloats + describer.scratch_size() + matrices.forward().scratch_size() +
+  const std::size_t pixels = std::size_t(planes) * kCell * kCell * cells;
+  float* spare_patch =
+      scratch(pixels + held + 4 * cells + 2 * channels * rows * half + 3 * kLineFloats +
+              describer.scratch_size() + matrices.forward().scratch_size() +
               sandwich_scratch_size(rows, columns) + (close_ups ? close_ups->scratch_size() : 0) +
               (movement ? movement->scratch_size() : 0));
+  float *spare_grey = spare_patch + pixels, *spare_sample = whole_line(spare_grey + 4 * cells);
+  float* features = whole_line(spare_sample + 2 * channels * rows * half);
+  float *pixel_data = patch_out.data_or(spare_patch), *grey = grey_out.data_or(spare_grey);
+  float* sample = sample_out.data_or(spare_sample);
+  const Planes patch{pixel_data, planes, kCell * rows, kCell * columns};
   float *matches = features + channels * cells, *scores = matches + 2 * cells;
   float *change = scores + cells, *moving = change + cells;
   float *products = moving + cells, *memory = whole_line(features + held);
@@ -53,25 +61,27 @@ inline PyObject* bind_search_window(PyObject* tuple) {
   if (colours) upcoming.add(colours->counts.data(), colours->counts.floats());
   if (close_ups) close_ups->announce(upcoming);
   without_gil([&] {
-    describer.describe(window, window, patch[0], patch.data(), features, memory, upcoming);
-    run_vectorised([&] {
-      const float* whole = patch[0] == 3 ? memory : patch.data();
-      halve(whole, 2 * rows, 2 * columns, grey.data(), memory + kCell * kCell * cells);
-    });
-    stages::dft(matrices.forward(), features, sample.data(), memory);
+    describer.describe(picture, window, window, planes, pixel_data, features, memory, upcoming);
+    if (grey_out || movement) {
+      run_vectorised([&] {
+        const float* whole = planes == 3 ? memory : pixel_data;
+        halve(whole, 2 * rows, 2 * columns, grey, memory + kCell * kCell * cells);
+      });
+    }
+    stages::dft(matrices.forward(), features, sample, memory);
     run_vectorised([&] {
       for (int which : {0, 1}) {
-        cross_power(filters.item(which), sample.data(), channels, rows * half,
+        cross_power(filters.item(which), sample, channels, rows * half,
                     products + which * 2 * rows * half);
       }
     });
     stages::inverse_dft(matrices.inverse(2), products, matches, memory);
-    has_scores = colours && !(colours->needs_colour && looks_grey(planes_of(patch)));
+    has_scores = colours && !(colours->needs_colour && looks_grey(patch));
     if (has_scores) {
-      stages::colour_likelihood(planes_of(patch), colours->levels, colours->counts.data(), scores);
+      stages::colour_likelihood(patch, colours->levels, colours->counts.data(), scores);
     }
     if (movement) {
-      movement->score(grey.data(), has_scores ? scores : nullptr, change, moving, memory);
+      movement->score(grey, has_scores ? scores : nullptr, change, moving, memory);
     } else {
       std::fill_n(moving, cells, 0.0f);
     }
@@ -84,11 +94,11 @@ inline PyObject* bind_search_window(PyObject* tuple) {
       std::fill_n(scores, cells, 0.0f);
     }
     run_vectorised([&] {
-      weigh_response(matches, scores, has_scores ? colours->weight : 0, moving, prior.data(), cells,
-                     response.data());
+      weigh_response(matches, scores, has_scores ? colours->weight : 0, moving, model.prior.data(),
+                     cells, response.data());
       peak = find_peak(response.data(), rows, columns);
       if (movement) movement->measure(change, peak, memory);
-      if (!has_scores) return;
+      if (!has_scores || !patch_out) return;  // Only learning needs the clutter.
       best_apart = clutter(scores, rows, columns, peak, colours->reach_x, colours->reach_y, memory);
     });
     if (!close_ups) return;
@@ -115,7 +125,7 @@ inline PyObject* bind_train_masked(PyObject* arguments) {
   const Array y_hat(label_object, "y_hat", kRead, kComplex, {w_hat[1], w_hat[2]});
   const Array mask(mask_object, "mask", kRead, kReal, {kAny, kAny});
   require(mask[0] <= w_hat[1] && mask[1] <= columns, "mask", "fit in a plane");
-  const Matrices matrices(matrices_object, mask[0], mask[1], w_hat);
+  const Matrices matrices(matrices_object, mask[0], mask[1], w_hat[0], w_hat[1], w_hat[2]);
   const Regression problem{y_hat.data(), w_hat[0], w_hat[1], columns, penalty};
 
   const int held = w_hat[0] * mask.floats();

@@ -2,9 +2,11 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "hog.hpp"
 #include "sample.hpp"
+#include "spectra.hpp"
 
 namespace kcf {
 
@@ -93,6 +95,35 @@ inline void colour_likelihood(const Planes& patch, int levels, const float* coun
     float* line = out + row / 2 * columns + start / 2;
     for (int i = 0; i < count / 2; ++i) line[i] += 0.25f * (share[2 * i] + share[2 * i + 1]);
   });
+}
+
+// Histograms are compared at this many levels, because the light may have changed between them.
+constexpr int kCoarseLevels = 8, kCoarseBins = kCoarseLevels * kCoarseLevels * kCoarseLevels;
+
+// `counts` has the coarse levels or, if `is_fine`, twice as many.
+inline void own_colours(const float* counts, bool is_fine, float around_weight,
+                        float* __restrict out) {
+  constexpr int line = 4 * kCoarseLevels, plane = 2 * kCoarseLevels * line;  // of the fine counts
+  alignas(64) float lines[4 * kCoarseBins], coarse[2 * kCoarseBins];
+  if (is_fine) {
+    for (int i = 0; i < kCoarseLevels * kCoarseLevels; ++i) {
+      const float* at = counts + 2 * (i / kCoarseLevels * plane + i % kCoarseLevels * line);
+      for (int x = 0; x < line; ++x) {
+        lines[i * line + x] = (at[x] + at[x + line]) + (at[x + plane] + at[x + plane + line]);
+      }
+    }
+    for (int i = 0; i < kCoarseBins; ++i) {
+      coarse[2 * i] = lines[4 * i] + lines[4 * i + 2];
+      coarse[2 * i + 1] = lines[4 * i + 1] + lines[4 * i + 3];
+    }
+    counts = coarse;
+  }
+  for (int i = 0; i < kCoarseBins; ++i) {
+    const float inside = counts[2 * i], around = counts[2 * i + 1];
+    out[i] = inside * inside / (inside + around_weight * around + 1e-9f);
+  }
+  const float gain = 1 / (sum(out, kCoarseBins) + 1e-9f);
+  for (int i = 0; i < kCoarseBins; ++i) out[i] = std::sqrt(out[i] * gain);
 }
 
 }  // namespace kcf

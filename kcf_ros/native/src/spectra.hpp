@@ -34,7 +34,7 @@ inline float sum(const float* values, int count) {
 #pragma GCC unroll 1
     for (int lane = 0; lane < 16; ++lane) lanes[lane] += values[i + lane];
   }
-  for (int lane = 0; i < count; ++i, ++lane) lanes[lane] += values[i];
+  for (int lane = 0; lane < count % 16; ++lane) lanes[lane] += values[i + lane];
   return sum_of_lanes(lanes);
 }
 

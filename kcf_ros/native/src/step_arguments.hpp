@@ -1,6 +1,8 @@
 // Checked views of the tuples in native/arguments.py.
 #pragma once
 
+#include <memory>
+#include <optional>
 #include <vector>
 
 #include "arguments.hpp"
@@ -32,8 +34,8 @@ struct Picture {
 // How the window around a pose in a picture becomes features.
 class Describer {
  public:
-  Describer(const Picture& picture, PyObject* span, PyObject* recipe)
-      : Describer(picture, {span, "span", 2}, {recipe, "recipe", 5}) {}
+  Describer(PyObject* span, PyObject* recipe)
+      : Describer({span, "span", 2}, {recipe, "recipe", 5}) {}
 
   int rows() const { return window_[0]; }
   int columns() const { return window_[1]; }
@@ -48,44 +50,48 @@ class Describer {
   }
 
   // The spread is that of `usual`, so that views a step apart are equally sharp.
-  void describe(const Pose& at, const Pose& usual, int planes, float* patch, float* features,
-                float* memory, const Upcoming& upcoming = {}) const {
+  void describe(const Picture& picture, const Pose& at, const Pose& usual, int planes, float* patch,
+                float* features, float* memory, const Upcoming& upcoming = {}) const {
     const int height = kCell * rows(), width = kCell * columns();
-    stages::sample(picture_.frame, picture_.type, at.placement(across_, down_),
-                   usual.spread(across_), patch, planes, height, width);
-    stages::cell_features({patch, planes, height, width}, recipe_, features, memory, upcoming);
+    stages::sample(picture.frame, picture.type, at.placement(across_, down_), usual.spread(across_),
+                   patch, planes, height, width);
+    Recipe recipe = recipe_;
+    recipe.mix = picture.frame.mix;
+    stages::cell_features({patch, planes, height, width}, recipe, features, memory, upcoming);
   }
 
  private:
-  Describer(const Picture& picture, const Fields& span, const Fields& recipe)
-      : picture_(picture),
-        across_(span.number(0)),
+  Describer(const Fields& span, const Fields& recipe)
+      : across_(span.number(0)),
         down_(span.number(1)),
         gains_(recipe[0], "gains", kRead, kReal, {kHarmonics}),
         window_(recipe[4], "window", kRead, kReal, {kAny, kAny}),
-        recipe_{gains_.data(),           float(recipe.number(1)), float(recipe.number(2)),
-                float(recipe.number(3)), picture.frame.mix,       window_.data()} {
+        recipe_{gains_.data(),
+                float(recipe.number(1)),
+                float(recipe.number(2)),
+                float(recipe.number(3)),
+                {},
+                window_.data()} {
     require_transform_sides({rows(), columns()});
     require_cells(kCell * rows(), kCell * columns());
   }
 
-  const Picture& picture_;
   const double across_, down_;
   const Array gains_, window_;
   const Recipe recipe_;
 };
 
-// The transforms between `spectra` and the part of each plane that is rows x columns.
+// The transforms between half spectra and the part of each plane that is rows x columns.
 class Matrices {
  public:
-  Matrices(PyObject* matrices, int rows, int columns, const Array& spectra)
+  Matrices(PyObject* matrices, int rows, int columns, int channels, int spectrum_rows, int half)
       : fields_(matrices, "matrices", 4),
-        shape_{nullptr, nullptr, spectra[0], rows, columns, spectra[1], 2 * spectra[2]},
+        shape_{nullptr, nullptr, channels, rows, columns, spectrum_rows, 2 * half},
         left_(fields_[0], "left", kRead, kReal, {shape_.waves(), rows}),
         right_(fields_[1], "right", kRead, kReal, {columns, shape_.floats}),
         inverse_left_(fields_[2], "left", kRead, kReal, {rows, shape_.waves()}),
         inverse_right_(fields_[3], "right", kRead, kReal, {shape_.floats, columns}) {
-    require_transform_sides({rows, columns, spectra[1], spectra[2]});
+    require_transform_sides({rows, columns, spectrum_rows, half});
   }
 
   Transform forward() const { return plan(left_, right_, shape_.channels); }
@@ -121,6 +127,67 @@ struct ColourTables {
   const int levels;
   const float reach_x, reach_y, weight;
   const bool needs_colour;
+};
+
+// It is checked once, and lives in a capsule for as long as its locator does.
+class WindowModel {
+  // Owns the tuple, and so all that the fields below borrow.
+  const std::unique_ptr<PyObject, decltype(&Py_DecRef)> tuple_;
+  const Fields fields_;
+
+ public:
+  explicit WindowModel(PyObject* model)
+      : tuple_(Py_NewRef(model), Py_DecRef),
+        fields_(model, "model", 7),
+        describer(fields_[0], fields_[1]),
+        rows(describer.rows()),
+        columns(describer.columns()),
+        filters(fields_[3], "filters", kRead, kComplex, {2, kAny, rows, columns / 2 + 1}),
+        planes(filters[1] - kHarmonics),
+        matrices(fields_[2], rows, columns, filters[1], rows, filters[3]),
+        prior(fields_[5], "prior", kRead, kReal, {rows, columns}) {
+    require_planes(planes);
+    if (fields_[4] != Py_None) colours.emplace(fields_[4], rows, columns);
+  }
+
+  static PyObject* wrap(std::unique_ptr<WindowModel> model) {
+    PyObject* capsule = PyCapsule_New(model.get(), kName, [](PyObject* own) { delete &in(own); });
+    if (capsule) model.release();
+    return capsule;
+  }
+
+  static const WindowModel& in(PyObject* capsule) {
+    require(PyCapsule_IsValid(capsule, kName), "model", "come from check_window_model");
+    return *static_cast<const WindowModel*>(PyCapsule_GetPointer(capsule, kName));
+  }
+
+  PyObject* scenery() const { return fields_[6]; }
+
+  const Describer describer;
+  const int rows, columns;
+  const Array filters;
+  const int planes;
+  const Matrices matrices;
+  const Array prior;
+  std::optional<ColourTables> colours;
+
+ private:
+  static constexpr const char* kName = "kcf_ros.WindowModel";
+};
+
+// An output that the caller may not want.
+class Optional {
+ public:
+  Optional(PyObject* object, const char* name, Element element,
+           std::initializer_list<Py_ssize_t> shape) {
+    if (object != Py_None) array_.emplace(object, name, kWrite, element, shape);
+  }
+
+  float* data_or(float* spare) const { return array_ ? array_->data() : spare; }
+  explicit operator bool() const { return array_.has_value(); }
+
+ private:
+  std::optional<Array> array_;
 };
 
 // Lines an earlier picture up with a new one of rows x columns cells.
@@ -218,13 +285,15 @@ inline PyObject* list_of(const float* values, int count) {
 
 // The views of a target from close up, and their comparison with the running means.
 class CloseUps {
+  const Picture& picture_;
   const Fields fields_;
   const Describer describer_;
 
  public:
   CloseUps(const Picture& picture, PyObject* close_ups)
-      : fields_(close_ups, "close_ups", 6),
-        describer_(picture, fields_[0], fields_[1]),
+      : picture_(picture),
+        fields_(close_ups, "close_ups", 6),
+        describer_(fields_[0], fields_[1]),
         length(describer_.channels(1) * describer_.cells()),
         changes_(fields_[2], "changes", kRead, kReal, {kAny, 3}),
         parts_(fields_[3], "parts", kRead, kReal, {kAny, describer_.cells()}),
@@ -249,7 +318,7 @@ class CloseUps {
     memory = whole_line(memory), taken_ = count;
     for (int i = 0; i < count; ++i) {
       const float* change = changes_.item(i);
-      describer_.describe(at.changed(change[0], change[1], change[2]), at, 1, memory,
+      describer_.describe(picture_, at.changed(change[0], change[1], change[2]), at, 1, memory,
                           views + i * length, memory + pixels());
     }
     run_vectorised([&] {

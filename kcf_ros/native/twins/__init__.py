@@ -11,6 +11,7 @@ from kcf_ros.native.twins.patches import (
     colour_likelihood,
     hog,
     learn_colours,
+    own_colours,
     sample,
 )
 from kcf_ros.native.twins.spectra import (
@@ -34,6 +35,7 @@ __all__ = [
     "inverse_dft",
     "learn_colours",
     "normalise_rows",
+    "own_colours",
     "sample",
     "seconds_spent",
     "squared_norm",

@@ -197,6 +197,18 @@ def colour_likelihood(patch: np.ndarray, counts: np.ndarray, out: np.ndarray) ->
     out[...] = shares.reshape(len(out), 2, -1, 2).mean(axis=(1, 3))
 
 
+def own_colours(counts: np.ndarray, around_weight: float, out: np.ndarray) -> None:
+    """A box's histogram at 8 levels, without what its surroundings have too, as a unit vector.
+
+    `counts` has 8 or 16 levels.
+    """
+    merged = len(counts) // 8
+    coarse = counts.reshape(8, merged, 8, merged, 8, merged, 2).sum(axis=(1, 3, 5))
+    inside, around = coarse.reshape(-1, 2).T
+    own = inside * inside / (inside + around_weight * around + 1e-9)
+    out[:] = np.sqrt(own / (own.sum() + 1e-9))
+
+
 def _colour_bins(patch: np.ndarray, levels: int) -> np.ndarray:
     """Each point of the half-size grid is two pixels side by side, in a staggered row."""
     rows, columns = np.arange(patch.shape[1] // 2), patch.shape[2] // 2

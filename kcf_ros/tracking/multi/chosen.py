@@ -12,7 +12,7 @@ from kcf_ros.tracking.multi.history import Moment
 from kcf_ros.tracking.multi.tracklet import CEILING, FLOOR, Tracklet
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.result import NO_RESPONSE, Result, State, Track
-from kcf_ros.tracking.robust.appearance import Appearance
+from kcf_ros.tracking.robust.appearance import Appearance, Match
 from kcf_ros.tracking.robust.long_term import LongTermTracker
 from kcf_ros.tracking.visual import VisualTracker
 
@@ -37,6 +37,7 @@ class ChosenTracklet(Tracklet):
         self.existence = FLOOR if method.lost_frames else CEILING
         self._last_shown_pose = method.pose
         state = State.LOST if method.lost_frames else State.TRACKING
+        self._unlearnt: Match | None = None
         # None while it is guided.
         self._result: Result | None = Result(
             method.box, float(self.is_shown), state, NO_RESPONSE, turned_box=method.pose
@@ -78,7 +79,7 @@ class ChosenTracklet(Tracklet):
         is_known = self.detections >= (_KNOWN_FROM if self.is_missed else 1)
         if (has_detector and is_known) or (self.is_crowded and self.is_shown):
             self._guide(moment.frame, self.motion.predict(moment))
-            self.follow(moment)
+            self._unlearnt = self.follow(moment)
         else:
             self._follow_alone(moment, clock, others)
         self.lost_frames = 0 if self.is_shown else self.lost_frames + 1
@@ -94,12 +95,13 @@ class ChosenTracklet(Tracklet):
             self._follow_alone(moment, clock, ())
             self.visual.method.finish()
 
-    def learn(self, frame: Frame) -> None:
-        """Learn from the last frame."""
-        if self._result:
-            self.visual.method.finish()
+    def finish(self, frame: Frame) -> None:
+        """Learn from the last frame. That has waited, so that the box comes sooner."""
+        match, self._unlearnt = self._unlearnt, None
+        if match:
+            self.learn(frame, match)
         else:
-            super().learn(frame)
+            self.visual.method.finish()
 
     def anchor(self, frame: Frame, pose: Pose, overlap: float) -> None:
         """Train the filter on a pose that a detection has corrected."""
@@ -140,7 +142,7 @@ class ChosenTracklet(Tracklet):
             method.take_over(pose, self.is_shown)
         result = self._result = self.visual.track(moment.frame, clock, others)
         method, expected = self.visual.method, self.motion.predict(moment)
-        was_shown, self._match = self.is_shown, None
+        was_shown, self._response = self.is_shown, NO_RESPONSE
         self.sight, self.existence = float(method.sees_target), CEILING if result.ok else FLOOR
         if not method.sees_target:
             self.motion.advance(moment, expected, expected, 0.0)

@@ -118,7 +118,7 @@ class DetectorRun:
             return {}, [], None, np.empty((0, 0))
         similarities = None
         if self.descriptors is not None:
-            known = np.array([each.identity.descriptor for each in tracklets])
+            known = [each.identity.descriptor for each in tracklets]
             similarities = compare(known, self.descriptors)
         time = self._moment.time
         odds, overlaps = log_odds(tracklets, self._detections, similarities, time, self._matching)

@@ -5,9 +5,11 @@ A filter finds its target again a frame later. These still match seconds later, 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from kcf_ros.filters.compact import compact_features
+from kcf_ros.filters.compact import COLOUR_CHANNELS, compact_features
 from kcf_ros.filters.fourier import tapered_window
 from kcf_ros.tracking.frames import LUMA, Frame
 
@@ -21,19 +23,25 @@ _WIDTH_SHARE, _HEIGHT_SHARE = 0.8, 0.9
 _FIRST_OWN, _FIRST_OTHERS = 0.75, 0.35
 # A sighting's share of the running mean, if it comes this long after the last.
 _RATE, _SIGHTING_SECONDS = 0.2, 0.33
-_MOST_PAIRS_ON_ONE_THREAD = 10_000
+# On a larger product BLAS would wake its threads, which then spin on the robot's other cores.
+_BLOCK_ROWS = 8
 # Boxes that are described together. The working arrays of more would not stay in the cache.
 _AT_ONCE = 24
 _WEIGHTS = np.tile(np.exp(-2 * np.linspace(-1, 1, _COLUMNS) ** 2), _ROWS)
 _STRIPE_OFFSETS = (np.arange(_ROWS) * _STRIPES // _ROWS * _BINS)[:, None]
 _WINDOW = tapered_window((_ROWS // 4, _COLUMNS // 4), 0.5)
+_LENGTH = _STRIPES * _BINS + COLOUR_CHANNELS * _WINDOW.size
 
 
 def describe(frame: Frame, boxes: np.ndarray) -> np.ndarray:
     """A unit row for each of one or more boxes. Their products are 1 for boxes that look alike."""
-    if len(boxes) > _AT_ONCE:
-        starts = range(0, len(boxes), _AT_ONCE)
-        return np.concatenate([describe(frame, boxes[at : at + _AT_ONCE]) for at in starts])
+    descriptors = np.empty((len(boxes), _LENGTH), np.float32)
+    for start in range(0, len(boxes), _AT_ONCE):
+        _describe(frame, boxes[start : start + _AT_ONCE], descriptors[start : start + _AT_ONCE])
+    return descriptors
+
+
+def _describe(frame: Frame, boxes: np.ndarray, out: np.ndarray) -> None:
     count = len(boxes)
     placements = np.zeros((count, 6), np.float32)
     placements[:, :2] = boxes[:, :2] + boxes[:, 2:] / 2
@@ -54,15 +62,20 @@ def describe(frame: Frame, boxes: np.ndarray) -> np.ndarray:
 
     shapes = compact_features(patches, LUMA, _WINDOW).reshape(count, -1)
     shapes *= np.sqrt(_HOG_SHARE / (np.einsum("ij,ij->i", shapes, shapes) + 1e-6))[:, None]
-    return np.concatenate([colours.reshape(count, length), shapes], axis=1)
+    out[:, :length], out[:, length:] = colours.reshape(count, length), shapes
 
 
-def compare(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The product of each row of one stack of descriptors with each row of another."""
-    if len(first) * len(second) > _MOST_PAIRS_ON_ONE_THREAD:
-        return first @ second.T
-    # BLAS would wake its threads, which then spin on the robot's other cores.
-    return np.einsum("ik,jk->ij", first, second)
+def compare(first: Sequence[np.ndarray], second: np.ndarray) -> np.ndarray:
+    """The product of each of some descriptors with each row of a stack of others."""
+    products = np.empty((len(first), len(second)), np.float32)
+    whole = len(second) - len(second) % _BLOCK_ROWS
+    blocks = second[:whole].reshape(-1, _BLOCK_ROWS, second.shape[1])
+    for start in range(0, len(first), _BLOCK_ROWS):
+        some = np.array(first[start : start + _BLOCK_ROWS]).T
+        rows = products[start : start + _BLOCK_ROWS]
+        rows[:, :whole] = (blocks @ some).reshape(whole, len(rows)).T
+        rows[:, whole:] = (second[whole:] @ some).T
+    return products
 
 
 class Identity:

@@ -70,7 +70,7 @@ class TrackManager:
             self.tracklets.remove(tracklet)
 
     def advance(self, frame: Frame, stamp: float | None) -> None:
-        """Follow every object into a new frame. Learning from it waits for `finish`."""
+        """Follow every object into a new frame. The user's targets learn from it in `finish`."""
         self.finish()
         self._see(frame, stamp)
         now, chosen = self._now, []
@@ -210,7 +210,8 @@ class TrackManager:
             self._has_learnt = True
             earliest = self._now.time - self.design.matching.history_seconds - NEAR_ENOUGH
             for tracklet in self.tracklets:
-                tracklet.learn(self._now.frame)
+                if isinstance(tracklet, ChosenTracklet):
+                    tracklet.finish(self._now.frame)
                 tracklet.motion.forget_before(earliest)
 
     def _start(self, run: DetectorRun, column: int, moment: Moment) -> Tracklet:

@@ -42,7 +42,7 @@ def near_pairs(boxes: Sequence[Box], margin: float = 0.0) -> list[tuple[int, int
                 break
             if upper < bottom and top < lower:
                 one, other = boxes[first], boxes[second]
-                area = one.intersection(other).area
+                area = one.shared_area(other)
                 is_behind = one.y + one.height < other.y + other.height
                 pairs.append((first, second, area) if is_behind else (second, first, area))
     return pairs
@@ -72,7 +72,7 @@ def settle(tracklets: Sequence[Tracklet], bounds: Box, seconds: float) -> None:
     for first, second, area in near_pairs(boxes, _REACH):
         behind, in_front = tracklets[first], tracklets[second]
         own, others = boxes[first].area, boxes[second].area
-        if in_front.is_shown:
+        if area and in_front.is_shown:
             behind.cover = min(behind.cover + area / own, 1.0)
         if not 1 / _ALIKE_AREAS < own / others < _ALIKE_AREAS:
             continue

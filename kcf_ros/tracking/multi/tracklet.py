@@ -62,7 +62,7 @@ class Tracklet:
         self.is_crowded = False  # by one of those
         self.confusion = 0.0  # from 0 to 1: how lately it has been so
         self.is_missed = False  # by the last run of the detector
-        self._match: Match | None = None
+        self._response = NO_RESPONSE
         self._detected_place = (0.0, 0.0)
 
     @property
@@ -90,33 +90,32 @@ class Tracklet:
         """What a user is told of it."""
         assert self.id is not None
         pose = self.motion.newest.pose
-        response = self._match.peak.window.response if self._match else NO_RESPONSE
         confidence = (0.55 + 0.45 * self.sight) / (1 + math.exp(-self.existence - 1))
         if self.existence > 0:
             state, velocity = State.TRACKING, self.motion.box_velocity
         else:
             state, velocity, confidence = State.LOST, (0.0, 0.0), confidence / 3
         return Track(
-            pose.box(), confidence, state, response, velocity, pose, self.id, self.class_id
+            pose.box(), confidence, state, self._response, velocity, pose, self.id, self.class_id
         )
 
     def advance(self, moment: Moment) -> None:
-        """Go on to a new frame."""
+        """Go on to a new frame. It learns at once, while its model is still in the cache."""
+        assert moment.frame is not None
         if self.is_shown or moment.time - self.detected < _LOOK_SECONDS:
-            self.follow(moment)
+            self.learn(moment.frame, self.follow(moment))
         else:
             expected = self.motion.predict(moment)
-            self.sight, self._match = 0.0, None
+            self.sight, self._response = 0.0, NO_RESPONSE
             self.motion.advance(moment, expected, expected, 0.0)
 
-    def follow(self, moment: Moment) -> None:
+    def follow(self, moment: Moment) -> Match:
         """Look for the object where it is expected, and go with the match as far as it is good."""
         assert moment.frame is not None
         step, expected = moment.time - self.motion.newest.time, self.motion.predict(moment)
         window = expected.padded()
-        match = self._match = self.appearance.examine(moment.frame, window)
-        if not self.appearance.is_due(match):
-            match.peak.keep_response_only()
+        match = self.appearance.examine(moment.frame, window)
+        self._response = match.peak.window.response
         found = match.pose if window is expected else match.pose.unpadded(window, expected)
         score = match.score - _COVER_COST * self.cover
         if self.detections:  # The filter soon learns an occluder, but the last detection stays.
@@ -140,12 +139,13 @@ class Tracklet:
             self.doubt(_VANISHED_COST * step)
         # Sight alone bears a track out only as long as the detector has not said otherwise.
         self.doubt(_BLIND_COST * (1 - (1 if self.is_missed else 2) * sight) * step)
+        return match
 
-    def learn(self, frame: Frame) -> None:
+    def learn(self, frame: Frame, match: Match) -> None:
         """Learn from the last match, as far as it was clear."""
         trust = self.sight * (1 - self.cover)
-        if self._match and trust > 0.1:
-            self.appearance.learn(frame, self._match, trust, trust * trust)
+        if trust > 0.1:
+            self.appearance.learn(frame, match, trust, trust * trust)
 
     def anchor(self, frame: Frame, pose: Pose, overlap: float) -> None:
         """Train the filter on a corrected pose, which overlaps the one that it had by so much."""
@@ -186,7 +186,7 @@ class Tracklet:
         self.motion.restart(moment, pose, (float(velocity[0]), float(velocity[1])))
         if moment.frame:
             self.anchor(moment.frame, pose, box.overlap(then.box()))
-        self.cover, self.neighbours, self.sight, self._match = 0.0, [], 1.0, None
+        self.cover, self.neighbours, self.sight, self._response = 0.0, [], 1.0, NO_RESPONSE
         self.catch_up(steps)
 
     def catch_up(self, steps: Sequence[Moment]) -> None:

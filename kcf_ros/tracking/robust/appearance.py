@@ -12,7 +12,7 @@ from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose, Reframing
 from kcf_ros.tracking.robust.colour import contrasting_mix
 from kcf_ros.tracking.robust.confidence import Evidence, Scorer
-from kcf_ros.tracking.robust.locator import Locator, Peak
+from kcf_ros.tracking.robust.locator import Glance, Locator, Peak
 from kcf_ros.tracking.robust.template import Template
 from kcf_ros.tracking.settings import Settings
 
@@ -20,12 +20,12 @@ _SETTLE_RATE = 0.05
 _REVERT_SHARE = 0.7
 _UNCHANGED = 0.85
 # Within this many updates, or below this score, frames are learnt from twice as often.
-_YOUNG, _URGENT = 4, 3.0
+_YOUNG, _URGENT = 4, 2.0
 _ANCHOR_SHARE = 0.5
 # The score that a glance may follow is higher for a tracker that skips few frames.
 _CLEAR, _CAUTION = 1.5, 6.0
-# A glance needs this share of the last response, and a size that took at most this share of a step.
-_AS_STRONG, _STEADY = 0.8, 0.9
+# A glance needs this share of the last response.
+_AS_STRONG = 0.75
 
 
 @dataclass(slots=True)
@@ -39,16 +39,12 @@ class Match:
     peak: Peak
     first_likeness: float  # to the first look, or to that at the last detection
     appearance: Appearance  # that made the match
+    zoom: float  # how much wider it is than the window's target
 
     @property
     def return_score(self) -> float:
         """The score for a target that has been missing."""
         return self.appearance.scorer.return_odds(self.evidence)
-
-    @property
-    def zoom(self) -> float:
-        """How much wider it is than the window's target."""
-        return self.pose.width / self.peak.pose.width
 
     def with_colour(self, share: float) -> float:
         """The score with only this share of the credit for its colour."""
@@ -87,21 +83,21 @@ class Appearance:
         fitted, likeness = self.template.fit(peak.pose, peak.comparison)
         evidence = Evidence(peak.strength, peak.settled, likeness, peak.colour)
         score, shape_score = self.scorer.log_odds(evidence)
-        return Match(
-            fitted, score, shape_score, evidence, peak, peak.comparison.first_likeness, self
-        )
+        first_likeness, zoom = peak.comparison.first_likeness, fitted.width / pose.width
+        return Match(fitted, score, shape_score, evidence, peak, first_likeness, self, zoom)
 
-    def glance(self, frame: Frame, pose: Pose, last: Match) -> Peak | None:
+    def glance(self, frame: Frame, pose: Pose, last: Match) -> Glance | None:
         """Only place the target, if it responds as in a clear `last` match and nothing is due."""
         if last.score < _CLEAR + _CAUTION / self._every or self.is_due(last):
             return None
-        if abs(last.zoom - 1) > _STEADY * (self._settings.scale_step - 1):
+        seen, known = self._locator.glance(self.tinted(frame), pose), last.peak
+        if seen.strength < _AS_STRONG * known.strength or seen.settled < _AS_STRONG * known.settled:
             return None
-        peak, known = self._locator.search(self.tinted(frame), pose), last.peak
-        if peak.strength < _AS_STRONG * known.strength or peak.settled < _AS_STRONG * known.settled:
-            return None
+        return seen
+
+    def skip(self) -> None:
+        """Take note of a frame on which a glance was enough."""
         self._skipped += 1
-        return peak
 
     def likeness(self, other: Appearance) -> float:
         """How alike this and an earlier look of the same target are, up to 1."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from kcf_ros.native.arguments import Earlier
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.grid import Grid
@@ -24,7 +26,7 @@ class Backdrop:
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
-        self._last: Peak | None = None
+        self._last: tuple[Pose, np.ndarray] | None = None  # a window and its grey
         self.slide = 0j
         self._trust = 1.0
 
@@ -32,28 +34,28 @@ class Backdrop:
         """What a search of this window is to be compared with."""
         if self._last is None:
             return None
-        x, y, width, _, angle = origin = self._last.origin
+        origin, grey = self._last
+        x, y, width, _, angle = origin
         if abs(window.width - width) > _MOST_ZOOM * width or abs(window.angle - angle) > _MOST_TURN:
             return None
         across, down, turn = self._grid.cell_steps(origin)
         move = (complex(window.x - x, window.y - y) - self.slide) / turn
-        return Earlier(
-            self._last.window.grey, (move.real / across, move.imag / down), weight * self._trust
-        )
+        return Earlier(grey, (move.real / across, move.imag / down), weight * self._trust)
 
-    def skip(self, peak: Peak) -> None:
+    def skip(self, window: Pose, grey: np.ndarray) -> None:
         """Take in a search that was compared with none."""
-        self._last = peak
+        self._last = window, grey
 
     def saw(self, peak: Peak) -> float | None:
         """Take in a search. Returns how clearly its box moves, from 0 to 1, if that can be told."""
-        last, self._last = self._last, peak
+        last, self._last = self._last, (peak.origin, peak.window.grey)
         if last is None or peak.movement is None:
             self.slide = 0j
             return None
         x, y, inside, around = peak.movement
-        across, down, turn = self._grid.cell_steps(last.origin)
-        move = complex(peak.origin.x - last.origin.x, peak.origin.y - last.origin.y)
+        origin, _ = last
+        across, down, turn = self._grid.cell_steps(origin)
+        move = complex(peak.origin.x - origin.x, peak.origin.y - origin.y)
         self.slide = _PERSISTENCE * (move - complex(x * across, y * down) * turn)
         self._trust = 1 / (1 + (around / _UNALIGNED) ** 2)
         ratio = (inside + _NOISE) / (around + _NOISE)

@@ -94,13 +94,13 @@ class ColourModel:
         """From 0 to 1: whether the colours that set the target off do the same for this box."""
         counts = np.zeros((_COARSE_LEVELS,) * 3 + (2,), np.float32)
         self._count(patch, shift, self._regions, 1.0, counts)
-        return float(_own_colours(counts) @ self._palette())
+        return float(_own_colours(counts).dot(self._palette()))
 
     def fidelity(self) -> float:
         """From 0 to 1: whether those colours are the same as when this was first asked."""
         if self._first_palette is None:
             self._first_palette = self._palette()
-        return float(self._first_palette @ self._palette())
+        return float(self._first_palette.dot(self._palette()))
 
     def anchor(self, patch: np.ndarray, share: float) -> None:
         """Learn from a window that is known to be centred on the target, as from a first one."""
@@ -117,10 +117,7 @@ class ColourModel:
 
     def _palette(self) -> np.ndarray:
         if self._own_colours is None:
-            counts = self.counts[::2] + self.counts[1::2]
-            # As a complex number, a pair of counts is added in one step.
-            pairs = (counts[:, ::2] + counts[:, 1::2]).view(np.complex64).ravel()
-            self._own_colours = _own_colours((pairs[::2] + pairs[1::2]).view(np.float32))
+            self._own_colours = _own_colours(self.counts)
         return self._own_colours
 
     def _count(
@@ -133,7 +130,6 @@ class ColourModel:
 
 
 def _own_colours(counts: np.ndarray) -> np.ndarray:
-    """A box's histogram, without what its surroundings have too, as a unit vector."""
-    inside, around = counts.reshape(-1, 2).T
-    own = inside * inside / (inside + _AROUND_WEIGHT * around + 1e-9)
-    return np.sqrt(own / (own.sum() + 1e-9))
+    own = np.empty(_COARSE_LEVELS**3, np.float32)
+    loops.own_colours(counts, _AROUND_WEIGHT, own)
+    return own

@@ -13,7 +13,7 @@ import numpy as np
 from kcf_ros.filters.features import HOG_CELL
 from kcf_ros.filters.fourier import coverage, cyclic_shifts
 from kcf_ros.tracking.frames import Frame
-from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.pose import Pose, pose_from
 
 _ASPECTS_PER_OCTAVE = 4
 # In radians. A filter still matches a target that has turned this far.
@@ -66,7 +66,7 @@ class Grid:
         x, y, width, height, angle = window
         if abs(angle) < _SLIGHT_TURN:
             x, y = x + shift[0] / self.across * width, y + shift[1] / self.down * height
-            return Pose(x, y, width, height, angle)
+            return pose_from((x, y, width, height, angle))
         return window.moved(shift[0] / self.across, shift[1] / self.down)
 
     def cell_steps(self, window: Pose) -> tuple[float, float, complex]:

@@ -39,7 +39,7 @@ _COLOUR_RATE_PER_RATE = 1.6
 _MOTION_PRIOR = 0.1
 _WIDE_TAPER = 0.3
 _PAPER_PADDING = 1.5
-_NOTHING = np.empty(0, np.float32)
+_REAL, _COMPLEX = np.dtype("float32"), np.dtype("complex64")
 # In sizes of the target: what is left out of the scenery, and how far that may slide unforeseen.
 _NOT_SCENERY, _SCENERY_REACH = 1.2, 0.5
 # `Scenery` says what these are.
@@ -65,9 +65,26 @@ class Peak:
     window: WindowOutputs
     comparison: Comparison | None
 
-    def keep_response_only(self) -> None:
-        """Free the rest of the window, so that the next search gets memory that is in the cache."""
-        self.window = WindowOutputs(_NOTHING, _NOTHING, self.window.response, _NOTHING)
+
+@dataclass(slots=True)
+class Glance:
+    """The best place in a window, and only as much else as it takes to go on from there."""
+
+    pose: Pose
+    strength: float
+    settled: float
+    response: np.ndarray
+    grey: np.ndarray
+
+
+class _CheckedModel:
+    """A model that the extension has checked once and for all. A copy is checked anew."""
+
+    def __init__(self, model: WindowModel) -> None:
+        self._model, self.handle = model, fused.check_window_model(model)
+
+    def __reduce__(self) -> tuple[type, tuple[WindowModel]]:
+        return _CheckedModel, (self._model,)
 
 
 class Locator:
@@ -103,10 +120,10 @@ class Locator:
             self._describe(frame, patches) if self.planes == 3 else self._read(frame, pose), 1.0
         )
 
-        self._fused: WindowModel | None = None
+        self._fused: _CheckedModel | None = None
         if fused and features is None and isinstance(self.filter, MaskedFilter):
             weighing = self._colour_weight, self._sees_colour
-            self._fused = WindowModel(
+            model = WindowModel(
                 grid.span,
                 compact_recipe(self._window),
                 self.filter.matrices,
@@ -115,6 +132,7 @@ class Locator:
                 self._prior,
                 _scenery_of(grid),
             )
+            self._fused = _CheckedModel(model)
             self._patch_shape = self.planes, *blue.shape
             self._grey_shape = 2 * grid.shape[0], 2 * grid.shape[1]
             self._sample_shape = self.filter.filters.shape[1:]
@@ -128,7 +146,7 @@ class Locator:
     ) -> Peak:
         """Search the window around `pose`, and compare the template at the best place."""
         if self._fused:
-            return self._search_fused(frame, pose, self._fused, template, earlier)
+            return self._search_fused(frame, pose, self._fused.handle, template, earlier)
         patch, sample, colours = self._read(frame, pose)
         matches = settled = self.filter.respond(sample)
         if isinstance(self.filter, MaskedFilter):
@@ -156,6 +174,25 @@ class Locator:
         comparison = template.compare(frame, found) if template else None
         strengths = matches.item(y, x), settled.item(y, x)
         return Peak(found, shift, *strengths, colour, clutter, movement, pose, window, comparison)
+
+    def glance(self, frame: Frame, pose: Pose) -> Glance:
+        """Search a window that is not to be learnt from."""
+        if not self._fused:
+            found = self.search(frame, pose)
+            _, _, response, grey = found.window
+            return Glance(found.pose, found.strength, found.settled, response, grey)
+        grid = self.grid
+        response, grey = np.empty(grid.shape, _REAL), np.empty(self._grey_shape, _REAL)
+        shift, strength, settled, _, _, _, _ = fused.search_window(
+            frame.source,
+            straightened(pose),
+            self._fused.handle,
+            (None, None, response, grey),
+            None,
+            0.0,
+            None,
+        )
+        return Glance(grid.pose_at(pose, shift), strength, settled, response, grey)
 
     def learn(
         self,
@@ -199,15 +236,15 @@ class Locator:
         self,
         frame: Frame,
         pose: Pose,
-        model: WindowModel,
+        model: object,
         template: Template | None,
         earlier: Earlier | None,
     ) -> Peak:
         window = WindowOutputs(
-            np.empty(self._patch_shape, np.float32),
-            np.empty(self._sample_shape, np.complex64),
-            np.empty(self.grid.shape, np.float32),
-            np.empty(self._grey_shape, np.float32),
+            np.empty(self._patch_shape, _REAL),
+            np.empty(self._sample_shape, _COMPLEX),
+            np.empty(self.grid.shape, _REAL),
+            np.empty(self._grey_shape, _REAL),
         )
         close_ups = template.close_ups if template else None
         shift, strength, settled, colour, clutter, products, movement = fused.search_window(

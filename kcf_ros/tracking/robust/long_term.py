@@ -22,7 +22,7 @@ from kcf_ros.tracking.robust.confidence import Confidence, log_odds_of
 from kcf_ros.tracking.robust.drift import DriftCheck
 from kcf_ros.tracking.robust.framing import bounded, share_in_view
 from kcf_ros.tracking.robust.liveliness import Liveliness
-from kcf_ros.tracking.robust.locator import Peak
+from kcf_ros.tracking.robust.locator import Glance
 from kcf_ros.tracking.robust.outline import Outline
 from kcf_ros.tracking.robust.prediction import Prediction
 from kcf_ros.tracking.robust.recovery import Recovery
@@ -82,6 +82,7 @@ class LongTermTracker:
         self._least_in_view = _LEAST_IN_VIEW * share_in_view(pose, self.bounds)
         is_outlined = settings.scale_outline and settings.scale_enabled and settings.colour_weight
         self._outline = Outline(frame, pose, self.appearance) if is_outlined else None
+        self._looked_further = False
         self._others: Sequence[Pose] = ()
         self._pending: tuple[Frame, Match] | None = None
         self.take_over(Pose.of(box), is_seen=True)
@@ -115,11 +116,12 @@ class LongTermTracker:
             self._whereabouts.wait(frames, prediction.camera_shift, prediction.looks_away)
         if self._redetector:
             self._redetector.distractors.age(last)
-        peak = self._glance(frame, self._last_match) if self._last_match else None
-        if peak is None:
+        if self._last_match and (glance := self._glance(frame, self._last_match)):
+            response = glance.response
+        else:
             self._last_match, recovery = None, self._recovery
             match = self._recover(frame, recovery) if recovery else self._follow(frame, frames)
-            peak = match.peak
+            response = match.peak.window.response
             if self._misses:
                 self._confidence.missed(match.score, self._misses)
             else:
@@ -133,7 +135,7 @@ class LongTermTracker:
             elif self._outline and self._outline.reframing:
                 pose = pose.reframed(self._outline.reframing)
             self.pose = pose
-        return self._confidence.value, peak.window.response
+        return self._confidence.value, response
 
     def finish(self) -> None:
         """Learn from the last frame, if that is still to do."""
@@ -176,17 +178,18 @@ class LongTermTracker:
         if self._redetector:
             self._redetector.resize(before, bounds, self._believed)
 
-    def _glance(self, frame: Frame, last: Match) -> Peak | None:
+    def _glance(self, frame: Frame, last: Match) -> Glance | None:
         """Follow the target by its filter alone, if that is enough on this frame."""
-        peak = self.appearance.glance(frame, self._window, last)
-        if peak is None or share_in_view(peak.pose, self.bounds) < 1:
+        glance = self.appearance.glance(frame, self._window, last)
+        if glance is None or share_in_view(glance.pose, self.bounds) < 1:
             return None
-        if self._others and self._is_another(peak.pose):
+        if self._others and self._is_another(glance.pose):
             return None
-        self._backdrop.skip(peak)
+        self.appearance.skip()
+        self._backdrop.skip(self._window, glance.grey)
         self._confidence.skip()
-        self._believed = peak.pose.changed(last.zoom**_ZOOM_CARRIED)
-        return peak
+        self._believed = glance.pose.changed(last.zoom**_ZOOM_CARRIED)
+        return glance
 
     def _follow(self, frame: Frame, frames: float) -> Match:
         match, reach = self._examine_window(frame), self._prediction.reach(frames)
@@ -198,7 +201,10 @@ class LongTermTracker:
         if self._others and self._is_another(match.pose):
             match.score = -math.inf
         if self.settings.motion_wide_search:
-            if self._gate.is_weak(match.score) or (reach > _FAR_REACH and match.score < _SURE):
+            self._looked_further = self._gate.is_weak(match.score) or (
+                reach > _FAR_REACH and match.score < _SURE
+            )
+            if self._looked_further:
                 match = self._look_further(frame, match, reach)
             if math.hypot(*match.peak.shift) > _OFF_CENTRE and match.score > -math.inf:
                 centred = self.appearance.examine(frame, match.peak.pose)
@@ -272,7 +278,9 @@ class LongTermTracker:
         if lasting > 0.5:
             self._trusted = self._believed
         if lasting and self._redetector:
-            self._redetector.learn(frame, self.appearance, self._believed, lasting)
+            # A frame that had a wider search has taken long enough.
+            may_survey = self.settings.recovery_look_alikes and not self._looked_further
+            self._redetector.learn(frame, self.appearance, self._believed, lasting, may_survey)
         if self._views:
             if lasting == 1:
                 self._views.offer(self.appearance)

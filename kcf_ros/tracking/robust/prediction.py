@@ -65,7 +65,7 @@ class Prediction:
         move = self.jolt
         if self._benefit > 0:
             move += self._speed * at_most(frames, _LONGEST_GAP)
-        if abs(move) > _NEGLIGIBLE * last.size:
+        if move and abs(move) > _NEGLIGIBLE * last.size:
             last = last.shifted(move.real, move.imag)
         self._expected = last
         return last
@@ -81,7 +81,8 @@ class Prediction:
             self._speed, self._benefit = 0j, 0.0
             return
         move = complex(pose.x - last.x, pose.y - last.y)
-        self._shaky = max(self._shaky - 1, 0)
+        if self._shaky:
+            self._shaky -= 1
         if self._now and (self._shift or abs(move) > _JOLT * last.size):
             camera = complex(*self.camera_shift)
             if abs(camera) > _JOLT * last.size and abs(move - camera) < abs(move):

@@ -53,13 +53,15 @@ class Redetector:
         self._survey_tiles = _Sweeps(after, last, (1.0,))
         self.restart(after, last)
 
-    def learn(self, frame: Frame, appearance: Appearance, target: Pose, trust: float) -> None:
+    def learn(
+        self, frame: Frame, appearance: Appearance, target: Pose, trust: float, may_survey: bool
+    ) -> None:
         """On some frames learn the target from afar, and on others look for its look-alikes."""
         self._updates += 1
         surveys, phase = divmod(self._updates, _SURVEY_EVERY)
         if self._updates % (_LEARN_EVERY * max(self._settings.train_every - 1, 1)) == 0:
             self._proposer.learn(frame, target, trust)
-        elif not self._settings.recovery_look_alikes:
+        elif not may_survey:
             return
         elif (
             self._updates <= _FIRST_SURVEY_FRAMES

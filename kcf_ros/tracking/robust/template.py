@@ -61,7 +61,7 @@ def compare_close_ups(
     patches = np.empty((len(views), 1, 4 * rows, 4 * columns), np.float32)
     spread = max(round(pose.width / span[0] / 2), 1)
     loops.sample(*source, np.array(placements, np.float32), spread, patches)
-    loops.cell_features(patches, source.mix, *recipe, views.reshape(len(views), -1, rows, columns))
+    loops.cell_features(patches, source[3], *recipe, views.reshape(len(views), -1, rows, columns))
     loops.normalise_rows(views)
     seen, known = views[0].reshape(-1, rows * columns), means[0].reshape(-1, rows * columns)
     products, seen_squares, known_squares = (
