@@ -15,7 +15,7 @@ from kcf_ros.native.arguments import (
     Recipe,
     Regression,
     Scenery,
-    Source,
+    SideRule,
     TrainingSample,
     WindowModel,
     WindowOutputs,
@@ -78,7 +78,7 @@ def view(rng, rows, columns):
     span = 2.0 * columns, 2.0 * rows
     pose = *rng.uniform(90, 110, 2), *(rng.uniform(0.5, 4) * np.array(span)), rng.normal()
     recipe = Recipe(noise(rng, 11), 0.01, 0.1, 0.3, noise(rng, rows, columns))
-    return Source(frame, 1 / 255, 0.0, MIX), Pose(*map(float, pose)), span, recipe
+    return (frame, 1 / 255, 0.0, MIX), Pose(*map(float, pose)), span, recipe
 
 
 def search_call(rng, rows, columns):
@@ -124,6 +124,21 @@ def close_up_call(rng, rows, columns, count, taken=None):
     return source, pose, CloseUps(span, recipe, changes, parts, means, first), out[:taken]
 
 
+def sides_call(rng, planes, levels):
+    source, pose, *_ = view(rng, 12, 9)
+    counts = noise(rng, levels, levels, levels, 2) ** 4
+    return source, pose, planes, counts, SideRule(3.0, *rng.uniform(0, 0.4, 3).tolist(), 4.0)
+
+
+def native_function(name):
+    """The search takes its model unchecked here, so that its arrays can be varied too."""
+
+    def search_window(source, pose, model, *rest):
+        return loops.search_window(source, pose, loops.check_window_model(model), *rest)
+
+    return search_window if name == "search_window" else getattr(loops, name)
+
+
 def valid_calls():
     rng = np.random.default_rng(0)
     patch, counts, x = noise(rng, 3, 8, 12), noise(rng, 4, 4, 4, 2), spectra(rng, 2, 4, 3)
@@ -143,6 +158,7 @@ def valid_calls():
         ),
         "learn_colours": (patch, (2.0, 2.0), (1.0, 1.0), (2.0, 2.0), (4.0, 4.0), 0.5, counts),
         "colour_likelihood": (patch, counts, window),
+        "own_colours": (noise(rng, 8, 8, 8, 2), 3.0, noise(rng, 512)),
         "cross_power": (x, x, spectra(rng, 4, 3)),
         "squared_norm": (x, 4),
         "dft": (patch, noise(rng, 10, 8), noise(rng, 12, 14), spectra(rng, 3, 8, 7)),
@@ -150,6 +166,8 @@ def valid_calls():
         "normalise_rows": (window,),
         "blend": (x.copy(), x, 0.5),
         "change_since": change_call(rng, 4, 6, 2),
+        "check_window_model": search_call(rng, 4, 6)[2:3],
+        "find_sides": sides_call(rng, 3, 4),
         "search_window": search_call(rng, 4, 6),
         "train_masked": training_call(rng, 2, 4, 6),
         "compare_close_ups": close_up_call(rng, 2, 3, 3),

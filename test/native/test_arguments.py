@@ -1,5 +1,7 @@
 """What the extension does with arguments that do not fit."""
 
+import weakref
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from native_calls import (
     any_floats,
     leaves,
     mapped,
+    native_function,
     needs_extension,
     seeds,
     spectra,
@@ -30,11 +33,12 @@ def test_every_loop_has_a_twin_and_is_listed_here():
     assert all(callable(getattr(twins, name)) for name in valid_calls().keys() - {*FUSED_STEPS})
 
 
-@pytest.mark.parametrize("name", valid_calls())
+# A model's scenery is not read until a search, which the model is tested with.
+@pytest.mark.parametrize("name", sorted(valid_calls().keys() - {"check_window_model"}))
 @pytest.mark.parametrize(
     "spoil",
     [
-        lambda array: None,
+        lambda array: "text",
         lambda array: array.real.astype(np.int64),
         lambda array: array.astype(array.dtype.newbyteorder()),
         lambda array: array[None, None],
@@ -44,11 +48,11 @@ def test_every_loop_has_a_twin_and_is_listed_here():
 )
 def test_a_wrong_array_is_refused(name, spoil):
     arguments = valid_calls()[name]
-    getattr(loops, name)(*arguments)
+    native_function(name)(*arguments)
     for array in (leaf for leaf in leaves(arguments) if isinstance(leaf, np.ndarray)):
         spoilt = mapped(lambda leaf, one=array: spoil(one) if leaf is one else leaf, arguments)
         with pytest.raises((TypeError, ValueError)):
-            getattr(loops, name)(*spoilt)
+            native_function(name)(*spoilt)
 
 
 @pytest.mark.parametrize("name", valid_calls())
@@ -71,11 +75,22 @@ def test_any_shapes_and_values_are_refused_or_stay_in_bounds(name, rng, odd_numb
         return memory[64:-64].reshape(shape)
 
     try:
-        getattr(loops, name)(*mapped(spoil, arguments))
+        native_function(name)(*mapped(spoil, arguments))
     except ValueError as error:
         assert "must" in str(error)
     for memory in guarded:
         assert (memory[:64] == 7).all() and (memory[-64:] == 7).all()
+
+
+def test_a_search_takes_only_a_checked_model_which_holds_its_arrays_until_it_is_dropped():
+    source, pose, model, *rest = valid_calls()["search_window"]
+    with pytest.raises(ValueError, match="check_window_model"):
+        loops.search_window(source, pose, model, *rest)
+    checked, filters = loops.check_window_model(model), weakref.ref(model.filters)
+    del model
+    assert filters() is not None
+    del checked
+    assert filters() is None
 
 
 @pytest.mark.parametrize("module", [loops, twins])

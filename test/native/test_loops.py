@@ -124,6 +124,11 @@ class TestAgainstTwins:
         counts = noise(rng, levels, levels, levels, 2)
         assert_twins_agree("colour_likelihood", patch, counts, noise(rng, rows, columns))
 
+    @given(seeds, st.sampled_from([8, 16]), st.floats(0, 1))
+    def test_own_colours(self, rng, levels, share):
+        counts = noise(rng, levels, levels, levels, 2)
+        assert_twins_agree("own_colours", counts * (counts < share), 3.0, noise(rng, 512))
+
     @given(seeds, sides, sides, sides)
     def test_cross_power(self, rng, channels, rows, columns):
         x, z = spectra(rng, 2, channels, rows, columns)

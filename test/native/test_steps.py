@@ -9,16 +9,18 @@ from native_calls import (
     assert_twins_agree,
     change_call,
     close_up_call,
+    native_function,
     needs_extension,
     seeds,
     sides,
+    sides_call,
     training_call,
     valid_calls,
 )
 
 from kcf_ros.filters import masked, movement
 from kcf_ros.native import loops, twins
-from kcf_ros.tracking.robust import template
+from kcf_ros.tracking.robust import outline, template
 
 pytestmark = needs_extension
 
@@ -47,8 +49,14 @@ def test_change_since(rng, rows, columns, reach):
     assert_twins_agree("change_since", *arguments, twin=movement.change_since, tolerance=2e-3)
 
 
+@given(seeds, st.sampled_from([1, 3]), st.integers(1, 16))
+def test_find_sides(rng, planes, levels):
+    arguments = sides_call(rng, planes, levels)
+    assert_twins_agree("find_sides", *arguments, twin=outline.find_sides, tolerance=2e-3)
+
+
 def test_a_step_adds_to_the_time_spent_in_each_of_its_loops():
     before = loops.seconds_spent()
-    loops.search_window(*valid_calls()["search_window"])
+    native_function("search_window")(*valid_calls()["search_window"])
     after = loops.seconds_spent()
     assert {kind for kind in after if after[kind] > before[kind]} == {*twins.seconds_spent()}

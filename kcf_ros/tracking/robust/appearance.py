@@ -20,7 +20,7 @@ _SETTLE_RATE = 0.05
 _REVERT_SHARE = 0.7
 _UNCHANGED = 0.85
 # Within this many updates, or below this score, frames are learnt from twice as often.
-_YOUNG, _URGENT = 4, 2.0
+_YOUNG, _URGENT = 4, 3.0
 _ANCHOR_SHARE = 0.5
 # The score that a glance may follow is higher for a tracker that skips few frames.
 _CLEAR, _CAUTION = 1.5, 6.0

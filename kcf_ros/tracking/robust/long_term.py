@@ -46,8 +46,8 @@ _OTHER_SCENE = 1.5
 _LEAST_IN_VIEW = 0.35
 # A match this poor says nothing of how the target moves.
 _NOT_THERE = -3.0
-# A glance carries on this share of the last match's zoom.
-_ZOOM_CARRIED = 0.3
+# A glance carries on this share of the last match's zoom. With more, a run of them overshoots.
+_ZOOM_CARRIED = 0.15
 
 
 class LongTermTracker:

@@ -58,3 +58,11 @@ def test_the_fused_step_sees_what_the_separate_parts_see(greys, cells, padding, 
         assert peak.movement == pytest.approx(wanted.movement, abs=1e-3)
         np.testing.assert_allclose(peak.window.grey, wanted.window.grey, atol=1e-6)
         np.testing.assert_allclose(peak.window.response, wanted.window.response, atol=1e-5)
+
+        glance, plain = fused.glance(frame, pose), separate.glance(frame, pose)
+        assert glance.pose == pytest.approx(plain.pose, abs=1e-3)
+        assert (glance.strength, glance.settled) == pytest.approx(
+            (plain.strength, plain.settled), 1e-4
+        )
+        np.testing.assert_allclose(glance.grey, plain.grey, atol=1e-6)
+        np.testing.assert_allclose(glance.response, plain.response, atol=1e-5)
