@@ -24,8 +24,8 @@ _YOUNG, _URGENT = 4, 3.0
 _ANCHOR_SHARE = 0.5
 # The score that a glance may follow is higher for a tracker that skips few frames.
 _CLEAR, _CAUTION = 1.5, 6.0
-# A glance needs this share of the last response.
-_AS_STRONG = 0.75
+# A glance needs this share of the last response, and a size that took at most this share of a step.
+_AS_STRONG, _STEADY = 0.75, 0.9
 
 
 @dataclass(slots=True)
@@ -89,6 +89,8 @@ class Appearance:
     def glance(self, frame: Frame, pose: Pose, last: Match) -> Glance | None:
         """Only place the target, if it responds as in a clear `last` match and nothing is due."""
         if last.score < _CLEAR + _CAUTION / self._every or self.is_due(last):
+            return None
+        if abs(last.zoom - 1) > _STEADY * (self._settings.scale_step - 1):
             return None
         seen, known = self._locator.glance(self.tinted(frame), pose), last.peak
         if seen.strength < _AS_STRONG * known.strength or seen.settled < _AS_STRONG * known.settled:

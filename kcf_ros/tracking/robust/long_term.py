@@ -46,8 +46,8 @@ _OTHER_SCENE = 1.5
 _LEAST_IN_VIEW = 0.35
 # A match this poor says nothing of how the target moves.
 _NOT_THERE = -3.0
-# A glance carries on this share of the last match's zoom. With more, a run of them overshoots.
-_ZOOM_CARRIED = 0.15
+# A glance carries on this share of the last match's zoom. That fades, or a run of them overshoots.
+_ZOOM_CARRIED, _ZOOM_FADE = 0.3, 0.6
 
 
 class LongTermTracker:
@@ -62,6 +62,7 @@ class LongTermTracker:
     _misses: int
     _whereabouts: Whereabouts
     _last_match: Match | None  # unless the target has been missed or moved since
+    _zoom_carried: float
     _backdrop: Backdrop
     _recovery: Recovery | None
 
@@ -188,7 +189,8 @@ class LongTermTracker:
         self.appearance.skip()
         self._backdrop.skip(self._window, glance.grey)
         self._confidence.skip()
-        self._believed = glance.pose.changed(last.zoom**_ZOOM_CARRIED)
+        self._believed = glance.pose.changed(last.zoom**self._zoom_carried)
+        self._zoom_carried *= _ZOOM_FADE
         return glance
 
     def _follow(self, frame: Frame, frames: float) -> Match:
@@ -216,7 +218,7 @@ class LongTermTracker:
         if not self.settings.loss_enabled or (not is_miss and self._is_in_view(match)):
             self._misses = 0
             self._believed, self._pending = bounded(match.pose, self.bounds), (frame, match)
-            self._last_match = match
+            self._last_match, self._zoom_carried = match, _ZOOM_CARRIED
             if self._outline and not self._padding:
                 self._outline.fit(frame, self._believed, match)
             return match
