@@ -21,7 +21,7 @@ from kcf_ros.tracking.robust.appearance import Appearance, Match
 _UNSEEN, _SEEN = -3.0, 2.0
 # Another object in front costs this much score where it covers the whole box.
 _COVER_COST = 2.0
-_LIKE_DETECTION, _UNLIKE_COST = 0.4, 15.0
+_LIKE_DETECTION, _UNLIKE_COST = 0.4, 22.0
 # A match that is this far from the expected place, in widths and heights, costs 1.
 _SURPRISE, _MOST_SURPRISE = 0.3, 3.0
 # A match within this many sizes of a neighbour, and nearer to it than expected, is the neighbour.
