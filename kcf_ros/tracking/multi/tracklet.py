@@ -21,7 +21,8 @@ from kcf_ros.tracking.robust.appearance import Appearance, Match
 _UNSEEN, _SEEN = -3.0, 2.0
 # Another object in front costs this much score where it covers the whole box.
 _COVER_COST = 2.0
-_LIKE_DETECTION, _UNLIKE_COST = 0.4, 22.0
+# It is worse for the user's own target to go off with a stranger than to be lost.
+_LIKE_DETECTION, _UNLIKE_COST, _CHOSEN_UNLIKE_COST = 0.4, 15.0, 22.0
 # A match that is this far from the expected place, in widths and heights, costs 1.
 _SURPRISE, _MOST_SURPRISE = 0.3, 3.0
 # A match within this many sizes of a neighbour, and nearer to it than expected, is the neighbour.
@@ -119,7 +120,8 @@ class Tracklet:
         found = match.pose if window is expected else match.pose.unpadded(window, expected)
         score = match.score - _COVER_COST * self.cover
         if self.detections:  # The filter soon learns an occluder, but the last detection stays.
-            score -= _UNLIKE_COST * at_least(_LIKE_DETECTION - match.first_likeness, 0)
+            cost = _CHOSEN_UNLIKE_COST if self.is_chosen else _UNLIKE_COST
+            score -= cost * at_least(_LIKE_DETECTION - match.first_likeness, 0)
         if self.detections != 1:  # After one detection, nothing is known of its speed.
             moved = math.hypot(
                 (found.x - expected.x) / window.width, (found.y - expected.y) / window.height
