@@ -58,6 +58,8 @@ class PaperTracker:
         """The box, which never turns."""
         return Pose.of(self.box)
 
+    followed = pose
+
     @property
     def sees_target(self) -> bool:
         """Whether the last frame showed anything there."""

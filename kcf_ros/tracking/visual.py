@@ -40,11 +40,12 @@ class VisualTracker:
         shape, (_, _, width, height) = frame.pixels.shape, method.bounds
         if shape[0] != height or shape[1] != width:
             method.resize(frame.bounds)
-        was_seen, before = method.sees_target, method.pose
+        was_seen, before = method.sees_target, method.followed
         confidence, response = method.track(frame, clock, others)
         pose, is_seen, state = method.pose, method.sees_target, _TRACKING
         if was_seen and is_seen:
-            dx, dy = pose.x - before.x, pose.y - before.y
+            now = method.followed
+            dx, dy = now.x - before.x, now.y - before.y
             self._velocity = smoothed(self._velocity, dx, dy, clock.step)
         elif method.lost_frames:
             self._velocity, state = (0.0, 0.0), State.LOST

@@ -103,6 +103,11 @@ class LongTermTracker:
         """The upright box around the target as last seen."""
         return self.pose.box()
 
+    @property
+    def followed(self) -> Pose:
+        """The pose without its fitted sides, whose changes are no movement of the target."""
+        return self._believed
+
     def track(self, frame: Frame, clock: Clock, others: Sequence[Pose]) -> tuple[float, np.ndarray]:
         """Return the confidence and the response on the next frame. Learning waits for `finish`.
 
@@ -295,7 +300,9 @@ class LongTermTracker:
                 self._last_match = None
 
     def _lose(self) -> None:
-        # A half-hidden target misleads the size and the angle.
+        # A half-hidden target misleads the size, the angle and the sides.
+        if self._outline:
+            self._outline.forget()
         self._believed = self._trusted._replace(x=self._believed.x, y=self._believed.y)
         self._whereabouts.resize_to(self._believed)
         liveliness = self._liveliness.value if self.settings.motion_weight else 0.0

@@ -36,6 +36,32 @@ def test_the_box_takes_the_shape_of_a_target_that_changes(preset):
     assert fitted.turned_box.box() == fitted.box
 
 
+def play_behind_a_wall(boxes):
+    """The results for a red thing, which is hidden between columns 300 and 400."""
+    stage = Stage()
+    stage.backdrop[..., 2] *= 0.3
+    stage.sprite = 0.3 * stage.sprite + (0, 0, 170)
+    frames = [stage.frame(box) for box in boxes]
+    for frame in frames:
+        frame[:, 300:400] = stage.backdrop[:, 300:400]
+    tracker = started(frames[0], boxes[0])
+    return [tracker.track(frame) for frame in frames[1:]]
+
+
+def test_a_side_that_stops_at_a_wall_does_not_slow_the_velocity():
+    results = play_behind_a_wall(walk(40, step=(2, 0)))
+    assert results[-1].ok and results[-1].box.width < 44
+    assert results[-1].velocity == pytest.approx((60, 0), abs=10)
+
+
+def test_a_target_that_is_found_again_has_its_whole_box():
+    boxes = walk(60, step=(2, 0)) + walk(10, step=(2, 0))
+    results = play_behind_a_wall(boxes)
+    assert not results[58].ok
+    found = next(index for index in range(59, 69) if results[index].ok)
+    assert results[found].box.overlap(boxes[found + 1]) > 0.85
+
+
 def test_a_fixed_size_stays_fixed():
     result, _ = play_stretching("fast", scale_enabled=False)
     assert result.box[2:] == pytest.approx((36, 64))
