@@ -111,6 +111,8 @@ class Recovery:
         return local
 
     def _add(self, new: Lead) -> None:
+        if new.merit == -math.inf:
+            return
         for lead in self._leads:
             if lead.match.pose.is_near(new.match.pose):
                 lead.absorb(new)

@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 from stage import Stage, follow, started, texture, walk
 
-from kcf_ros import Box, State
+from kcf_ros import PRESETS, Box, State
+from kcf_ros.tracking.frames import Frame, Levels
 from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.robust.appearance import Appearance
+from kcf_ros.tracking.robust.leads import Lead
+from kcf_ros.tracking.robust.recovery import Recovery
 from kcf_ros.tracking.robust.whereabouts import Whereabouts
 
 both = pytest.mark.parametrize("preset", ["robust", "fast"])
@@ -192,3 +196,13 @@ def test_another_size_is_unlikely_at_first_and_less_so_later():
         whereabouts.wait(frames, (0, 0), looks_away=False)
         costs.append(whereabouts.prior(last) - whereabouts.prior(last.changed(0.5)))
     assert costs[0] > 3 and 0 < costs[1] < 0.5
+
+
+def test_an_impossible_lead_does_not_spoil_a_good_one_in_the_same_place():
+    box = Box(200, 150, 48, 40)
+    frame, pose = Frame(Stage().frame(box), Levels(0, 255)), Pose.of(box)
+    match = Appearance(frame, pose, PRESETS["robust"], None).examine(frame, pose)
+    recovery = Recovery(Whereabouts(pose), 0.0)
+    for merit in (-np.inf, 5.0):
+        recovery._add(Lead(match, merit, 0.0))
+    assert recovery._winner() is match
