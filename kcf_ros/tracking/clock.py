@@ -28,13 +28,9 @@ class Clock:
     def __init__(self, stamp: float | None = None) -> None:
         self.time, self.stamp = 0.0, stamp
         self.step = self.usual_step = 1 / USUAL_RATE
+        self.frames = 1.0  # the last step in usual steps: more than 1 after a gap
         self._steps = 0
         self._remainder = 0.0  # of a tick, carried on so that the time does not drift
-
-    @property
-    def frames(self) -> float:
-        """The last step in usual steps: more than 1 after a gap."""
-        return self.step / self.usual_step
 
     def advance(self, stamp: float | None) -> None:
         """Go on to the next frame."""
@@ -46,4 +42,4 @@ class Clock:
             step = min(self.step, 3 * self.usual_step) if self._steps > 1 else self.step
             self.usual_step += max(1 / self._steps, 0.1) * (step - self.usual_step)
         self.time += self.step
-        self.stamp = stamp
+        self.stamp, self.frames = stamp, self.step / self.usual_step

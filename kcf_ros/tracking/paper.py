@@ -58,12 +58,10 @@ class PaperTracker:
         """The box, which never turns."""
         return Pose.of(self.box)
 
-    followed = pose
-
     @property
-    def sees_target(self) -> bool:
-        """Whether the last frame showed anything there."""
-        return not self.lost_frames
+    def sighting(self) -> Pose | None:
+        """The pose, if the last frame showed anything there."""
+        return None if self.lost_frames else self.pose
 
     def track(self, frame: Frame, clock: Clock, others: Sequence[Pose]) -> tuple[float, np.ndarray]:
         """Return the confidence and the response on the next frame. Learning waits for `finish`."""

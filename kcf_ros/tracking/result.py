@@ -25,7 +25,7 @@ class State(str, Enum):
         return self.value
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Result:
     """The box (while lost, the last one believed), the confidence in 0..1, and the state."""
 
@@ -35,6 +35,21 @@ class Result:
     cyclic_response: np.ndarray = field(repr=False, compare=False)
     velocity: tuple[float, float] = (0.0, 0.0)  # of the box's centre, in pixels a second
     turned_box: Pose | None = None  # the centre, the target's own sides, and its angle
+
+    def __init__(
+        self,
+        box: Box,
+        confidence: float,
+        state: State,
+        cyclic_response: np.ndarray,
+        velocity: tuple[float, float] = (0.0, 0.0),
+        turned_box: Pose | None = None,
+    ) -> None:
+        # A frozen class's generated constructor takes three times as long, on every frame.
+        own = self.__dict__
+        own["box"], own["confidence"], own["state"] = box, confidence, state
+        own["cyclic_response"], own["velocity"] = cyclic_response, velocity
+        own["turned_box"] = turned_box
 
     @property
     def angle(self) -> float:

@@ -40,17 +40,16 @@ class VisualTracker:
         shape, (_, _, width, height) = frame.pixels.shape, method.bounds
         if shape[0] != height or shape[1] != width:
             method.resize(frame.bounds)
-        was_seen, before = method.sees_target, method.followed
+        before = method.sighting
         confidence, response = method.track(frame, clock, others)
-        pose, is_seen, state = method.pose, method.sees_target, _TRACKING
-        if was_seen and is_seen:
-            now = method.followed
+        now, state = method.sighting, _TRACKING
+        if before and now:
             dx, dy = now.x - before.x, now.y - before.y
             self._velocity = smoothed(self._velocity, dx, dy, clock.step)
         elif method.lost_frames:
             self._velocity, state = (0.0, 0.0), State.LOST
-        result = Result(method.box, confidence, state, response, self._velocity, pose)
-        if self._is_outdated and is_seen:
+        result = Result(method.box, confidence, state, response, self._velocity, method.pose)
+        if self._is_outdated and now:
             self.method, self._is_outdated = self._new_method(frame, method.box), False
         return result
 

@@ -94,7 +94,7 @@ inline PyObject* bind_learn_colours(PyObject* arguments) {
   const int levels = levels_of(counts);
   counts.require_apart_from(patch);
   without_gil([&] { stages::learn_colours(planes_of(patch), levels, at, rate, counts.data()); },
-              patch.floats() / 4);
+              2 * patch.floats());
   Py_RETURN_NONE;
 }
 

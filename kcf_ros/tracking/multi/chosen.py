@@ -143,8 +143,8 @@ class ChosenTracklet(Tracklet):
         result = self._result = self.visual.track(moment.frame, clock, others)
         method, expected = self.visual.method, self.motion.predict(moment)
         was_shown, self._response = self.is_shown, NO_RESPONSE
-        self.sight, self.existence = float(method.sees_target), CEILING if result.ok else FLOOR
-        if not method.sees_target:
+        self.sight, self.existence = float(bool(method.sighting)), CEILING if result.ok else FLOOR
+        if not method.sighting:
             self.motion.advance(moment, expected, expected, 0.0)
             return
         self._last_shown_pose = method.pose

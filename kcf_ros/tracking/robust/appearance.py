@@ -66,7 +66,8 @@ class Appearance:
         self._masked = (
             self._locator.filter if isinstance(self._locator.filter, MaskedFilter) else None
         )
-        self._updates = self._skipped = self._phase = 0
+        self._updates = self._phase = 0
+        self.skipped = 0  # frames since it last trained, glances included
         self._every = settings.train_every
         self._owed = 0.0  # the rate that the template has yet to learn at
         peak = self._locator.search(frame, pose)
@@ -87,19 +88,18 @@ class Appearance:
         return Match(fitted, score, shape_score, evidence, peak, first_likeness, self, zoom)
 
     def glance(self, frame: Frame, pose: Pose, last: Match) -> Glance | None:
-        """Only place the target, if it responds as in a clear `last` match and nothing is due."""
+        """Only place the target, if it responds as in a clear `last` match and nothing is due.
+
+        The frame is a tinted one.
+        """
         if last.score < _CLEAR + _CAUTION / self._every or self.is_due(last):
             return None
         if abs(last.zoom - 1) > _STEADY * (self._settings.scale_step - 1):
             return None
-        seen, known = self._locator.glance(self.tinted(frame), pose), last.peak
+        seen, known = self._locator.glance(frame, pose), last.peak
         if seen.strength < _AS_STRONG * known.strength or seen.settled < _AS_STRONG * known.settled:
             return None
         return seen
-
-    def skip(self) -> None:
-        """Take note of a frame on which a glance was enough."""
-        self._skipped += 1
 
     def likeness(self, other: Appearance) -> float:
         """How alike this and an earlier look of the same target are, up to 1."""
@@ -113,7 +113,7 @@ class Appearance:
     def is_due(self, match: Match) -> bool:
         """Whether `learn` will train on this match's window."""
         frames = (
-            2 * (self._skipped + 1) if self._is_urgent(match) else self._skipped + 1 + self._phase
+            2 * (self.skipped + 1) if self._is_urgent(match) else self.skipped + 1 + self._phase
         )
         return frames >= self._every
 
@@ -131,9 +131,9 @@ class Appearance:
         """
         is_due, is_urgent = self.is_due(match), self._is_urgent(match)
         self._updates += 1
-        self._skipped += 1
+        self.skipped += 1
         if is_due:
-            frames, self._skipped = self._skipped, 0
+            frames, self.skipped = self.skipped, 0
             if not is_urgent:
                 self._phase = 0
             rate = frames * self._settings.adaptation_rate

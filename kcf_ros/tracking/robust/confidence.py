@@ -101,17 +101,14 @@ class Confidence:
 
     def __init__(self) -> None:
         self.value, self._fidelity, self._palette = 1.0, _FIRST_FIDELITY, _USUAL_PALETTE
-        self._misses, self._glances, self._until_palette = 0.0, 0, 0
-
-    def skip(self) -> None:
-        """Take note of a frame that was only glanced at."""
-        self._glances += 1
+        self._misses, self._until_palette = 0.0, 0
+        self.glances = 0  # frames that were only glanced at since the last one taken in
 
     def saw(
         self, score: float, first_likeness: float, stall: float, colours: ColourModel | None
     ) -> None:
         """Take in a frame on which the target was seen."""
-        frames, self._glances = 1 + self._glances, 0
+        frames, self.glances = 1 + self.glances, 0
         self._fidelity += (1 - (1 - _FIDELITY_RATE) ** frames) * (first_likeness - self._fidelity)
         self._misses *= _MISSES_KEPT**frames
         self._until_palette -= frames
@@ -122,7 +119,7 @@ class Confidence:
 
     def missed(self, score: float, unseen_frames: int) -> None:
         """Take in a frame on which it was not. The box that is left behind grows stale."""
-        self._glances, self._misses = 0, _MISSES_KEPT * self._misses + _MISS
+        self.glances, self._misses = 0, _MISSES_KEPT * self._misses + _MISS
         odds = at_most(self._odds(at_most(score, 0)), 0) - _STALENESS * math.log1p(unseen_frames)
         self.value = 0.5 + 0.5 * math.tanh(odds / 2)
 

@@ -89,9 +89,9 @@ class LongTermTracker:
         self.take_over(Pose.of(box), is_seen=True)
 
     @property
-    def sees_target(self) -> bool:
-        """Whether the last frame showed the target, and was not just a miss short of a loss."""
-        return not self._misses
+    def sighting(self) -> Pose | None:
+        """Where the last frame showed the target, without the fitted sides. None after a miss."""
+        return None if self._misses else self._believed
 
     @property
     def lost_frames(self) -> int:
@@ -102,11 +102,6 @@ class LongTermTracker:
     def box(self) -> Box:
         """The upright box around the target as last seen."""
         return self.pose.box()
-
-    @property
-    def followed(self) -> Pose:
-        """The pose without its fitted sides, whose changes are no movement of the target."""
-        return self._believed
 
     def track(self, frame: Frame, clock: Clock, others: Sequence[Pose]) -> tuple[float, np.ndarray]:
         """Return the confidence and the response on the next frame. Learning waits for `finish`.
@@ -191,9 +186,9 @@ class LongTermTracker:
             return None
         if self._others and self._is_another(glance.pose):
             return None
-        self.appearance.skip()
+        self.appearance.skipped += 1
         self._backdrop.skip(self._window, glance.grey)
-        self._confidence.skip()
+        self._confidence.glances += 1
         self._believed = glance.pose.changed(last.zoom**self._zoom_carried)
         self._zoom_carried *= _ZOOM_FADE
         return glance
