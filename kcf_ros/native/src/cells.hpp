@@ -10,6 +10,7 @@
 #include "dispatch.hpp"
 #include "hog.hpp"
 #include "sample.hpp"
+#include "shuffles.hpp"
 #include "spectra.hpp"
 
 namespace kcf {
@@ -61,6 +62,24 @@ inline void pool_band(const float* __restrict top, int columns, float* __restric
   }
 }
 
+// Each of the `count` sums is over a tent of eight values, and starts four after the last.
+inline void pool_across(const float* __restrict at, int count, float* __restrict out) {
+  int done = 0;
+  for (; has_split_vectors() && done + 8 <= count; done += 8, at += 8 * kCell) {
+    Eight parts[4];
+    for (int k = 0; k < 4; ++k) {
+      const Eight falling = eight_at(at + 8 * k + kCell);
+      parts[k] = (eight_at(at + 8 * k) + KCF_SHUFFLE(falling, falling, 3, 2, 1, 0, 7, 6, 5, 4)) *
+                 Eight{1, 3, 5, 7, 1, 3, 5, 7};
+    }
+    sum_fours(parts, out + done);
+  }
+#pragma GCC ivdep
+  for (int i = done; i < count; ++i, at += kCell) {
+    out[i] = (at[0] + at[7]) + 3 * (at[1] + at[6]) + 5 * (at[2] + at[5]) + 7 * (at[3] + at[4]);
+  }
+}
+
 // Fills `out` (planes of cells) with each harmonic's sum over a tent of 8 x 8 pixels.
 inline void pool_harmonics(const float* grey, int rows, int columns, float* __restrict out,
                            float* memory, Upcoming upcoming) {
@@ -76,11 +95,7 @@ inline void pool_harmonics(const float* grey, int rows, int columns, float* __re
       line[0] = line[1] = line[columns - 2] = line[columns - 1] = 0;
     }
     // With the rim cleared, all the lines are filtered as one.
-    const float* __restrict at = above - kRim;
-#pragma GCC ivdep
-    for (int i = 0; i < kHarmonics * cell_columns; ++i, at += kCell) {
-      pooled[i] = (at[0] + at[7]) + 3 * (at[1] + at[6]) + 5 * (at[2] + at[5]) + 7 * (at[3] + at[4]);
-    }
+    pool_across(above - kRim, kHarmonics * cell_columns, pooled);
     for (int k = 0; k < kHarmonics; ++k) {
       copy_row(pooled + k * cell_columns, cell_columns, out + (k * cell_rows + y) * cell_columns);
     }
