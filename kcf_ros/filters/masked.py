@@ -10,11 +10,12 @@ wrong, a share of that is added, and the sum is masked again.
 
 from __future__ import annotations
 
+from copy import copy
 from functools import lru_cache
 
 import numpy as np
 
-from kcf_ros.filters.fourier import coverage, cross_power, fft, peak, refined_peak
+from kcf_ros.filters.fourier import Shape, coverage, cross_power, fft, peak, refined_peak
 from kcf_ros.filters.small_dft import SmallDFT, centred_dft
 from kcf_ros.native import fused, loops
 from kcf_ros.native.arguments import Pair, Regression, TrainingSample
@@ -69,12 +70,13 @@ class MaskedFilter:
     ) -> None:
         rows, columns = label.shape
         mask = _mask(label.shape, tuple(support))
-        part = centred_dft(label.shape, mask.shape)
+        part = self._part = centred_dft(label.shape, mask.shape)
         penalty = regularization * rows * columns
         self._problem = Regression(fft(label), columns, penalty, part.matrices, mask)
         self._whole = centred_dft(label.shape, label.shape)
         self.matrices = self._whole.matrices
         self.filters = np.empty(0, np.complex64)
+        self.changes = 0  # of w, so far
         self._first: tuple[np.ndarray, Pair] | None = None
 
     def prepare(self, features: np.ndarray) -> np.ndarray:
@@ -113,7 +115,7 @@ class MaskedFilter:
 
     def respond_settled(self, z_hat: np.ndarray) -> np.ndarray:
         """The same for the settled filter, which a passing occluder has had no time to enter."""
-        return detect(self.filters[1], z_hat, self._whole)
+        return detect(self.filters[-1], z_hat, self._whole)
 
     def settle(self, share: float) -> None:
         """Move the settled filter towards the present one."""
@@ -121,9 +123,27 @@ class MaskedFilter:
 
     def revert(self, share: float) -> None:
         """Move the present filter back towards the settled one."""
+        self.changes += 1
         loops.blend(self.filters[0], self.filters[1], share)
 
+    def narrowed(self, shape: Shape) -> MaskedFilter:
+        """A filter for the middle of the window. It only copies, and has no settled one."""
+        narrow = copy(self)
+        narrow._whole = centred_dft(shape, shape)
+        narrow._part = centred_dft(shape, self._problem.mask.shape)
+        narrow.matrices = narrow._whole.matrices
+        spectra = 1, len(self.filters[0]), shape[0], shape[1] // 2 + 1
+        narrow.filters = np.empty(spectra, np.complex64)
+        narrow.copy_from(self)
+        return narrow
+
+    def copy_from(self, whole: MaskedFilter) -> None:
+        """Take a larger window's filter. That is zero outside the mask, so nothing is lost."""
+        self.filters[0] = self._part.fft(whole._part.ifft(whole.filters[0]))
+        self.changes = whole.changes
+
     def _step(self, replayed: TrainingSample, latest: TrainingSample) -> None:
+        self.changes += 1
         (fused.train_masked if fused else train)(replayed, latest, self._problem, self.filters[0])
 
 

@@ -78,7 +78,7 @@ class WindowModel(NamedTuple):
     span: Pair  # the target's sides, in pixels of the patch
     recipe: Recipe
     matrices: Matrices
-    filters: np.ndarray
+    filters: np.ndarray  # the present one and, if there are two, the settled one
     colours: Colours | None
     prior: np.ndarray
     scenery: Scenery

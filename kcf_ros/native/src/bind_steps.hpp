@@ -70,12 +70,12 @@ inline PyObject* bind_search_window(PyObject* tuple) {
     }
     stages::dft(matrices.forward(), features, sample, memory);
     run_vectorised([&] {
-      for (int which : {0, 1}) {
+      for (int which = 0; which < filters[0]; ++which) {
         cross_power(filters.item(which), sample, channels, rows * half,
                     products + which * 2 * rows * half);
       }
     });
-    stages::inverse_dft(matrices.inverse(2), products, matches, memory);
+    stages::inverse_dft(matrices.inverse(filters[0]), products, matches, memory);
     has_scores = colours && !(colours->needs_colour && looks_grey(patch));
     if (has_scores) {
       stages::colour_likelihood(patch, colours->levels, colours->counts.data(), scores);
@@ -107,7 +107,7 @@ inline PyObject* bind_search_window(PyObject* tuple) {
     close_ups->compare(found, features + held - view, 1, memory);
   });
   return Py_BuildValue("(dd)ddNdNN", peak.fine_x, peak.fine_y, matches[peak.index],
-                       matches[cells + peak.index],
+                       matches[(filters[0] - 1) * cells + peak.index],
                        has_scores ? PyFloat_FromDouble(scores[peak.index]) : Py_NewRef(Py_None),
                        best_apart, close_ups ? close_ups->comparison() : Py_NewRef(Py_None),
                        movement ? movement->movement() : Py_NewRef(Py_None));

@@ -142,11 +142,12 @@ class WindowModel {
         describer(fields_[0], fields_[1]),
         rows(describer.rows()),
         columns(describer.columns()),
-        filters(fields_[3], "filters", kRead, kComplex, {2, kAny, rows, columns / 2 + 1}),
+        filters(fields_[3], "filters", kRead, kComplex, {kAny, kAny, rows, columns / 2 + 1}),
         planes(filters[1] - kHarmonics),
         matrices(fields_[2], rows, columns, filters[1], rows, filters[3]),
         prior(fields_[5], "prior", kRead, kReal, {rows, columns}) {
     require_planes(planes);
+    require(filters[0] <= 2, "filters", "be one or two");
     if (fields_[4] != Py_None) colours.emplace(fields_[4], rows, columns);
   }
 

@@ -12,6 +12,7 @@ from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose, Reframing
 from kcf_ros.tracking.robust.colour import contrasting_mix
 from kcf_ros.tracking.robust.confidence import Evidence, Scorer
+from kcf_ros.tracking.robust.glance import Glancer, NarrowGlancer
 from kcf_ros.tracking.robust.locator import Glance, Locator, Peak
 from kcf_ros.tracking.robust.template import Template
 from kcf_ros.tracking.settings import Settings
@@ -24,8 +25,10 @@ _YOUNG, _URGENT = 4, 3.0
 _ANCHOR_SHARE = 0.5
 # The score that a glance may follow is higher for a tracker that skips few frames.
 _CLEAR, _CAUTION = 1.5, 6.0
-# A glance needs this share of the last response, and a size that took at most this share of a step.
-_AS_STRONG, _STEADY = 0.75, 0.9
+# A glance needs a size that took at most this share of a step.
+_STEADY = 0.9
+# A narrow glancer copies the filter after each training. From this `train_every` on, that pays.
+_NARROW_FROM = 4
 
 
 @dataclass(slots=True)
@@ -66,6 +69,7 @@ class Appearance:
         self._masked = (
             self._locator.filter if isinstance(self._locator.filter, MaskedFilter) else None
         )
+        self._glancer: Glancer | NarrowGlancer | None = None  # Most crowd tracks never glance.
         self._updates = self._phase = 0
         self.skipped = 0  # frames since it last trained, glances included
         self._every = settings.train_every
@@ -96,10 +100,11 @@ class Appearance:
             return None
         if abs(last.zoom - 1) > _STEADY * (self._settings.scale_step - 1):
             return None
-        seen, known = self._locator.glance(frame, pose), last.peak
-        if seen.strength < _AS_STRONG * known.strength or seen.settled < _AS_STRONG * known.settled:
-            return None
-        return seen
+        if self._glancer is None:
+            self._glancer = Glancer(self._locator)
+            if self._masked and self._every >= _NARROW_FROM:
+                self._glancer = NarrowGlancer(self._locator, self._masked)
+        return self._glancer.glance(frame, pose, last.peak)
 
     def likeness(self, other: Appearance) -> float:
         """How alike this and an earlier look of the same target are, up to 1."""

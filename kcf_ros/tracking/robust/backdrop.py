@@ -22,11 +22,12 @@ _CLEAR_RATIO, _NOISE = 2.2, 0.003
 
 
 class Backdrop:
-    """`slide` is how far the scenery is expected to move by the next frame, in pixels."""
+    """`slide` is how far the scenery is expected to move in a frame, in pixels."""
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self._last: tuple[Pose, np.ndarray] | None = None  # a window and its grey
+        self._frames = 1  # from that window to the next
         self.slide = 0j
         self._trust = 1.0
 
@@ -39,16 +40,20 @@ class Backdrop:
         if abs(window.width - width) > _MOST_ZOOM * width or abs(window.angle - angle) > _MOST_TURN:
             return None
         across, down, turn = self._grid.cell_steps(origin)
-        move = (complex(window.x - x, window.y - y) - self.slide) / turn
+        move = (complex(window.x - x, window.y - y) - self._frames * self.slide) / turn
         return Earlier(grey, (move.real / across, move.imag / down), weight * self._trust)
 
-    def skip(self, window: Pose, grey: np.ndarray) -> None:
-        """Take in a search that was compared with none."""
-        self._last = window, grey
+    def skip(self, window: Pose, grey: np.ndarray | None) -> None:
+        """Take in a search that was compared with none. Without its grey, the last one stays."""
+        if grey is None:
+            self._frames += 1
+        else:
+            self._last, self._frames = (window, grey), 1
 
     def saw(self, peak: Peak) -> float | None:
         """Take in a search. Returns how clearly its box moves, from 0 to 1, if that can be told."""
         last, self._last = self._last, (peak.origin, peak.window.grey)
+        frames, self._frames = self._frames, 1
         if last is None or peak.movement is None:
             self.slide = 0j
             return None
@@ -56,7 +61,7 @@ class Backdrop:
         origin, _ = last
         across, down, turn = self._grid.cell_steps(origin)
         move = complex(peak.origin.x - origin.x, peak.origin.y - origin.y)
-        self.slide = _PERSISTENCE * (move - complex(x * across, y * down) * turn)
+        self.slide = _PERSISTENCE * (move - complex(x * across, y * down) * turn) / frames
         self._trust = 1 / (1 + (around / _UNALIGNED) ** 2)
         ratio = (inside + _NOISE) / (around + _NOISE)
         if ratio > _CLEAR_RATIO:

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from kcf_ros.filters.features import HOG_CELL
 from kcf_ros.filters.fourier import cyclic_shifts
 from kcf_ros.native import loops
 from kcf_ros.native.arguments import Pair
@@ -49,8 +50,7 @@ class ColourModel:
         self.counts = np.zeros((_LEVELS, _LEVELS, _LEVELS, 2), np.float32)
         self._own_colours: np.ndarray | None = None
         self._first_palette: np.ndarray | None = None
-        self._reach = _CLEAR * grid.across, _CLEAR * grid.down
-        self.tables = self.counts, *grid.box_means, self._reach
+        self.reach = _CLEAR * grid.across, _CLEAR * grid.down
         # The histograms are counted on a grid of half cells.
         sides, size = (2 * grid.across, 2 * grid.down), 2 * grid.size
         self._regions = [
@@ -80,7 +80,7 @@ class ColourModel:
 
     def likelihood(self, patch: np.ndarray) -> np.ndarray:
         """For each cell, from 0 to 1: how much more its colours are the target's than others'."""
-        likelihood = np.empty(self._grid.shape, np.float32)
+        likelihood = np.empty([side // HOG_CELL for side in patch.shape[1:]], np.float32)
         loops.colour_likelihood(patch, self.counts, likelihood)
         return likelihood
 
@@ -111,7 +111,7 @@ class ColourModel:
         """The best score of a box that is clear of the target at `cell` (x, y)."""
         across, down = (
             np.roll(abs(cyclic_shifts(length)) > reach, shift)
-            for length, reach, shift in zip(scores.shape[::-1], self._reach, cell, strict=True)
+            for length, reach, shift in zip(scores.shape[::-1], self.reach, cell, strict=True)
         )
         return float((scores * (down[:, None] | across)).max())
 

@@ -46,6 +46,15 @@ class Grid:
         steps = round(math.log2(pose.width / pose.height) * _ASPECTS_PER_OCTAVE)
         return _grid_for(2 ** (steps / _ASPECTS_PER_OCTAVE), padding, cells, sides)
 
+    def narrowed(self, margin: float) -> Grid:
+        """Its middle, up to about that many sizes from the target, and two cells at least."""
+        cells = max(margin * self.size, 2)
+        rows, columns = (
+            min(2 * round(target / 2 + cells), side)
+            for target, side in zip((self.down, self.across), self.shape, strict=True)
+        )
+        return Grid((rows, columns), self.across, self.down)
+
     @property
     def size(self) -> float:
         """The side, in cells, of a square of the target's area."""

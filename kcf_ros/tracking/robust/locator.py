@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from kcf_ros.filters.compact import compact_features, compact_recipe
-from kcf_ros.filters.features import Features
+from kcf_ros.filters.features import HOG_CELL, Features
 from kcf_ros.filters.fourier import cyclic_shifts, gaussian_label, tapered_window
 from kcf_ros.filters.masked import MaskedFilter, locate
 from kcf_ros.filters.movement import change_since, halved, movement_scores
@@ -74,7 +75,7 @@ class Glance:
     strength: float
     settled: float
     response: np.ndarray
-    grey: np.ndarray
+    grey: np.ndarray | None
 
 
 class _CheckedModel:
@@ -89,6 +90,8 @@ class _CheckedModel:
 
 class Locator:
     """`features` of None are the compact ones. A `wide` locator favours no place in its window."""
+
+    _fused: _CheckedModel | None
 
     def __init__(
         self,
@@ -120,22 +123,16 @@ class Locator:
             self._describe(frame, patches) if self.planes == 3 else self._read(frame, pose), 1.0
         )
 
-        self._fused: _CheckedModel | None = None
-        if fused and features is None and isinstance(self.filter, MaskedFilter):
-            weighing = self._colour_weight, self._sees_colour
-            model = WindowModel(
-                grid.span,
-                compact_recipe(self._window),
-                self.filter.matrices,
-                self.filter.filters,
-                Colours(*self.colours.tables, *weighing) if self.colours else None,
-                self._prior,
-                _scenery_of(grid),
-            )
-            self._fused = _CheckedModel(model)
-            self._patch_shape = self.planes, *blue.shape
-            self._grey_shape = 2 * grid.shape[0], 2 * grid.shape[1]
-            self._sample_shape = self.filter.filters.shape[1:]
+        self._fuse()
+
+    def narrowed(self, grid: Grid, masked: MaskedFilter) -> Locator:
+        """A locator for the middle of the window, with its own filter and the same colours."""
+        narrow, (rows, columns) = copy(self), grid.shape
+        top, left = np.subtract(self.grid.shape, grid.shape) // 2
+        narrow._window = self._window[top : top + rows, left : left + columns].copy()
+        narrow.grid, narrow._prior, narrow.filter = grid, _prior_of(grid), masked
+        narrow._fuse()
+        return narrow
 
     def search(
         self,
@@ -175,24 +172,20 @@ class Locator:
         strengths = matches.item(y, x), settled.item(y, x)
         return Peak(found, shift, *strengths, colour, clutter, movement, pose, window, comparison)
 
-    def glance(self, frame: Frame, pose: Pose) -> Glance:
+    def glance(self, frame: Frame, pose: Pose, keeps_grey: bool = False) -> Glance:
         """Search a window that is not to be learnt from."""
         if not self._fused:
             found = self.search(frame, pose)
-            _, _, response, grey = found.window
+            _, _, response, seen = found.window
+            grey = seen if keeps_grey else None
             return Glance(found.pose, found.strength, found.settled, response, grey)
-        grid = self.grid
-        response, grey = np.empty(grid.shape, _REAL), np.empty(self._grey_shape, _REAL)
+        response = np.empty(self.grid.shape, _REAL)
+        grey = np.empty(self._grey_shape, _REAL) if keeps_grey else None
+        outputs = None, None, response, grey
         shift, strength, settled, _, _, _, _ = fused.search_window(
-            frame.source,
-            straightened(pose),
-            self._fused.handle,
-            (None, None, response, grey),
-            None,
-            0.0,
-            None,
+            frame.source, straightened(pose), self._fused.handle, outputs, None, 0.0, None
         )
-        return Glance(grid.pose_at(pose, shift), strength, settled, response, grey)
+        return Glance(self.grid.pose_at(pose, shift), strength, settled, response, grey)
 
     def learn(
         self,
@@ -231,6 +224,29 @@ class Locator:
             self.filter.learn(sample, share)
         if colours:
             colours.anchor(patch, share)
+
+    def _fuse(self) -> None:
+        grid, self._fused = self.grid, None
+        if not (fused and self._features is None and isinstance(self.filter, MaskedFilter)):
+            return
+        colours = None
+        if self.colours:
+            (down, across), weighing = grid.box_means, (self._colour_weight, self._sees_colour)
+            colours = Colours(self.colours.counts, down, across, self.colours.reach, *weighing)
+        model = WindowModel(
+            grid.span,
+            compact_recipe(self._window),
+            self.filter.matrices,
+            self.filter.filters,
+            colours,
+            self._prior,
+            _scenery_of(grid),
+        )
+        self._fused = _CheckedModel(model)
+        rows, columns = grid.shape
+        self._patch_shape = self.planes, HOG_CELL * rows, HOG_CELL * columns
+        self._grey_shape = 2 * rows, 2 * columns
+        self._sample_shape = self.filter.filters.shape[1:]
 
     def _search_fused(
         self,
@@ -285,7 +301,11 @@ def _scenery_of(grid: Grid) -> Scenery:
 @lru_cache(maxsize=128)
 def _planes_of(grid: Grid, wide: bool, bandwidth: float) -> tuple[np.ndarray, ...]:
     """The window, the prior on moves, and the label."""
-    squared = cyclic_shifts(grid.shape[0])[:, None] ** 2 + cyclic_shifts(grid.shape[1]) ** 2
-    prior = np.exp(squared * (0 if wide else -_MOTION_PRIOR / grid.size**2))
     window = tapered_window(grid.shape, _WIDE_TAPER if wide else 1.0)
+    prior = np.ones_like(window) if wide else _prior_of(grid)
     return window, prior, gaussian_label(grid.shape, bandwidth * grid.size)
+
+
+def _prior_of(grid: Grid) -> np.ndarray:
+    squared = cyclic_shifts(grid.shape[0])[:, None] ** 2 + cyclic_shifts(grid.shape[1]) ** 2
+    return np.exp(squared * (-_MOTION_PRIOR / grid.size**2))

@@ -59,7 +59,7 @@ def test_the_fused_step_sees_what_the_separate_parts_see(greys, cells, padding, 
         np.testing.assert_allclose(peak.window.grey, wanted.window.grey, atol=1e-6)
         np.testing.assert_allclose(peak.window.response, wanted.window.response, atol=1e-5)
 
-        glance, plain = fused.glance(frame, pose), separate.glance(frame, pose)
+        glance, plain = fused.glance(frame, pose, True), separate.glance(frame, pose, True)
         assert glance.pose == pytest.approx(plain.pose, abs=1e-3)
         assert (glance.strength, glance.settled) == pytest.approx(
             (plain.strength, plain.settled), 1e-4
