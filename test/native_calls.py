@@ -12,6 +12,7 @@ from kcf_ros.native.arguments import (
     CloseUps,
     Colours,
     Earlier,
+    NarrowFilter,
     Recipe,
     Regression,
     Scenery,
@@ -90,12 +91,13 @@ def search_call(rng, rows, columns):
     colours, patch = Colours(*tables, (1.5, 1.0), 0.3, True), noise(rng, 3, 4 * rows, 4 * columns)
     weights, grey, before = noise(rng, 3, 2 * rows, 2 * columns)
     scenery = Scenery(Alignment(weights, 2), *tables[1:], 2.5, 0.01, 0.5)
-    model = WindowModel(span, recipe, matrices, spectra(rng, 2, *shape), colours, prior, scenery)
+    filters = spectra(rng, 2, *shape)
+    model = WindowModel(span, recipe, matrices, filters, colours, prior, scenery, 0.1)
     out, earlier = (
         WindowOutputs(patch, spectra(rng, *shape), response, grey),
         Earlier(before, (0.7, -1.2), 0.4),
     )
-    return source, pose, model, out, close_up_call(rng, 3, 4, 3)[2], pose.angle, earlier
+    return source, pose, model, out, close_up_call(rng, 3, 4, 3)[2], earlier
 
 
 def change_call(rng, rows, columns, reach):
@@ -109,11 +111,13 @@ def training_call(rng, channels, rows, columns):
     down, across = np.arange(rows // 3, rows), np.arange(columns // 2, columns)
     support = SmallDFT((rows, columns), down, across).matrices
     mask = noise(rng, len(down), len(across))
+    narrow = SmallDFT(mask.shape, *map(np.arange, mask.shape))
     return (
         TrainingSample(first, (rng.normal(), 0.0), 0.1),
         TrainingSample(second, (-3.3, rng.normal()), rng.random()),
         Regression(spectra(rng, rows, columns // 2 + 1), columns, 0.5, support, mask),
         w_hat,
+        NarrowFilter(narrow.matrices, narrow.fft(noise(rng, channels, *mask.shape))),
     )
 
 

@@ -63,6 +63,13 @@ def cyclic_shifts(length: int) -> np.ndarray:
     return ((np.arange(length) + length // 2) % length - length // 2).astype(np.float32)
 
 
+def widened(plane: np.ndarray, shape: Shape) -> np.ndarray:
+    """A cyclic plane in a shape that may be larger, with zero for the longer shifts."""
+    wide = np.zeros(shape, plane.dtype)
+    wide[np.ix_(*(cyclic_shifts(side).astype(np.intp) for side in plane.shape))] = plane
+    return wide
+
+
 def gaussian_label(shape: Shape, bandwidth: float) -> np.ndarray:
     """The regression target y, with its peak at zero shift, in the top left corner."""
     squared = cyclic_shifts(shape[0])[:, None] ** 2 + cyclic_shifts(shape[1]) ** 2

@@ -18,7 +18,7 @@ import numpy as np
 from kcf_ros.filters.fourier import Shape, coverage, cross_power, fft, peak, refined_peak
 from kcf_ros.filters.small_dft import SmallDFT, centred_dft
 from kcf_ros.native import fused, loops
-from kcf_ros.native.arguments import Pair, Regression, TrainingSample
+from kcf_ros.native.arguments import NarrowFilter, Pair, Regression, TrainingSample
 
 _FORGETTING = 0.01
 # A step fits only the error, so it can be far larger than the rate of a running mean.
@@ -33,7 +33,11 @@ _REPLAY = 0.12
 
 
 def train(
-    replayed: TrainingSample, latest: TrainingSample, problem: Regression, w_hat: np.ndarray
+    replayed: TrainingSample,
+    latest: TrainingSample,
+    problem: Regression,
+    w_hat: np.ndarray,
+    narrow: NarrowFilter | None,
 ) -> None:
     """Step the filter towards the ridge regression of each sample's error, then mask it."""
     down, across = np.fft.fftfreq(len(problem.y_hat))[:, None], np.fft.rfftfreq(problem.columns)
@@ -45,7 +49,10 @@ def train(
         w_hat += x_hat * (step * error / (power + problem.penalty)).astype(np.complex64)
     w = np.empty((len(w_hat), *problem.mask.shape), np.float32)
     loops.inverse_dft(w_hat, problem.support.inverse_left, problem.support.inverse_right, w)
-    loops.dft(w * problem.mask, problem.support.left, problem.support.right, w_hat)
+    w *= problem.mask
+    loops.dft(w, problem.support.left, problem.support.right, w_hat)
+    if narrow:
+        loops.dft(w, narrow.support.left, narrow.support.right, narrow.w_hat)
 
 
 def detect(w_hat: np.ndarray, z_hat: np.ndarray, dft: SmallDFT) -> np.ndarray:
@@ -76,7 +83,7 @@ class MaskedFilter:
         self._whole = centred_dft(label.shape, label.shape)
         self.matrices = self._whole.matrices
         self.filters = np.empty(0, np.complex64)
-        self.changes = 0  # of w, so far
+        self._narrow: MaskedFilter | None = None
         self._first: tuple[np.ndarray, Pair] | None = None
 
     def prepare(self, features: np.ndarray) -> np.ndarray:
@@ -123,28 +130,30 @@ class MaskedFilter:
 
     def revert(self, share: float) -> None:
         """Move the present filter back towards the settled one."""
-        self.changes += 1
         loops.blend(self.filters[0], self.filters[1], share)
+        self._copy_to_narrow()
 
     def narrowed(self, shape: Shape) -> MaskedFilter:
-        """A filter for the middle of the window. It only copies, and has no settled one."""
-        narrow = copy(self)
+        """A filter for the middle of the window. It follows this one, and has no settled one."""
+        narrow = self._narrow = copy(self)
         narrow._whole = centred_dft(shape, shape)
         narrow._part = centred_dft(shape, self._problem.mask.shape)
         narrow.matrices = narrow._whole.matrices
         spectra = 1, len(self.filters[0]), shape[0], shape[1] // 2 + 1
         narrow.filters = np.empty(spectra, np.complex64)
-        narrow.copy_from(self)
+        self._copy_to_narrow()
         return narrow
 
-    def copy_from(self, whole: MaskedFilter) -> None:
-        """Take a larger window's filter. That is zero outside the mask, so nothing is lost."""
-        self.filters[0] = self._part.fft(whole._part.ifft(whole.filters[0]))
-        self.changes = whole.changes
+    def _copy_to_narrow(self) -> None:
+        """The filter is zero outside the mask, so nothing is lost."""
+        if narrow := self._narrow:
+            narrow.filters[0] = narrow._part.fft(self._part.ifft(self.filters[0]))
 
     def _step(self, replayed: TrainingSample, latest: TrainingSample) -> None:
-        self.changes += 1
-        (fused.train_masked if fused else train)(replayed, latest, self._problem, self.filters[0])
+        other = self._narrow
+        narrow = NarrowFilter(other._part.matrices, other.filters[0]) if other else None
+        step = fused.train_masked if fused else train
+        step(replayed, latest, self._problem, self.filters[0], narrow)
 
 
 @lru_cache(maxsize=128)

@@ -82,6 +82,7 @@ class WindowModel(NamedTuple):
     colours: Colours | None
     prior: np.ndarray
     scenery: Scenery
+    slight_turn: float  # in radians: the window of a pose that has turned less is upright
 
 
 class WindowOutputs(NamedTuple):
@@ -89,7 +90,7 @@ class WindowOutputs(NamedTuple):
 
     patch: np.ndarray
     sample: np.ndarray
-    response: np.ndarray
+    response: np.ndarray  # one that is larger than the window gets zero for the longer shifts
     grey: np.ndarray  # the patch at half its resolution
 
 
@@ -120,6 +121,13 @@ class Regression(NamedTuple):
     penalty: float
     support: Matrices
     mask: np.ndarray
+
+
+class NarrowFilter(NamedTuple):
+    """The same filter for a smaller window. `support` transforms the part that the mask covers."""
+
+    support: Matrices
+    w_hat: np.ndarray
 
 
 class CloseUps(NamedTuple):

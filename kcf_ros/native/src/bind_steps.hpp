@@ -17,10 +17,10 @@ inline PyObject* bind_check_window_model(PyObject* tuple) {
 }
 
 inline PyObject* bind_search_window(PyObject* tuple) {
-  const Fields arguments(tuple, "the arguments", 7), out(arguments[3], "out", 4);
+  const Fields arguments(tuple, "the arguments", 6), out(arguments[3], "out", 4);
   const Picture picture(arguments[0]);
-  const Pose window = pose_of(arguments[1]);
   const WindowModel& model = WindowModel::in(arguments[2]);
+  const Pose pose = pose_of(arguments[1]), window = pose.straightened(model.slight_turn);
   const Describer& describer = model.describer;
   const Matrices& matrices = model.matrices;
   const Array& filters = model.filters;
@@ -29,16 +29,16 @@ inline PyObject* bind_search_window(PyObject* tuple) {
   const int planes = model.planes, channels = filters[1], half = filters[3];
   const Optional patch_out(out[0], "patch", kReal, {planes, kCell * rows, kCell * columns});
   const Optional sample_out(out[1], "sample", kComplex, {channels, rows, half});
-  const Array response(out[2], "response", kWrite, kReal, {rows, columns});
+  const Array response(out[2], "response", kWrite, kReal, {kAny, kAny});
+  require(response[0] >= rows && response[1] >= columns, "response", "hold every shift");
   const Optional grey_out(out[3], "grey", kReal, {2 * rows, 2 * columns});
   std::optional<CloseUps> close_ups;
   if (arguments[4] != Py_None) close_ups.emplace(picture, arguments[4]);
-  const double angle = arguments.number(5);
   std::optional<MovementScorer> movement;
-  if (arguments[6] != Py_None) movement.emplace(arguments[6], model.scenery(), rows, columns);
+  if (arguments[5] != Py_None) movement.emplace(arguments[5], model.scenery(), rows, columns);
 
   const int view = close_ups ? close_ups->length : 0;
-  const std::size_t held = std::size_t(channels + 5) * cells + 4 * rows * half + view;
+  const std::size_t held = std::size_t(channels + 6) * cells + 4 * rows * half + view;
   const std::size_t pixels = std::size_t(planes) * kCell * kCell * cells;
   float* spare_patch =
       scratch(pixels + held + 4 * cells + 2 * channels * rows * half + 3 * kLineFloats +
@@ -51,11 +51,12 @@ inline PyObject* bind_search_window(PyObject* tuple) {
   float* sample = sample_out.data_or(spare_sample);
   const Planes patch{pixel_data, planes, kCell * rows, kCell * columns};
   float *matches = features + channels * cells, *scores = matches + 2 * cells;
-  float *change = scores + cells, *moving = change + cells;
-  float *products = moving + cells, *memory = whole_line(features + held);
+  float *change = scores + cells, *moving = change + cells, *weighed = moving + cells;
+  float *products = weighed + cells, *memory = whole_line(features + held);
   bool has_scores;
   float best_apart = 0;
   Peak peak;
+  Pose found;
   Upcoming upcoming;
   upcoming.add(filters.data(), filters.floats());
   if (colours) upcoming.add(colours->counts.data(), colours->counts.floats());
@@ -95,18 +96,19 @@ inline PyObject* bind_search_window(PyObject* tuple) {
     }
     run_vectorised([&] {
       weigh_response(matches, scores, has_scores ? colours->weight : 0, moving, model.prior.data(),
-                     cells, response.data());
-      peak = find_peak(response.data(), rows, columns);
+                     cells, weighed);
+      peak = find_peak(weighed, rows, columns);
+      widen(weighed, rows, columns, response.data(), response[0], response[1]);
       if (movement) movement->measure(change, peak, memory);
       if (!has_scores || !patch_out) return;  // Only learning needs the clutter.
       best_apart = clutter(scores, rows, columns, peak, colours->reach_x, colours->reach_y, memory);
     });
-    if (!close_ups) return;
-    Pose found = describer.moved_by_cells(window, peak.fine_x, peak.fine_y);
-    found.angle = angle;
-    close_ups->compare(found, features + held - view, 1, memory);
+    found = describer.moved_by_cells(window, peak.fine_x, peak.fine_y);
+    found.angle = pose.angle;
+    if (close_ups) close_ups->compare(found, features + held - view, 1, memory);
   });
-  return Py_BuildValue("(dd)ddNdNN", peak.fine_x, peak.fine_y, matches[peak.index],
+  return Py_BuildValue("(ddddd)(dd)ddNdNN", found.x, found.y, found.width, found.height,
+                       found.angle, peak.fine_x, peak.fine_y, matches[peak.index],
                        matches[(filters[0] - 1) * cells + peak.index],
                        has_scores ? PyFloat_FromDouble(scores[peak.index]) : Py_NewRef(Py_None),
                        best_apart, close_ups ? close_ups->comparison() : Py_NewRef(Py_None),
@@ -115,10 +117,11 @@ inline PyObject* bind_search_window(PyObject* tuple) {
 
 inline PyObject* bind_train_masked(PyObject* arguments) {
   PyObject *first_object, *second_object, *label_object, *matrices_object, *mask_object, *w_object;
+  PyObject* narrow_object;
   int columns;
   float penalty;
-  parse(arguments, "OO(OifOO)O", &first_object, &second_object, &label_object, &columns, &penalty,
-        &matrices_object, &mask_object, &w_object);
+  parse(arguments, "OO(OifOO)OO", &first_object, &second_object, &label_object, &columns, &penalty,
+        &matrices_object, &mask_object, &w_object, &narrow_object);
   require(columns > 0, "columns", "be positive");
   const Array w_hat(w_object, "w_hat", kWrite, kComplex, {kAny, kAny, columns / 2 + 1});
   const SampleArgument first(first_object, w_hat), second(second_object, w_hat);
@@ -127,9 +130,12 @@ inline PyObject* bind_train_masked(PyObject* arguments) {
   require(mask[0] <= w_hat[1] && mask[1] <= columns, "mask", "fit in a plane");
   const Matrices matrices(matrices_object, mask[0], mask[1], w_hat[0], w_hat[1], w_hat[2]);
   const Regression problem{y_hat.data(), w_hat[0], w_hat[1], columns, penalty};
+  std::optional<NarrowFilter> narrow;
+  if (narrow_object != Py_None) narrow.emplace(narrow_object, w_hat, mask);
 
   const int held = w_hat[0] * mask.floats();
-  float* parts = scratch(held + problem.scratch_size() + matrices.forward().scratch_size());
+  float* parts = scratch(held + problem.scratch_size() + matrices.forward().scratch_size() +
+                         (narrow ? narrow->matrices.forward().scratch_size() : 0));
   without_gil([&] {
     run_vectorised([&] {
       for (const TrainingSample& sample : {first.sample, second.sample}) {
@@ -139,6 +145,7 @@ inline PyObject* bind_train_masked(PyObject* arguments) {
     stages::inverse_dft(matrices.inverse(w_hat[0]), w_hat.data(), parts, parts + held);
     mask_planes(parts, w_hat[0], mask.data(), mask.floats());
     stages::dft(matrices.forward(), parts, w_hat.data(), parts + held);
+    if (narrow) stages::dft(narrow->matrices.forward(), parts, narrow->w_hat.data(), parts + held);
   });
   Py_RETURN_NONE;
 }

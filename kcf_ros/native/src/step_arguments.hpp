@@ -138,14 +138,15 @@ class WindowModel {
  public:
   explicit WindowModel(PyObject* model)
       : tuple_(Py_NewRef(model), Py_DecRef),
-        fields_(model, "model", 7),
+        fields_(model, "model", 8),
         describer(fields_[0], fields_[1]),
         rows(describer.rows()),
         columns(describer.columns()),
         filters(fields_[3], "filters", kRead, kComplex, {kAny, kAny, rows, columns / 2 + 1}),
         planes(filters[1] - kHarmonics),
         matrices(fields_[2], rows, columns, filters[1], rows, filters[3]),
-        prior(fields_[5], "prior", kRead, kReal, {rows, columns}) {
+        prior(fields_[5], "prior", kRead, kReal, {rows, columns}),
+        slight_turn(fields_.number(7)) {
     require_planes(planes);
     require(filters[0] <= 2, "filters", "be one or two");
     if (fields_[4] != Py_None) colours.emplace(fields_[4], rows, columns);
@@ -170,6 +171,7 @@ class WindowModel {
   const int planes;
   const Matrices matrices;
   const Array prior;
+  const double slight_turn;
   std::optional<ColourTables> colours;
 
  private:
@@ -349,6 +351,19 @@ class CloseUps {
   std::vector<float> products_;
   int taken_ = 0;
   double likeness_ = 0, best_ = 0, first_likeness_ = 0;
+};
+
+struct NarrowFilter {
+  NarrowFilter(PyObject* tuple, const Array& whole, const Array& mask)
+      : fields(tuple, "narrow", 2),
+        w_hat(fields[1], "w_hat", kWrite, kComplex, {whole[0], kAny, kAny}),
+        matrices(fields[0], mask[0], mask[1], w_hat[0], w_hat[1], w_hat[2]) {
+    w_hat.require_apart_from(whole);
+  }
+
+  const Fields fields;
+  const Array w_hat;
+  const Matrices matrices;
 };
 
 struct SampleArgument {

@@ -21,6 +21,10 @@ struct Pose {
     return {x, y, width * zoom * stretch, height * zoom / stretch, angle + turn};
   }
 
+  Pose straightened(double slight_turn) const {
+    return {x, y, width, height, std::abs(angle) < slight_turn ? 0 : angle};
+  }
+
   // Along its own axes.
   Pose moved(double widths, double heights) const {
     const double cos = std::cos(angle), sin = std::sin(angle);
@@ -78,6 +82,18 @@ inline void weigh_response(const float* matches, const float* colour_scores, flo
                            const float* moving, const float* prior, int cells, float* out) {
   for (int i = 0; i < cells; ++i) {
     out[i] = (matches[i] + (colour_weight * colour_scores[i] + moving[i])) * prior[i];
+  }
+}
+
+// Copies a cyclic plane into one that may be larger, where the longer shifts get zero.
+inline void widen(const float* plane, int rows, int columns, float* out, int out_rows,
+                  int out_columns) {
+  std::fill_n(out, out_rows * out_columns, 0.0f);
+  const int behind = columns / 2, ahead = columns - behind;
+  for (int y = 0; y < rows; ++y, plane += columns) {
+    float* line = out + (cyclic_shift(y, rows) + out_rows) % out_rows * out_columns;
+    copy_row(plane, ahead, line);
+    copy_row(plane + ahead, behind, line + out_columns - behind);
   }
 }
 

@@ -13,7 +13,7 @@ from kcf_ros.tracking.pose import Pose, Reframing
 from kcf_ros.tracking.robust.colour import contrasting_mix
 from kcf_ros.tracking.robust.confidence import Evidence, Scorer
 from kcf_ros.tracking.robust.glance import Glancer, NarrowGlancer
-from kcf_ros.tracking.robust.locator import Glance, Locator, Peak
+from kcf_ros.tracking.robust.locator import Locator, Peak
 from kcf_ros.tracking.robust.template import Template
 from kcf_ros.tracking.settings import Settings
 
@@ -27,7 +27,7 @@ _ANCHOR_SHARE = 0.5
 _CLEAR, _CAUTION = 1.5, 6.0
 # A glance needs a size that took at most this share of a step.
 _STEADY = 0.9
-# A narrow glancer copies the filter after each training. From this `train_every` on, that pays.
+# A narrow glancer adds a transform to each training. From this `train_every` on, that pays.
 _NARROW_FROM = 4
 
 
@@ -91,20 +91,21 @@ class Appearance:
         first_likeness, zoom = peak.comparison.first_likeness, fitted.width / pose.width
         return Match(fitted, score, shape_score, evidence, peak, first_likeness, self, zoom)
 
-    def glance(self, frame: Frame, pose: Pose, last: Match) -> Glance | None:
-        """Only place the target, if it responds as in a clear `last` match and nothing is due.
+    def glances_after(self, match: Match) -> int:
+        """For how many frames after this match, once learnt, it is enough to place the target."""
+        if match.score < _CLEAR + _CAUTION / self._every:
+            return 0
+        if abs(match.zoom - 1) > _STEADY * (self._settings.scale_step - 1):
+            return 0
+        return self._frames_to_skip(self._is_urgent(match))
 
-        The frame is a tinted one.
-        """
-        if last.score < _CLEAR + _CAUTION / self._every or self.is_due(last):
-            return None
-        if abs(last.zoom - 1) > _STEADY * (self._settings.scale_step - 1):
-            return None
+    def glancer(self) -> Glancer | NarrowGlancer:
+        """What places the target on those frames, which must be tinted."""
         if self._glancer is None:
             self._glancer = Glancer(self._locator)
             if self._masked and self._every >= _NARROW_FROM:
                 self._glancer = NarrowGlancer(self._locator, self._masked)
-        return self._glancer.glance(frame, pose, last.peak)
+        return self._glancer
 
     def likeness(self, other: Appearance) -> float:
         """How alike this and an earlier look of the same target are, up to 1."""
@@ -114,13 +115,6 @@ class Appearance:
         """Learn half as often again, for a crowd changes, and on other frames than the rest."""
         self._every = math.ceil(self._every / 1.5)
         self._phase = place % self._every
-
-    def is_due(self, match: Match) -> bool:
-        """Whether `learn` will train on this match's window."""
-        frames = (
-            2 * (self.skipped + 1) if self._is_urgent(match) else self.skipped + 1 + self._phase
-        )
-        return frames >= self._every
 
     def learn(
         self,
@@ -134,7 +128,8 @@ class Appearance:
 
         The colours are those of the box after `reframing`.
         """
-        is_due, is_urgent = self.is_due(match), self._is_urgent(match)
+        is_urgent = self._is_urgent(match)
+        is_due = not self._frames_to_skip(is_urgent)
         self._updates += 1
         self.skipped += 1
         if is_due:
@@ -166,6 +161,11 @@ class Appearance:
         """Undo what was learnt while the target was slipping out of sight."""
         if self._masked:
             self._masked.revert(_REVERT_SHARE)
+
+    def _frames_to_skip(self, is_urgent: bool) -> int:
+        """How many more may pass before one is trained on."""
+        period = (self._every + 1) // 2 if is_urgent else self._every - self._phase
+        return period - 1 - self.skipped if period > self.skipped else 0
 
     def _is_urgent(self, match: Match) -> bool:
         """A young model, and one that matches poorly, cannot afford to skip frames."""

@@ -2,11 +2,6 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
-import numpy as np
-
-from kcf_ros.filters.fourier import Shape, cyclic_shifts
 from kcf_ros.filters.masked import MaskedFilter
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
@@ -36,28 +31,12 @@ class NarrowGlancer:
     """Looks at the window's middle, in half the time. `masked` is the locator's filter."""
 
     def __init__(self, locator: Locator, masked: MaskedFilter) -> None:
-        self._shape, grid = locator.grid.shape, locator.grid.narrowed(_MARGIN)
-        self._whole, self._filter = masked, masked.narrowed(grid.shape)
-        self._locator = locator.narrowed(grid, self._filter)
-        self._places = _places_of(grid.shape, self._shape)
+        grid = locator.grid.narrowed(_MARGIN)
+        self._locator = locator.narrowed(grid, masked.narrowed(grid.shape))
 
     def glance(self, frame: Frame, window: Pose, last: Peak) -> Glance | None:
         """Find the target, if it is near and responds as it did to the `last` whole search."""
-        if self._filter.changes != self._whole.changes:
-            self._filter.copy_from(self._whole)
         seen = self._locator.glance(frame, window)
         if seen.strength < _AS_STRONG * last.strength or window.distance(seen.pose) > _REACH:
             return None
-        middle, seen.response = seen.response, np.zeros(self._shape, seen.response.dtype)
-        seen.response.put(self._places, middle)
         return seen
-
-
-@lru_cache(maxsize=128)
-def _places_of(narrow: Shape, whole: Shape) -> np.ndarray:
-    """For each shift in a narrow response, its flat index in a whole one."""
-    rows, columns = (
-        cyclic_shifts(side).astype(np.intp) % length
-        for side, length in zip(narrow, whole, strict=True)
-    )
-    return (rows[:, None] * whole[1] + columns).ravel()

@@ -17,14 +17,14 @@ from kcf_ros.tracking.pose import Pose, pose_from
 
 _ASPECTS_PER_OCTAVE = 4
 # In radians. A filter still matches a target that has turned this far.
-_SLIGHT_TURN = 0.15
+SLIGHT_TURN = 0.15
 _QUICK_SIDES = (8, 10, 12, 16, 18, 20, 24, 30, 32, 36, 40, 48, 54, 60, 64, 72, 80, 96, 128)
 
 
-def straightened(pose: Pose) -> Pose:
+def _straightened(pose: Pose) -> Pose:
     """The pose of a window around this one. An upright window is far quicker to cut."""
     x, y, width, height, angle = pose
-    return Pose(x, y, width, height, 0.0) if 0 < abs(angle) < _SLIGHT_TURN else pose
+    return Pose(x, y, width, height, 0.0) if 0 < abs(angle) < SLIGHT_TURN else pose
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Grid:
     def pose_at(self, window: Pose, shift: tuple[float, float]) -> Pose:
         """The pose that a shift (x, y) in a window's response stands for."""
         x, y, width, height, angle = window
-        if abs(angle) < _SLIGHT_TURN:
+        if abs(angle) < SLIGHT_TURN:
             x, y = x + shift[0] / self.across * width, y + shift[1] / self.down * height
             return pose_from((x, y, width, height, angle))
         return window.moved(shift[0] / self.across, shift[1] / self.down)
@@ -81,13 +81,13 @@ class Grid:
     def cell_steps(self, window: Pose) -> tuple[float, float, complex]:
         """A cell's width and height in the frame, and the direction of the window's rows."""
         _, _, width, height, angle = window
-        turn = 1 if abs(angle) < _SLIGHT_TURN else cmath.rect(1, angle)
+        turn = 1 if abs(angle) < SLIGHT_TURN else cmath.rect(1, angle)
         return width / self.across, height / self.down, turn
 
     def cut(self, frame: Frame, pose: Pose, planes: int) -> np.ndarray:
         """The window around a pose, as a stack of one patch."""
         across, down = self.span
-        placement = np.array([straightened(pose).placement(across, down)], np.float32)
+        placement = np.array([_straightened(pose).placement(across, down)], np.float32)
         rows, columns = self.shape
         patches = np.empty((1, planes, rows * HOG_CELL, columns * HOG_CELL), np.float32)
         return frame.sample(placement, patches, max(round(pose.width / across / 2), 1))

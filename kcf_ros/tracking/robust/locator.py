@@ -11,7 +11,7 @@ import numpy as np
 
 from kcf_ros.filters.compact import compact_features, compact_recipe
 from kcf_ros.filters.features import HOG_CELL, Features
-from kcf_ros.filters.fourier import cyclic_shifts, gaussian_label, tapered_window
+from kcf_ros.filters.fourier import cyclic_shifts, gaussian_label, tapered_window, widened
 from kcf_ros.filters.masked import MaskedFilter, locate
 from kcf_ros.filters.movement import change_since, halved, movement_scores
 from kcf_ros.native import fused
@@ -27,9 +27,9 @@ from kcf_ros.native.arguments import (
 from kcf_ros.native.twins.patches import grey_of
 from kcf_ros.tracking.filter_choice import make_filter
 from kcf_ros.tracking.frames import Frame
-from kcf_ros.tracking.pose import Pose, Reframing
+from kcf_ros.tracking.pose import Pose, Reframing, pose_from
 from kcf_ros.tracking.robust.colour import ColourModel
-from kcf_ros.tracking.robust.grid import Grid, straightened
+from kcf_ros.tracking.robust.grid import SLIGHT_TURN, Grid
 from kcf_ros.tracking.robust.template import Comparison, Template
 from kcf_ros.tracking.settings import Settings
 
@@ -102,7 +102,7 @@ class Locator:
         wide: bool = False,
     ) -> None:
         grid = self.grid = Grid.around(pose, settings.padding, settings.template_cells)
-        self._features = features
+        self._features, self._response_shape = features, grid.shape
         self._colour_weight = settings.colour_weight
         self._window, self._prior, label = _planes_of(grid, wide, settings.label_bandwidth)
 
@@ -126,7 +126,7 @@ class Locator:
         self._fuse()
 
     def narrowed(self, grid: Grid, masked: MaskedFilter) -> Locator:
-        """A locator for the middle of the window, with its own filter and the same colours."""
+        """A locator for the middle of the window. Its glances' responses keep the whole size."""
         narrow, (rows, columns) = copy(self), grid.shape
         top, left = np.subtract(self.grid.shape, grid.shape) // 2
         narrow._window = self._window[top : top + rows, left : left + columns].copy()
@@ -176,16 +176,15 @@ class Locator:
         """Search a window that is not to be learnt from."""
         if not self._fused:
             found = self.search(frame, pose)
-            _, _, response, seen = found.window
-            grey = seen if keeps_grey else None
+            response = widened(found.window.response, self._response_shape)
+            grey = found.window.grey if keeps_grey else None
             return Glance(found.pose, found.strength, found.settled, response, grey)
-        response = np.empty(self.grid.shape, _REAL)
+        response = np.empty(self._response_shape, _REAL)
         grey = np.empty(self._grey_shape, _REAL) if keeps_grey else None
-        outputs = None, None, response, grey
-        shift, strength, settled, _, _, _, _ = fused.search_window(
-            frame.source, straightened(pose), self._fused.handle, outputs, None, 0.0, None
+        place, _, strength, settled, _, _, _, _ = fused.search_window(
+            frame.source, pose, self._fused.handle, (None, None, response, grey), None, None
         )
-        return Glance(self.grid.pose_at(pose, shift), strength, settled, response, grey)
+        return Glance(pose_from(place), strength, settled, response, grey)
 
     def learn(
         self,
@@ -241,6 +240,7 @@ class Locator:
             colours,
             self._prior,
             _scenery_of(grid),
+            SLIGHT_TURN,
         )
         self._fused = _CheckedModel(model)
         rows, columns = grid.shape
@@ -263,11 +263,10 @@ class Locator:
             np.empty(self._grey_shape, _REAL),
         )
         close_ups = template.close_ups if template else None
-        shift, strength, settled, colour, clutter, products, movement = fused.search_window(
-            frame.source, straightened(pose), model, window, close_ups, pose.angle, earlier
+        place, shift, strength, settled, colour, clutter, products, movement = fused.search_window(
+            frame.source, pose, model, window, close_ups, earlier
         )
-        comparison = Comparison(*products) if products else None
-        found = self.grid.pose_at(pose, shift)
+        found, comparison = pose_from(place), Comparison(*products) if products else None
         return Peak(
             found, shift, strength, settled, colour, clutter, movement, pose, window, comparison
         )

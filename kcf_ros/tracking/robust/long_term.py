@@ -61,7 +61,8 @@ class LongTermTracker:
     _padding: tuple[Pose, Pose] | None  # a small box with surroundings, and without
     _misses: int
     _whereabouts: Whereabouts
-    _last_match: Match | None  # unless the target has been missed or moved since
+    _last_match: Match
+    _glances_left: int  # frames on which that match still vouches for the target
     _zoom_carried: float
     _backdrop: Backdrop
     _recovery: Recovery | None
@@ -117,10 +118,10 @@ class LongTermTracker:
             self._whereabouts.wait(frames, prediction.camera_shift, prediction.looks_away)
         if self._redetector:
             self._redetector.distractors.age(last)
-        if self._last_match and (glance := self._glance(frame, self._last_match)):
+        if self._glances_left and (glance := self._glance(frame, self._last_match)):
             response = glance.response
         else:
-            self._last_match, recovery = None, self._recovery
+            self._glances_left, recovery = 0, self._recovery
             match = self._recover(frame, recovery) if recovery else self._follow(frame, frames)
             response = match.peak.window.response
             if self._misses:
@@ -150,7 +151,7 @@ class LongTermTracker:
         self._padding = None if padded is pose else (padded, pose)
         self._window = self._believed = self._trusted = bounded(padded, self.bounds)
         self._whereabouts, self._gate = Whereabouts(self._believed), UpdateGate()
-        self._last_match = None
+        self._glances_left = 0
         if self._outline:
             self._outline.forget()
         self._recovery, self._backdrop = None, Backdrop(self.appearance.grid)
@@ -171,7 +172,7 @@ class LongTermTracker:
             for pose in (self.pose, self._window, self._believed, self._trusted)
         )
         self._whereabouts.rescale(across, down)
-        self._backdrop, self._last_match = Backdrop(self.appearance.grid), None
+        self._backdrop, self._glances_left = Backdrop(self.appearance.grid), 0
         if self._recovery:
             self._recovery.start_afresh()
         if self._drift_check:
@@ -181,11 +182,12 @@ class LongTermTracker:
 
     def _glance(self, frame: Frame, last: Match) -> Glance | None:
         """Follow the target by its filter alone, if that is enough on this frame."""
-        glance = self.appearance.glance(frame, self._window, last)
+        glance = self.appearance.glancer().glance(frame, self._window, last.peak)
         if glance is None or share_in_view(glance.pose, self.bounds) < 1:
             return None
         if self._others and self._is_another(glance.pose):
             return None
+        self._glances_left -= 1
         self.appearance.skipped += 1
         self._backdrop.skip(self._window, glance.grey)
         self._confidence.glances += 1
@@ -277,6 +279,7 @@ class LongTermTracker:
         if quick:
             reframing = self._outline.reframing if self._outline else None
             self.appearance.learn(frame, match, quick, lasting, reframing)
+        self._glances_left = self.appearance.glances_after(match)
         if lasting > 0.5:
             self._trusted = self._believed
         if lasting and self._redetector:
@@ -292,7 +295,7 @@ class LongTermTracker:
             ):
                 self.appearance, self._gate = deepcopy(first), UpdateGate()
                 self._believed = self._trusted = bounded(pose, self.bounds)
-                self._last_match = None
+                self._glances_left = 0
 
     def _lose(self) -> None:
         # A half-hidden target misleads the size, the angle and the sides.

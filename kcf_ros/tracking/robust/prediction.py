@@ -73,7 +73,7 @@ class Prediction:
     def saw(self, last: Pose | None, pose: Pose, frames: float) -> None:
         """Take in a sighting. `last` is the one on the frame before, if there was one."""
         self._seen, self._least_likeness = self._now, 1.0
-        if self._expected and self._now:
+        if self._now and self._expected:
             self._surprise += _ERROR_RATE * (
                 at_most(self._expected.distance(pose), 3) - self._surprise
             )

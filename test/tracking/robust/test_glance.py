@@ -65,3 +65,15 @@ def test_every_response_has_one_shape(padding):
     results = [tracker.track(moved(step // 2, 0).pixels) for step in range(30)]
     assert len({result.response.shape for result in results}) == 1
     assert results[-1].box.overlap(BOX._replace(x=BOX.x + 14)) > 0.6
+
+
+def test_it_forgets_what_the_filter_has_undone():
+    locator, glancer, last = started(colour_weight=0)
+    frame, last.strength = moved(0, 0), 0
+    before = glancer.glance(frame, POSE, last)
+    locator.learn_at(frame, POSE.shifted(10, 0), 1.0)
+    assert glancer.glance(frame, POSE, last).strength != pytest.approx(before.strength, 0.01)
+    locator.filter.revert(1.0)
+    np.testing.assert_allclose(
+        glancer.glance(frame, POSE, last).response, before.response, atol=1e-4
+    )
