@@ -199,3 +199,7 @@
     # As the target's look changes, fit each side of the box to its colours. It needs scale.enabled
     # and a colour.weight. True or false.
     # scale.outline: true
+
+    # While the confidence is low, search the frame for the target as it last surely looked, in
+    # slower updates. It needs recovery.enabled. True or false.
+    # recovery.second_opinion: false

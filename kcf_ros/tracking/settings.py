@@ -141,6 +141,12 @@ class Settings:
         "As the target's look changes, fit each side of the box to its colours. "
         "It needs scale.enabled and a colour.weight.",
     )
+    recovery_second_opinion: bool = declare(
+        "recovery.second_opinion",
+        False,
+        "While the confidence is low, search the frame for the target as it last surely looked, "
+        "in slower updates. It needs recovery.enabled.",
+    )
 
     def __post_init__(self) -> None:
         if self.kernel in ("intersection", "chi_squared", "hellinger") and self.features != "hog":

@@ -21,6 +21,9 @@ _STALL_COST, _MISSES_COST, _STALENESS = 3.3, 1.1, 2.2
 _FIRST_FIDELITY, _FIDELITY_RATE = 0.8, 0.1
 # What an unseen frame adds to the recent misses, which count up to 1, and the share that lasts.
 _MISS, _MISSES_KEPT = 0.1, 0.99
+# A second opinion picks what has the sure look, as a look-alike does too. So its move costs this,
+# which fades as the misses do.
+_MOVED_COST = 2.0
 # Colours are learnt slowly, so they are compared after this many frames. Without any, this counts.
 _PALETTE_EVERY, _USUAL_PALETTE = 24, 0.9
 
@@ -101,7 +104,7 @@ class Confidence:
 
     def __init__(self) -> None:
         self.value, self._fidelity, self._palette = 1.0, _FIRST_FIDELITY, _USUAL_PALETTE
-        self._misses, self._until_palette = 0.0, 0
+        self._misses, self._moved, self._until_palette = 0.0, 0.0, 0
         self.glances = 0  # frames that were only glanced at since the last one taken in
 
     def saw(
@@ -111,6 +114,7 @@ class Confidence:
         frames, self.glances = 1 + self.glances, 0
         self._fidelity += (1 - (1 - _FIDELITY_RATE) ** frames) * (first_likeness - self._fidelity)
         self._misses *= _MISSES_KEPT**frames
+        self._moved *= _MISSES_KEPT**frames
         self._until_palette -= frames
         if colours and self._until_palette < 0:
             self._palette, self._until_palette = colours.fidelity(), _PALETTE_EVERY
@@ -123,8 +127,12 @@ class Confidence:
         odds = at_most(self._odds(at_most(score, 0)), 0) - _STALENESS * math.log1p(unseen_frames)
         self.value = 0.5 + 0.5 * math.tanh(odds / 2)
 
+    def moved(self, first_likeness: float) -> None:
+        """Take note that the box is on another thing, of which its past says nothing."""
+        self._fidelity, self._until_palette, self._moved = first_likeness, 0, 1.0
+
     def _odds(self, score: float) -> float:
-        odds = _SURE_BIAS + _SURE_SCORE * clamped(score, -10, 15)
+        odds = _SURE_BIAS + _SURE_SCORE * clamped(score, -10, 15) - _MOVED_COST * self._moved
         return odds + _SURE_FIDELITY * self._fidelity + _SURE_PALETTE * self._palette
 
 

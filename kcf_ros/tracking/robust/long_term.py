@@ -27,6 +27,7 @@ from kcf_ros.tracking.robust.outline import Outline
 from kcf_ros.tracking.robust.prediction import Prediction
 from kcf_ros.tracking.robust.recovery import Recovery
 from kcf_ros.tracking.robust.redetection import Redetector
+from kcf_ros.tracking.robust.second_opinion import SecondOpinion
 from kcf_ros.tracking.robust.update_gate import UpdateGate
 from kcf_ros.tracking.robust.views import Views
 from kcf_ros.tracking.robust.whereabouts import Whereabouts
@@ -77,6 +78,9 @@ class LongTermTracker:
         recovers = settings.loss_enabled and settings.recovery_enabled
         searches = recovers or settings.motion_wide_search
         self._redetector = Redetector(frame, pose, settings) if searches else None
+        self._second_opinion: SecondOpinion | None = None
+        if self._redetector and recovers and settings.recovery_second_opinion:
+            self._second_opinion = SecondOpinion(self._redetector)
         self._prediction = Prediction(frame, settings.motion_wide_search)
         self._drift_check = DriftCheck(pose) if settings.scale_audit else None
         self._views: Views | None = None
@@ -141,20 +145,23 @@ class LongTermTracker:
 
     def finish(self) -> None:
         """Learn from the last frame, if that is still to do."""
-        if self._pending:
-            pending, self._pending = self._pending, None
-            self._learn(*pending)
+        if not self._pending:
+            return
+        (frame, match), self._pending, opinion = self._pending, None, self._second_opinion
+        if opinion and opinion.watch(
+            self._confidence.value, self.appearance, self._believed, self._liveliness.value
+        ):
+            self._looked_further = True
+            self._learn(frame, match)
+            self._consult(frame, opinion)
+        else:
+            self._learn(frame, match)
 
     def take_over(self, pose: Pose, is_seen: bool) -> None:
         """Go on from a pose to which others have followed the target, with this appearance."""
         self.pose, padded = pose, pose.padded()
         self._padding = None if padded is pose else (padded, pose)
-        self._window = self._believed = self._trusted = bounded(padded, self.bounds)
-        self._whereabouts, self._gate = Whereabouts(self._believed), UpdateGate()
-        self._glances_left = 0
-        if self._outline:
-            self._outline.forget()
-        self._recovery, self._backdrop = None, Backdrop(self.appearance.grid)
+        self._go_on_from(padded)
         self._misses = 0 if is_seen else self.settings.loss_frames
         if not is_seen:
             self._lose()
@@ -162,6 +169,8 @@ class LongTermTracker:
     def anchored(self) -> None:
         """Take note that a detector has framed the target anew, which outdates the first box."""
         self._drift_check = None
+        if self._second_opinion:
+            self._second_opinion.forget()
 
     def resize(self, bounds: Box) -> None:
         """Carry the track over to frames of another size."""
@@ -175,10 +184,22 @@ class LongTermTracker:
         self._backdrop, self._glances_left = Backdrop(self.appearance.grid), 0
         if self._recovery:
             self._recovery.start_afresh()
+        if self._second_opinion:
+            self._second_opinion.forget()
         if self._drift_check:
             self._drift_check.rescale(across, down)
         if self._redetector:
             self._redetector.resize(before, bounds, self._believed)
+
+    def _go_on_from(self, pose: Pose) -> None:
+        self._window = self._believed = self._trusted = bounded(pose, self.bounds)
+        self._whereabouts, self._gate = Whereabouts(self._believed), UpdateGate()
+        self._recovery, self._backdrop = None, Backdrop(self.appearance.grid)
+        self._glances_left = 0
+        if self._outline:
+            self._outline.forget()
+        if self._second_opinion:
+            self._second_opinion.break_off()
 
     def _glance(self, frame: Frame, last: Match) -> Glance | None:
         """Follow the target by its filter alone, if that is enough on this frame."""
@@ -297,7 +318,17 @@ class LongTermTracker:
                 self._believed = self._trusted = bounded(pose, self.bounds)
                 self._glances_left = 0
 
+    def _consult(self, frame: Frame, opinion: SecondOpinion) -> None:
+        """Go on from where the second opinion finds the target, if it does."""
+        self._glances_left, shift = 0, self._prediction.camera_shift
+        if match := opinion.search(frame, self.settings, self._believed, shift, self._is_possible):
+            self.appearance = deepcopy(match.appearance)
+            self._confidence.moved(match.first_likeness)
+            self._go_on_from(match.pose)
+
     def _lose(self) -> None:
+        if self._second_opinion:
+            self._second_opinion.break_off()
         # A half-hidden target misleads the size, the angle and the sides.
         if self._outline:
             self._outline.forget()
@@ -317,7 +348,7 @@ class LongTermTracker:
             self.appearance,
             self._redetector if self.settings.recovery_enabled else None,
             self._views,
-            lambda match: self._is_in_view(match) and not self._is_another(match.pose),
+            self._is_possible,
         )
         recovery.window = bounded(recovery.window, self.bounds)
         if recovery.has_found:
@@ -326,6 +357,9 @@ class LongTermTracker:
             if match.appearance is not self.appearance:
                 self.appearance = deepcopy(match.appearance)
         return match
+
+    def _is_possible(self, match: Match) -> bool:
+        return self._is_in_view(match) and not self._is_another(match.pose)
 
     def _is_another(self, pose: Pose) -> bool:
         """Whether a pose is on another object, and nearer to that than to a target in sight."""
