@@ -350,7 +350,6 @@ class LongTermTracker:
             self._views,
             self._is_possible,
         )
-        recovery.window = bounded(recovery.window, self.bounds)
         if recovery.has_found:
             self._believed, self._recovery, self._misses = bounded(match.pose, self.bounds), None, 0
             self._liveliness.recent = recovery.movement

@@ -10,6 +10,7 @@ from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.appearance import Appearance, Match
 from kcf_ros.tracking.robust.confidence import log_odds_of
+from kcf_ros.tracking.robust.framing import bounded
 from kcf_ros.tracking.robust.leads import Lead, recognition
 from kcf_ros.tracking.robust.movers import Movers
 from kcf_ros.tracking.robust.redetection import Redetector
@@ -49,7 +50,7 @@ class Recovery:
 
     def start_afresh(self) -> None:
         """Forget every place but the last one."""
-        self.window = self._whereabouts.in_picture
+        self._window = self._whereabouts.in_picture
         self._leads: list[Lead] = []
         self._rivals: deque[tuple[int, float, Pose]] = deque(maxlen=_RIVALS_REMEMBERED)
         self._movers: Movers | None = None
@@ -85,8 +86,9 @@ class Recovery:
         if found := self._winner():
             return found
 
-        local = appearance.examine(frame, self.window)
-        self.window = local.peak.pose if self.frames < _GUESSING_FRAMES else last
+        local = appearance.examine(frame, self._window)
+        guess = local.peak.pose if self.frames < _GUESSING_FRAMES else last
+        self._window = bounded(guess, frame.bounds)
         consider(local)
         most = min(_MOST_LEADS, settings.recovery_tiles)
         if redetector:

@@ -14,7 +14,6 @@ from dataclasses import dataclass, replace
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.appearance import Appearance, Match
-from kcf_ros.tracking.robust.framing import bounded
 from kcf_ros.tracking.robust.leads import recognition
 from kcf_ros.tracking.robust.recovery import Recovery
 from kcf_ros.tracking.robust.redetection import Redetector
@@ -102,7 +101,6 @@ class SecondOpinion:
         match = recovery.search(
             frame, settings, look.appearance, self._redetector, None, is_possible
         )
-        recovery.window = bounded(recovery.window, frame.bounds)
         if not recovery.has_found:
             return None
         self._search, self._doubted_frames = None, 0
