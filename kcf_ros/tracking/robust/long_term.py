@@ -148,14 +148,14 @@ class LongTermTracker:
         if not self._pending:
             return
         (frame, match), self._pending, opinion = self._pending, None, self._second_opinion
-        if opinion and opinion.watch(
+        if opinion and not opinion.watch(
             self._confidence.value, self.appearance, self._believed, self._liveliness.value
         ):
-            self._looked_further = True
-            self._learn(frame, match)
+            opinion = None
+        # A frame that has a wider search takes long enough without a survey.
+        self._learn(frame, match, has_time=not (opinion or self._looked_further))
+        if opinion:
             self._consult(frame, opinion)
-        else:
-            self._learn(frame, match)
 
     def take_over(self, pose: Pose, is_seen: bool) -> None:
         """Go on from a pose to which others have followed the target, with this appearance."""
@@ -293,7 +293,7 @@ class LongTermTracker:
             self.appearance.forget_recent()
         return best
 
-    def _learn(self, frame: Frame, match: Match) -> None:
+    def _learn(self, frame: Frame, match: Match, has_time: bool) -> None:
         if self._drift_check and not self._views:
             self._views = Views(self.appearance)  # Not before now, so that a start is quick.
         quick, lasting = self._gate.weigh(match.score)
@@ -304,8 +304,7 @@ class LongTermTracker:
         if lasting > 0.5:
             self._trusted = self._believed
         if lasting and self._redetector:
-            # A frame that had a wider search has taken long enough.
-            may_survey = self.settings.recovery_look_alikes and not self._looked_further
+            may_survey = self.settings.recovery_look_alikes and has_time
             self._redetector.learn(frame, self.appearance, self._believed, lasting, may_survey)
         if self._views:
             if lasting == 1:

@@ -5,14 +5,16 @@ import pytest
 from stage import Crowd, error, started, walk
 
 from kcf_ros import Box
+from kcf_ros.tracking.robust.redetection import Redetector
+from kcf_ros.tracking.robust.second_opinion import SecondOpinion
 
 ELSEWHERE = Box(470, 330, 48, 40)
 RETURNS_ON, FRAMES = 65, 100
 
 
-def play_a_slow_swap(target_returns=True, preset="robust", defer=False, **settings):
+def play_a_slow_swap(target_returns=True, preset="robust", defer=False, frames=FRAMES, **settings):
     """The thing in the box fades into another, and the target may then show up far away."""
-    stage, boxes = Crowd(2), walk(FRAMES, step=(1, 0))
+    stage, boxes = Crowd(2), walk(frames, step=(1, 0))
     target = 0.7 * stage.sprites[0] + (0, 0, 75)
     other = 0.7 * np.rot90(255 - stage.sprites[0]) + (75, 0, 0)
     results, settings = [], {"recovery_second_opinion": True, **settings}
@@ -56,3 +58,16 @@ def test_the_move_is_no_velocity_and_leaves_some_doubt():
 def test_deferred_learning_gives_the_same_track():
     deferred, at_once = (play_a_slow_swap(defer=defer)[0] for defer in (True, False))
     assert [each.box for each in deferred] == [each.box for each in at_once]
+
+
+def test_look_alikes_are_still_surveyed_after_a_search(monkeypatch):
+    calls = []
+
+    def record(owner, name):
+        method = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: calls.append(name) or method(*given))
+
+    record(SecondOpinion, "search")
+    record(Redetector, "_survey")
+    play_a_slow_swap(motion_wide_search=False, frames=200)
+    assert "_survey" in calls[calls.index("search") :]
