@@ -12,6 +12,7 @@ from kcf_ros.native.arguments import (
     CloseUps,
     Colours,
     Earlier,
+    GlanceRule,
     NarrowFilter,
     Recipe,
     Regression,
@@ -100,6 +101,13 @@ def search_call(rng, rows, columns):
     return source, pose, model, out, close_up_call(rng, 3, 4, 3)[2], earlier
 
 
+def glance_call(rng, rows, columns):
+    (pixels, _, _, mix), pose, model, out, *_ = search_call(rng, rows, columns)
+    rule = GlanceRule(mix, 0.75, 0.75, 0.5)
+    model = model._replace(scenery=())  # A glance does not read it.
+    return pixels, (0.0, 1.0), pose, model, rule, 0.1, 0.1, 1.01, out.response, out.grey
+
+
 def change_call(rng, rows, columns, reach):
     weights, grey, before = noise(rng, 3, 2 * rows, 2 * columns)
     earlier = Earlier(before, tuple(rng.normal(0, 4, 2).tolist()), 1.0)
@@ -135,12 +143,15 @@ def sides_call(rng, planes, levels):
 
 
 def native_function(name):
-    """The search takes its model unchecked here, so that its arrays can be varied too."""
+    """The searches take their model unchecked here, so that its arrays can be varied too."""
 
     def search_window(source, pose, model, *rest):
         return loops.search_window(source, pose, loops.check_window_model(model), *rest)
 
-    return search_window if name == "search_window" else getattr(loops, name)
+    def glance(pixels, levels, pose, model, *rest):
+        return loops.glance(pixels, levels, pose, loops.check_window_model(model), *rest)
+
+    return {"search_window": search_window, "glance": glance}.get(name) or getattr(loops, name)
 
 
 def valid_calls():
@@ -173,6 +184,7 @@ def valid_calls():
         "check_window_model": search_call(rng, 4, 6)[2:3],
         "find_sides": sides_call(rng, 3, 4),
         "search_window": search_call(rng, 4, 6),
+        "glance": glance_call(rng, 4, 6),
         "train_masked": training_call(rng, 2, 4, 6),
         "compare_close_ups": close_up_call(rng, 2, 3, 3),
     }

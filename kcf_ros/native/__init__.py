@@ -18,6 +18,7 @@ _X86_SETS = ("sse2", "avx2", "avx512")
 FUSED_STEPS = (
     "check_window_model",
     "search_window",
+    "glance",
     "train_masked",
     "compare_close_ups",
     "change_since",

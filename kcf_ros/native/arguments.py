@@ -94,6 +94,16 @@ class WindowOutputs(NamedTuple):
     grey: np.ndarray  # the patch at half its resolution
 
 
+class GlanceRule(NamedTuple):
+    """How a glance sees the frame, and what it asks of a match."""
+
+    mix: Pair
+    # The shares of the last whole search's responses, of the present and the settled filter.
+    strength_share: float
+    settled_share: float
+    reach: float  # the longest move, in sizes of the target
+
+
 class SideRule(NamedTuple):
     """How strips of a patch are judged to be within the target, by their colours."""
 

@@ -6,6 +6,7 @@
 #include "arguments.hpp"
 #include "gil.hpp"
 #include "outline.hpp"
+#include "search.hpp"
 #include "stages.hpp"
 #include "step_arguments.hpp"
 #include "steps.hpp"
@@ -20,99 +21,40 @@ inline PyObject* bind_search_window(PyObject* tuple) {
   const Fields arguments(tuple, "the arguments", 6), out(arguments[3], "out", 4);
   const Picture picture(arguments[0]);
   const WindowModel& model = WindowModel::in(arguments[2]);
-  const Pose pose = pose_of(arguments[1]), window = pose.straightened(model.slight_turn);
-  const Describer& describer = model.describer;
-  const Matrices& matrices = model.matrices;
-  const Array& filters = model.filters;
-  const auto& colours = model.colours;
-  const int rows = model.rows, columns = model.columns, cells = rows * columns;
-  const int planes = model.planes, channels = filters[1], half = filters[3];
-  const Optional patch_out(out[0], "patch", kReal, {planes, kCell * rows, kCell * columns});
-  const Optional sample_out(out[1], "sample", kComplex, {channels, rows, half});
-  const Array response(out[2], "response", kWrite, kReal, {kAny, kAny});
-  require(response[0] >= rows && response[1] >= columns, "response", "hold every shift");
-  const Optional grey_out(out[3], "grey", kReal, {2 * rows, 2 * columns});
+  const WindowOutputs outputs(model, out[0], out[1], out[2], out[3]);
   std::optional<CloseUps> close_ups;
   if (arguments[4] != Py_None) close_ups.emplace(picture, arguments[4]);
   std::optional<MovementScorer> movement;
-  if (arguments[5] != Py_None) movement.emplace(arguments[5], model.scenery(), rows, columns);
-
-  const int view = close_ups ? close_ups->length : 0;
-  const std::size_t held = std::size_t(channels + 6) * cells + 4 * rows * half + view;
-  const std::size_t pixels = std::size_t(planes) * kCell * kCell * cells;
-  float* spare_patch =
-      scratch(pixels + held + 4 * cells + 2 * channels * rows * half + 3 * kLineFloats +
-              describer.scratch_size() + matrices.forward().scratch_size() +
-              sandwich_scratch_size(rows, columns) + (close_ups ? close_ups->scratch_size() : 0) +
-              (movement ? movement->scratch_size() : 0));
-  float *spare_grey = spare_patch + pixels, *spare_sample = whole_line(spare_grey + 4 * cells);
-  float* features = whole_line(spare_sample + 2 * channels * rows * half);
-  float *pixel_data = patch_out.data_or(spare_patch), *grey = grey_out.data_or(spare_grey);
-  float* sample = sample_out.data_or(spare_sample);
-  const Planes patch{pixel_data, planes, kCell * rows, kCell * columns};
-  float *matches = features + channels * cells, *scores = matches + 2 * cells;
-  float *change = scores + cells, *moving = change + cells, *weighed = moving + cells;
-  float *products = weighed + cells, *memory = whole_line(features + held);
-  bool has_scores;
-  float best_apart = 0;
-  Peak peak;
-  Pose found;
-  Upcoming upcoming;
-  upcoming.add(filters.data(), filters.floats());
-  if (colours) upcoming.add(colours->counts.data(), colours->counts.floats());
-  if (close_ups) close_ups->announce(upcoming);
-  without_gil([&] {
-    describer.describe(picture, window, window, planes, pixel_data, features, memory, upcoming);
-    if (grey_out || movement) {
-      run_vectorised([&] {
-        const float* whole = planes == 3 ? memory : pixel_data;
-        halve(whole, 2 * rows, 2 * columns, grey, memory + kCell * kCell * cells);
-      });
-    }
-    stages::dft(matrices.forward(), features, sample, memory);
-    run_vectorised([&] {
-      for (int which = 0; which < filters[0]; ++which) {
-        cross_power(filters.item(which), sample, channels, rows * half,
-                    products + which * 2 * rows * half);
-      }
-    });
-    stages::inverse_dft(matrices.inverse(filters[0]), products, matches, memory);
-    has_scores = colours && !(colours->needs_colour && looks_grey(patch));
-    if (has_scores) {
-      stages::colour_likelihood(patch, colours->levels, colours->counts.data(), scores);
-    }
-    if (movement) {
-      movement->score(grey, has_scores ? scores : nullptr, change, moving, memory);
-    } else {
-      std::fill_n(moving, cells, 0.0f);
-    }
-    if (has_scores) {
-      stages::timed(stages::kColour, [&] {
-        sandwich(colours->row_means.data(), colours->column_means.data(), rows, columns, scores,
-                 memory);
-      });
-    } else {
-      std::fill_n(scores, cells, 0.0f);
-    }
-    run_vectorised([&] {
-      weigh_response(matches, scores, has_scores ? colours->weight : 0, moving, model.prior.data(),
-                     cells, weighed);
-      peak = find_peak(weighed, rows, columns);
-      widen(weighed, rows, columns, response.data(), response[0], response[1]);
-      if (movement) movement->measure(change, peak, memory);
-      if (!has_scores || !patch_out) return;  // Only learning needs the clutter.
-      best_apart = clutter(scores, rows, columns, peak, colours->reach_x, colours->reach_y, memory);
-    });
-    found = describer.moved_by_cells(window, peak.fine_x, peak.fine_y);
-    found.angle = pose.angle;
-    if (close_ups) close_ups->compare(found, features + held - view, 1, memory);
-  });
-  return Py_BuildValue("(ddddd)(dd)ddNdNN", found.x, found.y, found.width, found.height,
-                       found.angle, peak.fine_x, peak.fine_y, matches[peak.index],
-                       matches[(filters[0] - 1) * cells + peak.index],
-                       has_scores ? PyFloat_FromDouble(scores[peak.index]) : Py_NewRef(Py_None),
-                       best_apart, close_ups ? close_ups->comparison() : Py_NewRef(Py_None),
+  if (arguments[5] != Py_None) {
+    movement.emplace(arguments[5], model.scenery(), model.rows, model.columns);
+  }
+  const auto [pose, peak, strength, settled, colour, clutter] =
+      search_window(picture, pose_of(arguments[1]), model, outputs,
+                    close_ups ? &*close_ups : nullptr, movement ? &*movement : nullptr);
+  return Py_BuildValue("(ddddd)(dd)ddNdNN", pose.x, pose.y, pose.width, pose.height, pose.angle,
+                       peak.fine_x, peak.fine_y, strength, settled,
+                       colour ? PyFloat_FromDouble(*colour) : Py_NewRef(Py_None), clutter,
+                       close_ups ? close_ups->comparison() : Py_NewRef(Py_None),
                        movement ? movement->movement() : Py_NewRef(Py_None));
+}
+
+inline PyObject* bind_glance(PyObject* tuple) {
+  const Fields arguments(tuple, "the arguments", 10), rule(arguments[4], "rule", 4);
+  const Picture picture(arguments[0], {arguments[1], "levels", 2}, rule[0]);
+  const Pose window = pose_of(arguments[2]);
+  const WindowModel& model = WindowModel::in(arguments[3]);
+  const double least_strength = rule.number(1) * arguments.number(5);
+  const double least_settled = rule.number(2) * arguments.number(6);
+  const double reach = rule.number(3), zoom = arguments.number(7);
+  const WindowOutputs outputs(model, Py_None, Py_None, arguments[8], arguments[9]);
+  const Found found = search_window(picture, window, model, outputs, nullptr, nullptr);
+  if (found.strength < least_strength || found.settled < least_settled ||
+      window.distance(found.pose) > reach ||
+      !found.pose.is_within(picture.frame.columns, picture.frame.rows)) {
+    Py_RETURN_NONE;
+  }
+  const Pose pose = found.pose.changed(zoom, 0, 1);
+  return Py_BuildValue("ddddd", pose.x, pose.y, pose.width, pose.height, pose.angle);
 }
 
 inline PyObject* bind_train_masked(PyObject* arguments) {

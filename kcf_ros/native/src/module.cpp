@@ -66,6 +66,7 @@ PyMethodDef methods[] = {
     KCF_METHOD(blend),
     KCF_METHOD(check_window_model),
     KCF_METHOD(search_window),
+    KCF_METHOD(glance),
     KCF_METHOD(train_masked),
     KCF_METHOD(compare_close_ups),
     KCF_METHOD(change_since),

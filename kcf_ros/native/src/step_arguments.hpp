@@ -17,18 +17,22 @@ inline Pose pose_of(PyObject* tuple) {
 }
 
 struct Picture {
-  explicit Picture(PyObject* tuple)
-      : source(tuple, "source", 4),
-        mix(source[3], "mix", 2),
-        pixels(source[0], "frame", kRead),
-        type(pixel_type_of(pixels)),
-        frame(frame_of(pixels, source.number(1), source.number(2),
-                       {float(mix.number(0)), float(mix.number(1))})) {}
+  explicit Picture(PyObject* source) : Picture(Fields(source, "source", 4)) {}
+  Picture(PyObject* image, const Fields& levels, PyObject* mix)
+      : Picture(image, 1 / (levels.number(1) - levels.number(0)), levels.number(0),
+                {mix, "mix", 2}) {}
 
-  const Fields source, mix;
   const Buffer pixels;
   const stages::PixelType type;
   const Frame frame;
+
+ private:
+  explicit Picture(const Fields& source)
+      : Picture(source[0], source.number(1), source.number(2), {source[3], "mix", 2}) {}
+  Picture(PyObject* image, double gain, double offset, const Fields& mix)
+      : pixels(image, "frame", kRead),
+        type(pixel_type_of(pixels)),
+        frame(frame_of(pixels, gain, offset, {float(mix.number(0)), float(mix.number(1))})) {}
 };
 
 // How the window around a pose in a picture becomes features.

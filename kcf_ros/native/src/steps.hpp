@@ -25,6 +25,16 @@ struct Pose {
     return {x, y, width, height, std::abs(angle) < slight_turn ? 0 : angle};
   }
 
+  // Between the centres, in sizes of this pose.
+  double distance(const Pose& other) const {
+    return std::hypot(other.x - x, other.y - y) / std::sqrt(width * height);
+  }
+
+  bool is_within(double right, double bottom) const {
+    return width < 2 * x && 2 * x < 2 * right - width && height < 2 * y &&
+           2 * y < 2 * bottom - height;
+  }
+
   // Along its own axes.
   Pose moved(double widths, double heights) const {
     const double cos = std::cos(angle), sin = std::sin(angle);

@@ -12,7 +12,7 @@ from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose, Reframing
 from kcf_ros.tracking.robust.colour import contrasting_mix
 from kcf_ros.tracking.robust.confidence import Evidence, Scorer
-from kcf_ros.tracking.robust.glance import Glancer, NarrowGlancer
+from kcf_ros.tracking.robust.glance import Glancer
 from kcf_ros.tracking.robust.locator import Locator, Peak
 from kcf_ros.tracking.robust.template import Template
 from kcf_ros.tracking.settings import Settings
@@ -69,7 +69,7 @@ class Appearance:
         self._masked = (
             self._locator.filter if isinstance(self._locator.filter, MaskedFilter) else None
         )
-        self._glancer: Glancer | NarrowGlancer | None = None  # Most crowd tracks never glance.
+        self._glancer: Glancer | None = None  # Most crowd tracks never glance.
         self._updates = self._phase = 0
         self.skipped = 0  # frames since it last trained, glances included
         self._every = settings.train_every
@@ -99,12 +99,11 @@ class Appearance:
             return 0
         return self._frames_to_skip(self._is_urgent(match))
 
-    def glancer(self) -> Glancer | NarrowGlancer:
-        """What places the target on those frames, which must be tinted."""
+    def glancer(self) -> Glancer:
+        """What places the target on those frames."""
         if self._glancer is None:
-            self._glancer = Glancer(self._locator)
-            if self._masked and self._every >= _NARROW_FROM:
-                self._glancer = NarrowGlancer(self._locator, self._masked)
+            masked = self._masked if self._every >= _NARROW_FROM else None
+            self._glancer = Glancer(self._locator, self._mix, masked)
         return self._glancer
 
     def likeness(self, other: Appearance) -> float:

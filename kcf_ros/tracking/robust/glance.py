@@ -2,41 +2,74 @@
 
 from __future__ import annotations
 
+import math
+
+import numpy as np
+
+from kcf_ros.filters.fourier import widened
 from kcf_ros.filters.masked import MaskedFilter
+from kcf_ros.native import fused
+from kcf_ros.native.arguments import GlanceRule, Pair
 from kcf_ros.tracking.frames import Frame
-from kcf_ros.tracking.pose import Pose
-from kcf_ros.tracking.robust.locator import Glance, Locator, Peak
+from kcf_ros.tracking.pose import Pose, pose_from
+from kcf_ros.tracking.robust.framing import share_in_view
+from kcf_ros.tracking.robust.locator import Locator, Peak
 
 # In sizes of the target: a narrow window's margin, and the longest move that it shows well.
 _MARGIN, _REACH = 0.5, 0.45
 # A glance needs this share of the last whole search's response.
 _AS_STRONG = 0.75
+_REAL = np.dtype("float32")
+
+# The pose, the response over the whole window, and the window's grey if all of it was seen.
+Glance = tuple[Pose, np.ndarray, np.ndarray | None]
 
 
 class Glancer:
-    """Looks at the whole window, and keeps its grey for the next search to compare with."""
+    """Looks at the whole window or, given the locator's filter, at its middle in half the time."""
 
-    def __init__(self, locator: Locator) -> None:
-        self._locator = locator
+    def __init__(self, locator: Locator, mix: Pair, masked: MaskedFilter | None = None) -> None:
+        rows, columns = self._shape = locator.grid.shape
+        self._grey_shape = None if masked else (2 * rows, 2 * columns)
+        self._locator, self._rule = locator, GlanceRule(mix, _AS_STRONG, _AS_STRONG, math.inf)
+        if masked:
+            grid = locator.grid.narrowed(_MARGIN)
+            self._locator = locator.narrowed(grid, masked.narrowed(grid.shape))
+            self._rule = GlanceRule(mix, _AS_STRONG, 0.0, _REACH)
 
-    def glance(self, frame: Frame, window: Pose, last: Peak) -> Glance | None:
-        """Find the target, if it responds as it did to the `last` whole search."""
-        seen = self._locator.glance(frame, window, keeps_grey=True)
-        if seen.strength < _AS_STRONG * last.strength or seen.settled < _AS_STRONG * last.settled:
+    def glance(self, frame: Frame, window: Pose, last: Peak, zoom: float) -> Glance | None:
+        """Find the target, if it is near, wholly in view, and responds as to the `last` search.
+
+        The pose is enlarged by `zoom`.
+        """
+        model = self._locator.fused_model
+        if model is None:
+            return self._glance_unfused(frame, window, last, zoom)
+        response = np.empty(self._shape, _REAL)
+        grey = None if self._grey_shape is None else np.empty(self._grey_shape, _REAL)
+        place = fused.glance(
+            frame.pixels,
+            frame.levels,
+            window,
+            model.handle,
+            self._rule,
+            last.strength,
+            last.settled,
+            zoom,
+            response,
+            grey,
+        )
+        return None if place is None else (pose_from(place), response, grey)
+
+    def _glance_unfused(self, frame: Frame, window: Pose, last: Peak, zoom: float) -> Glance | None:
+        mix, strength_share, settled_share, reach = self._rule
+        seen = self._locator.search(Frame(frame.pixels, frame.levels, mix), window)
+        if (
+            seen.strength < strength_share * last.strength
+            or seen.settled < settled_share * last.settled
+            or window.distance(seen.pose) > reach
+            or share_in_view(seen.pose, frame.bounds) < 1
+        ):
             return None
-        return seen
-
-
-class NarrowGlancer:
-    """Looks at the window's middle, in half the time. `masked` is the locator's filter."""
-
-    def __init__(self, locator: Locator, masked: MaskedFilter) -> None:
-        grid = locator.grid.narrowed(_MARGIN)
-        self._locator = locator.narrowed(grid, masked.narrowed(grid.shape))
-
-    def glance(self, frame: Frame, window: Pose, last: Peak) -> Glance | None:
-        """Find the target, if it is near and responds as it did to the `last` whole search."""
-        seen = self._locator.glance(frame, window)
-        if seen.strength < _AS_STRONG * last.strength or window.distance(seen.pose) > _REACH:
-            return None
-        return seen
+        grey = seen.window.grey if self._grey_shape else None
+        return seen.pose.changed(zoom), widened(seen.window.response, self._shape), grey

@@ -11,7 +11,7 @@ import numpy as np
 
 from kcf_ros.filters.compact import compact_features, compact_recipe
 from kcf_ros.filters.features import HOG_CELL, Features
-from kcf_ros.filters.fourier import cyclic_shifts, gaussian_label, tapered_window, widened
+from kcf_ros.filters.fourier import cyclic_shifts, gaussian_label, tapered_window
 from kcf_ros.filters.masked import MaskedFilter, locate
 from kcf_ros.filters.movement import change_since, halved, movement_scores
 from kcf_ros.native import fused
@@ -67,31 +67,20 @@ class Peak:
     comparison: Comparison | None
 
 
-@dataclass(slots=True)
-class Glance:
-    """The best place in a window, and only as much else as it takes to go on from there."""
-
-    pose: Pose
-    strength: float
-    settled: float
-    response: np.ndarray
-    grey: np.ndarray | None
-
-
-class _CheckedModel:
+class CheckedModel:
     """A model that the extension has checked once and for all. A copy is checked anew."""
 
     def __init__(self, model: WindowModel) -> None:
         self._model, self.handle = model, fused.check_window_model(model)
 
     def __reduce__(self) -> tuple[type, tuple[WindowModel]]:
-        return _CheckedModel, (self._model,)
+        return CheckedModel, (self._model,)
 
 
 class Locator:
     """`features` of None are the compact ones. A `wide` locator favours no place in its window."""
 
-    _fused: _CheckedModel | None
+    fused_model: CheckedModel | None
 
     def __init__(
         self,
@@ -102,7 +91,7 @@ class Locator:
         wide: bool = False,
     ) -> None:
         grid = self.grid = Grid.around(pose, settings.padding, settings.template_cells)
-        self._features, self._response_shape = features, grid.shape
+        self._features = features
         self._colour_weight = settings.colour_weight
         self._window, self._prior, label = _planes_of(grid, wide, settings.label_bandwidth)
 
@@ -126,7 +115,7 @@ class Locator:
         self._fuse()
 
     def narrowed(self, grid: Grid, masked: MaskedFilter) -> Locator:
-        """A locator for the middle of the window. Its glances' responses keep the whole size."""
+        """A locator for the middle of the window."""
         narrow, (rows, columns) = copy(self), grid.shape
         top, left = np.subtract(self.grid.shape, grid.shape) // 2
         narrow._window = self._window[top : top + rows, left : left + columns].copy()
@@ -142,8 +131,8 @@ class Locator:
         earlier: Earlier | None = None,
     ) -> Peak:
         """Search the window around `pose`, and compare the template at the best place."""
-        if self._fused:
-            return self._search_fused(frame, pose, self._fused.handle, template, earlier)
+        if self.fused_model:
+            return self._search_fused(frame, pose, self.fused_model.handle, template, earlier)
         patch, sample, colours = self._read(frame, pose)
         matches = settled = self.filter.respond(sample)
         if isinstance(self.filter, MaskedFilter):
@@ -172,19 +161,13 @@ class Locator:
         strengths = matches.item(y, x), settled.item(y, x)
         return Peak(found, shift, *strengths, colour, clutter, movement, pose, window, comparison)
 
-    def glance(self, frame: Frame, pose: Pose, keeps_grey: bool = False) -> Glance:
-        """Search a window that is not to be learnt from."""
-        if not self._fused:
-            found = self.search(frame, pose)
-            response = widened(found.window.response, self._response_shape)
-            grey = found.window.grey if keeps_grey else None
-            return Glance(found.pose, found.strength, found.settled, response, grey)
-        response = np.empty(self._response_shape, _REAL)
-        grey = np.empty(self._grey_shape, _REAL) if keeps_grey else None
-        place, _, strength, settled, _, _, _, _ = fused.search_window(
-            frame.source, pose, self._fused.handle, (None, None, response, grey), None, None
-        )
-        return Glance(pose_from(place), strength, settled, response, grey)
+    def respond(self, frame: Frame, pose: Pose) -> np.ndarray:
+        """Only the response of the window around `pose`."""
+        if not self.fused_model:
+            return self.search(frame, pose).window.response
+        response, model = np.empty(self.grid.shape, _REAL), self.fused_model.handle
+        fused.search_window(frame.source, pose, model, (None, None, response, None), None, None)
+        return response
 
     def learn(
         self,
@@ -225,7 +208,7 @@ class Locator:
             colours.anchor(patch, share)
 
     def _fuse(self) -> None:
-        grid, self._fused = self.grid, None
+        grid, self.fused_model = self.grid, None
         if not (fused and self._features is None and isinstance(self.filter, MaskedFilter)):
             return
         colours = None
@@ -242,7 +225,7 @@ class Locator:
             _scenery_of(grid),
             SLIGHT_TURN,
         )
-        self._fused = _CheckedModel(model)
+        self.fused_model = CheckedModel(model)
         rows, columns = grid.shape
         self._patch_shape = self.planes, HOG_CELL * rows, HOG_CELL * columns
         self._grey_shape = 2 * rows, 2 * columns

@@ -22,7 +22,6 @@ from kcf_ros.tracking.robust.confidence import Confidence, log_odds_of
 from kcf_ros.tracking.robust.drift import DriftCheck
 from kcf_ros.tracking.robust.framing import bounded, share_in_view
 from kcf_ros.tracking.robust.liveliness import Liveliness
-from kcf_ros.tracking.robust.locator import Glance
 from kcf_ros.tracking.robust.outline import Outline
 from kcf_ros.tracking.robust.prediction import Prediction
 from kcf_ros.tracking.robust.recovery import Recovery
@@ -113,7 +112,7 @@ class LongTermTracker:
 
         The target is not taken to be one of the `others`.
         """
-        frame, self._others, frames = self.appearance.tinted(frame), others, clock.frames
+        self._others, frames = others, clock.frames
         prediction, last = self._prediction, None if self._misses else self._believed
         prediction.next_frame(frame)
         if last:
@@ -122,10 +121,9 @@ class LongTermTracker:
             self._whereabouts.wait(frames, prediction.camera_shift, prediction.looks_away)
         if self._redetector:
             self._redetector.distractors.age(last)
-        if self._glances_left and (glance := self._glance(frame, self._last_match)):
-            response = glance.response
-        else:
-            self._glances_left, recovery = 0, self._recovery
+        response = self._glance(frame, self._last_match) if self._glances_left else None
+        if response is None:
+            frame, self._glances_left, recovery = self.appearance.tinted(frame), 0, self._recovery
             match = self._recover(frame, recovery) if recovery else self._follow(frame, frames)
             response = match.peak.window.response
             if self._misses:
@@ -201,20 +199,22 @@ class LongTermTracker:
         if self._second_opinion:
             self._second_opinion.break_off()
 
-    def _glance(self, frame: Frame, last: Match) -> Glance | None:
-        """Follow the target by its filter alone, if that is enough on this frame."""
-        glance = self.appearance.glancer().glance(frame, self._window, last.peak)
-        if glance is None or share_in_view(glance.pose, self.bounds) < 1:
+    def _glance(self, frame: Frame, last: Match) -> np.ndarray | None:
+        """Follow the target by its filter alone and return the response, if that is enough."""
+        zoom = last.zoom**self._zoom_carried
+        glance = self.appearance.glancer().glance(frame, self._window, last.peak, zoom)
+        if glance is None:
             return None
-        if self._others and self._is_another(glance.pose):
+        pose, response, grey = glance
+        if self._others and self._is_another(pose):
             return None
+        self._believed = pose
         self._glances_left -= 1
         self.appearance.skipped += 1
-        self._backdrop.skip(self._window, glance.grey)
+        self._backdrop.skip(self._window, grey)
         self._confidence.glances += 1
-        self._believed = glance.pose.changed(last.zoom**self._zoom_carried)
         self._zoom_carried *= _ZOOM_FADE
-        return glance
+        return response
 
     def _follow(self, frame: Frame, frames: float) -> Match:
         match, reach = self._examine_window(frame), self._prediction.reach(frames)

@@ -49,7 +49,7 @@ class Proposer:
 
     def propose(self, frame: Frame, tile: Pose) -> list[Proposal]:
         """The best places within the frame in the window around `tile`, with their responses."""
-        response = self._locator.glance(frame, tile).response
+        response = self._locator.respond(frame, tile)
         _, _, width, height = frame.bounds
         proposals = []
         remaining = response.copy()

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from native_calls import needs_extension
 from stage import Stage
 
 from kcf_ros import PRESETS, Box, TrackerKCF
-from kcf_ros.tracking.frames import Frame, Levels
+from kcf_ros.tracking.frames import LUMA, Frame, Levels
 from kcf_ros.tracking.pose import Pose
-from kcf_ros.tracking.robust.glance import NarrowGlancer
+from kcf_ros.tracking.robust.glance import Glancer
 from kcf_ros.tracking.robust.locator import Locator
 
 STAGE, BOX = Stage(), Box(200, 150, 48, 40)
@@ -22,10 +23,10 @@ def moved(dx, dy, box=BOX):
     return Frame(STAGE.frame(box._replace(x=box.x + dx, y=box.y + dy)), Levels(0, 255))
 
 
-def started(box=BOX, **settings):
+def started(box=BOX, is_narrow=True, **settings):
     locator = Locator(moved(0, 0, box), Pose.of(box), replace(PRESETS["fast"], **settings), None)
     last = locator.search(moved(3, 2, box), Pose.of(box))
-    return locator, NarrowGlancer(locator, locator.filter), last
+    return locator, Glancer(locator, LUMA, locator.filter if is_narrow else None), last
 
 
 @pytest.mark.parametrize("is_fused", [True, False])
@@ -34,28 +35,28 @@ def test_it_finds_what_the_whole_window_finds(is_fused, cells, width, dx, dy):
     box = BOX._replace(width=width)
     locator, glancer, last = started(box, template_cells=cells)
     if not is_fused:
-        glancer._locator._fused = None
+        glancer._locator.fused_model = None
     frame, pose, last.strength = moved(dx, dy, box), Pose.of(box), 0
-    seen, whole = glancer.glance(frame, pose, last), locator.search(frame, pose)
-    assert seen.pose == pytest.approx(whole.pose, abs=1)
-    assert seen.strength == pytest.approx(whole.strength, 0.25)
-    assert seen.response.shape == whole.window.response.shape
-    assert whole.window.response.flat[seen.response.argmax()] > 0.9 * whole.window.response.max()
-    assert np.count_nonzero(seen.response) < 0.7 * seen.response.size
+    (place, response, _), whole = glancer.glance(frame, pose, last, 1), locator.search(frame, pose)
+    assert place == pytest.approx(whole.pose, abs=1)
+    assert response.max() == pytest.approx(whole.window.response.max(), 0.25)
+    assert response.shape == whole.window.response.shape
+    assert whole.window.response.flat[response.argmax()] > 0.9 * whole.window.response.max()
+    assert np.count_nonzero(response) < 0.7 * response.size
 
 
 @pytest.mark.parametrize("dx", [24, 40, 200])
 def test_a_long_move_is_left_to_the_whole_search(dx):
     _, glancer, last = started()
-    assert glancer.glance(moved(dx, 0), POSE, last) is None
+    assert glancer.glance(moved(dx, 0), POSE, last, 1) is None
 
 
 def test_it_uses_what_the_filter_has_learnt_since():
     locator, glancer, last = started(colour_weight=0)
     frame, last.strength = moved(0, 0), 0
-    assert glancer.glance(frame, POSE, last).pose == pytest.approx(POSE, abs=1)
+    assert glancer.glance(frame, POSE, last, 1)[0] == pytest.approx(POSE, abs=1)
     locator.anchor(frame, POSE.shifted(10, 0), 1.0, 1.0)
-    assert glancer.glance(frame, POSE, last).pose == pytest.approx(POSE.shifted(10, 0), abs=2)
+    assert glancer.glance(frame, POSE, last, 1)[0] == pytest.approx(POSE.shifted(10, 0), abs=2)
 
 
 @pytest.mark.parametrize("padding", [0.1, 2.2, 5])
@@ -70,10 +71,40 @@ def test_every_response_has_one_shape(padding):
 def test_it_forgets_what_the_filter_has_undone():
     locator, glancer, last = started(colour_weight=0)
     frame, last.strength = moved(0, 0), 0
-    before = glancer.glance(frame, POSE, last)
+    _, before, _ = glancer.glance(frame, POSE, last, 1)
     locator.learn_at(frame, POSE.shifted(10, 0), 1.0)
-    assert glancer.glance(frame, POSE, last).strength != pytest.approx(before.strength, 0.01)
+    assert glancer.glance(frame, POSE, last, 1)[1].max() != pytest.approx(before.max(), 0.01)
     locator.filter.revert(1.0)
-    np.testing.assert_allclose(
-        glancer.glance(frame, POSE, last).response, before.response, atol=1e-4
-    )
+    np.testing.assert_allclose(glancer.glance(frame, POSE, last, 1)[1], before, atol=1e-4)
+
+
+@needs_extension
+@pytest.mark.parametrize("is_narrow", [True, False])
+@pytest.mark.parametrize(
+    ("left", "dx", "strength", "settled", "is_taken"),
+    [
+        (200, 5, 1, 1, (True, True)),
+        (200, 5, 2, 1, (False, False)),
+        (200, 5, 1, 2, (False, True)),
+        (200, 22, 0, 0, (True, False)),
+        (6, -3, 0, 0, (True, True)),
+        (6, -10, 0, 0, (False, False)),
+    ],
+    ids=["clear", "weak", "unsettled", "far", "near the edge", "over the edge"],
+)
+def test_the_fused_glance_takes_what_the_python_takes(
+    is_narrow, left, dx, strength, settled, is_taken
+):
+    box = BOX._replace(x=left)
+    _, glancer, last = started(box, is_narrow)
+    last.strength, last.settled = strength * last.strength, settled * last.settled
+    frame = Frame(moved(dx, 0, box).pixels * np.float32(2) + 9, Levels(9, 519))
+    seen = glancer.glance(frame, Pose.of(box), last, 1.1)
+    glancer._locator.fused_model = None
+    wanted = glancer.glance(frame, Pose.of(box), last, 1.1)
+    assert (seen is not None) == (wanted is not None) == is_taken[is_narrow]
+    if wanted:
+        assert seen[0] == pytest.approx(wanted[0], abs=1e-3)
+        assert seen[0].width == pytest.approx(1.1 * box.width)
+        np.testing.assert_allclose(seen[1], wanted[1], atol=1e-5)
+        assert seen[2] is wanted[2] is None if is_narrow else np.allclose(seen[2], wanted[2])

@@ -38,7 +38,7 @@ def test_the_fused_step_sees_what_the_separate_parts_see(greys, cells, padding, 
     fused, template = Locator(first, pose, settings, None), Template(first, pose, settings)
     fused.learn(frame, fused.search(frame, pose), 0.02, 0.02)
     separate = deepcopy(fused)
-    separate._fused = None
+    separate.fused_model = None
 
     earlier = Earlier(fused.search(first, pose.shifted(-5, 3)).window.grey, (0.6, -0.3), 0.4)
     wanted = separate.search(frame, pose, None, earlier)
@@ -58,11 +58,6 @@ def test_the_fused_step_sees_what_the_separate_parts_see(greys, cells, padding, 
         assert peak.movement == pytest.approx(wanted.movement, abs=1e-3)
         np.testing.assert_allclose(peak.window.grey, wanted.window.grey, atol=1e-6)
         np.testing.assert_allclose(peak.window.response, wanted.window.response, atol=1e-5)
-
-        glance, plain = fused.glance(frame, pose, True), separate.glance(frame, pose, True)
-        assert glance.pose == pytest.approx(plain.pose, abs=1e-3)
-        assert (glance.strength, glance.settled) == pytest.approx(
-            (plain.strength, plain.settled), 1e-4
+        np.testing.assert_allclose(
+            fused.respond(frame, pose), separate.respond(frame, pose), atol=1e-5
         )
-        np.testing.assert_allclose(glance.grey, plain.grey, atol=1e-6)
-        np.testing.assert_allclose(glance.response, plain.response, atol=1e-5)
