@@ -26,6 +26,7 @@ class PaperTracker:
     def __init__(self, frame: Frame, box: Box, settings: Settings, features: Features) -> None:
         self.box, self.settings = box, settings
         self.bounds, self.lost_frames = frame.bounds, 0
+        self.move: complex | None = None  # over the last frame, if it and the one before were seen
         self._features = features
         # What there is to learn: the last sample or, if the window has moved off it, its frame.
         self._pending: np.ndarray | Frame | None = None
@@ -71,11 +72,14 @@ class PaperTracker:
         x, y, height = peak(response)
         dx, dy = x * self._features.cell * self._zoom[0], y * self._features.cell * self._zoom[1]
         window = _moved(self._window, dx, dy)
+        before, self.move = self.sighting, None
         if np.ptp(patch) < BLANK or window.intersection(frame.bounds).area <= 0:
             self.lost_frames += 1
             return 0.0, response
         self.lost_frames = 0
         self.box, self._window = _moved(self.box, dx, dy), window
+        if before:
+            self.move = complex(*self.box.center) - complex(before.x, before.y)
         self._pending = frame if dx or dy else sample
         return min(height, 1.0) if height > 0 else 0.0, response
 

@@ -37,19 +37,17 @@ class VisualTracker:
     def track(self, frame: Frame, clock: Clock, others: Sequence[Pose] = ()) -> Result:
         """Find the target, which is none of the `others`."""
         method = self.method
-        shape, (_, _, width, height) = frame.pixels.shape, method.bounds
-        if shape[0] != height or shape[1] != width:
+        shape, bounds = frame.pixels.shape, method.bounds
+        if shape[0] != bounds.height or shape[1] != bounds.width:
             method.resize(frame.bounds)
-        before = method.sighting
         confidence, response = method.track(frame, clock, others)
-        now, state = method.sighting, _TRACKING
-        if before and now:
-            dx, dy = now.x - before.x, now.y - before.y
-            self._velocity = smoothed(self._velocity, dx, dy, clock.step)
+        move, state = method.move, _TRACKING
+        if move is not None:
+            self._velocity = smoothed(self._velocity, move.real, move.imag, clock.step)
         elif method.lost_frames:
             self._velocity, state = (0.0, 0.0), State.LOST
         result = Result(method.box, confidence, state, response, self._velocity, method.pose)
-        if self._is_outdated and now:
+        if self._is_outdated and method.sighting:
             self.method, self._is_outdated = self._new_method(frame, method.box), False
         return result
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy import empty  # Python cannot cache the lookup of np.empty, and this runs on most frames.
 
 from kcf_ros.filters.fourier import widened
 from kcf_ros.filters.masked import MaskedFilter
@@ -45,8 +46,8 @@ class Glancer:
         model = self._locator.fused_model
         if model is None:
             return self._glance_unfused(frame, window, last, zoom)
-        response = np.empty(self._shape, _REAL)
-        grey = None if self._grey_shape is None else np.empty(self._grey_shape, _REAL)
+        response = empty(self._shape, _REAL)
+        grey = None if self._grey_shape is None else empty(self._grey_shape, _REAL)
         place = fused.glance(
             frame.pixels,
             frame.levels,

@@ -54,6 +54,7 @@ class LongTermTracker:
     """Follows position, size and angle on a template of fixed size. `pose` is as last seen."""
 
     pose: Pose
+    move: complex | None  # over the last frame, if the target was seen before and after it
     # Where the next window goes, the last pose believed, and the last that was fully trusted.
     _window: Pose
     _believed: Pose
@@ -115,7 +116,7 @@ class LongTermTracker:
         self._others, frames = others, clock.frames
         prediction, last = self._prediction, None if self._misses else self._believed
         prediction.next_frame(frame)
-        if last:
+        if last is not None:
             self._window = prediction.expect(last, frames)
         else:
             self._whereabouts.wait(frames, prediction.camera_shift, prediction.looks_away)
@@ -131,9 +132,11 @@ class LongTermTracker:
             else:
                 stall, colours = self._liveliness.stall, self.appearance.colours
                 self._confidence.saw(match.score, match.first_likeness, stall, colours)
-        if not self._misses:
+        if self._misses:
+            self.move = None
+        else:
             pose = self._believed
-            prediction.saw(last, pose, frames)
+            self.move = prediction.saw(last, pose, frames)
             if self._padding:
                 pose = pose.unpadded(*self._padding)
             elif self._outline and self._outline.reframing:

@@ -34,7 +34,7 @@ class Prediction:
 
     def next_frame(self, frame: Frame) -> None:
         """Call first on each frame."""
-        if self._now:
+        if self._now is not None:
             self._before, self._now, self._shift = self._now, Thumbnail(frame), None
 
     @property
@@ -61,29 +61,39 @@ class Prediction:
 
     def expect(self, last: Pose, frames: float) -> Pose:
         """Where to look, that many usual frames after the target was at `last`."""
-        self.jolt = complex(*self.camera_shift) if self._shaky else 0j
-        move = self.jolt
-        if self._benefit > 0:
-            move += self._speed * at_most(frames, _LONGEST_GAP)
+        move = self.jolt = complex(*self.camera_shift) if self._shaky else 0j
+        if self._benefit > 0.0:
+            move += self._speed if frames == 1.0 else self._speed * at_most(frames, _LONGEST_GAP)
         if move and abs(move) > _NEGLIGIBLE * last.size:
             last = last.shifted(move.real, move.imag)
         self._expected = last
         return last
 
-    def saw(self, last: Pose | None, pose: Pose, frames: float) -> None:
-        """Take in a sighting. `last` is the one on the frame before, if there was one."""
-        self._seen, self._least_likeness = self._now, 1.0
-        if self._now and self._expected:
-            self._surprise += _ERROR_RATE * (
-                at_most(self._expected.distance(pose), 3) - self._surprise
-            )
+    def saw(self, last: Pose | None, pose: Pose, frames: float) -> complex | None:
+        """Take in a sighting, and return its move from `last`, the one on the frame before."""
+        if self._now is not None:
+            self._seen, self._least_likeness = self._now, 1.0
+            if self._expected:
+                surprise = at_most(self._expected.distance(pose), 3.0)
+                self._surprise += _ERROR_RATE * (surprise - self._surprise)
         if last is None:
             self._speed, self._benefit = 0j, 0.0
-            return
-        move = complex(pose.x - last.x, pose.y - last.y)
+            return None
+        own = move = complex(pose.x - last.x, pose.y - last.y)
+        if self._now is not None:
+            self._watch_for_jolts(last, move)
+            own -= self.jolt
+        if frames != 1.0:
+            own /= frames
+        error = own - self._speed
+        self._benefit += _ERROR_RATE * (abs(own) - abs(error) - self._benefit)
+        self._speed += _SPEED_RATE * error
+        return move
+
+    def _watch_for_jolts(self, last: Pose, move: complex) -> None:
         if self._shaky:
             self._shaky -= 1
-        if self._now and (self._shift or abs(move) > _JOLT * last.size):
+        if self._shift or abs(move) > _JOLT * last.size:
             camera = complex(*self.camera_shift)
             if abs(camera) > _JOLT * last.size and abs(move - camera) < abs(move):
                 if not self._shaky:
@@ -91,6 +101,3 @@ class Prediction:
                 self._shaky = _SHAKY_FRAMES
             elif abs(move - camera) > abs(move) + _JOLT * last.size:
                 self._shaky = 0  # The camera follows the target.
-        own = (move - self.jolt) / frames
-        self._benefit += _ERROR_RATE * (abs(own) - abs(own - self._speed) - self._benefit)
-        self._speed += _SPEED_RATE * (own - self._speed)
