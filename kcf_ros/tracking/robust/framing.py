@@ -13,7 +13,7 @@ def share_in_view(pose: Pose, bounds: Box) -> float:
     """How much of the pose is within the frame, from 0 to 1."""
     x, y, width, height, _ = pose
     _, _, right, bottom = bounds
-    if width < 2 * x < 2 * right - width and height < 2 * y < 2 * bottom - height:
+    if width < 2.0 * x < 2.0 * right - width and height < 2.0 * y < 2.0 * bottom - height:
         return 1.0
     return Box.around(x, y, width, height).intersection(bounds).area / (width * height)
 

@@ -146,7 +146,7 @@ class LongTermTracker:
 
     def finish(self) -> None:
         """Learn from the last frame, if that is still to do."""
-        if not self._pending:
+        if self._pending is None:
             return
         (frame, match), self._pending, opinion = self._pending, None, self._second_opinion
         if opinion and not opinion.watch(
@@ -220,15 +220,16 @@ class LongTermTracker:
         return response
 
     def _follow(self, frame: Frame, frames: float) -> Match:
-        match, reach = self._examine_window(frame), self._prediction.reach(frames)
+        match = self._examine_window(frame)
         if self._misses:
-            distance = self._whereabouts.distance(match.pose) / reach
+            distance = self._whereabouts.distance(match.pose) / self._prediction.reach(frames)
             match.score = match.with_colour(math.exp(-distance / 2)) - _MISS_COST * distance
             if self._redetector and self._redetector.distractors.claim(match, self._believed):
                 match.score = -math.inf
         if self._others and self._is_another(match.pose):
             match.score = -math.inf
         if self.settings.motion_wide_search:
+            reach = self._prediction.reach(frames)
             self._looked_further = self._gate.is_weak(match.score) or (
                 reach > _FAR_REACH and match.score < _SURE
             )

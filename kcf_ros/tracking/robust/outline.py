@@ -73,8 +73,11 @@ class Outline:
         """Take in a frame on which the target is at `pose`."""
         doubt = _DOUBT - _PER_LIKENESS * match.evidence.likeness
         doubt -= _PER_FIRST_LIKENESS * match.first_likeness
+        is_fitted = doubt > 0.0 and match.peak.colour is not None
+        if not (is_fitted or self.reframing):
+            return
         right, left, bottom, top = [(1 - _RATE) * side for side in self._sides]
-        if doubt > 0 and match.peak.colour is not None:
+        if is_fitted:
             found, errors = _sides_of(frame, pose, match.appearance), self._errors
             share = _RATE * at_most(doubt, 1)
             right += share * (found[0] - errors[0])

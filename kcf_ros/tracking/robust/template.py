@@ -146,12 +146,12 @@ class Template:
 
     def learn(self, frame: Frame, pose: Pose, rate: float) -> None:
         """Blend in the views at a fitted pose."""
-        *_, means, first = self.close_ups
-        views = np.empty_like(means)
-        self._biases = _biases_of(*self._take(frame, pose, views)[:2])
-        rate = at_most(rate * _RATE_PER_RATE, 1)
-        loops.blend(means[None], views[None], rate * (1 - _ANCHOR))
-        loops.blend(means[None], first[None], rate * _ANCHOR)
+        means, first = self.close_ups.means[None], self.close_ups.first[None]
+        views = np.empty(means.shape, means.dtype)
+        self._biases = _biases_of(*self._take(frame, pose, views[0])[:2])
+        rate = at_most(rate * _RATE_PER_RATE, 1.0)
+        loops.blend(means, views, rate * (1.0 - _ANCHOR))
+        loops.blend(means, first, rate * _ANCHOR)
 
     def _take(self, frame: Frame, pose: Pose, views: np.ndarray) -> Comparison:
         step = fused.compare_close_ups if fused else compare_close_ups
