@@ -36,10 +36,15 @@ class Ours:
     name: str
     keywords: dict[str, Any] = field(default_factory=dict)
 
-    def start(self, frame: np.ndarray, box: np.ndarray) -> Update:
-        """Start a new tracker, and return its timed update."""
+    def tracker(self, frame: np.ndarray, box: np.ndarray) -> TrackerKCF:
+        """Start a new tracker."""
         tracker = TrackerKCF.create(**self.keywords)
         tracker.init(frame, box.tolist())
+        return tracker
+
+    def start(self, frame: np.ndarray, box: np.ndarray) -> Update:
+        """Start a new tracker, and return its timed update."""
+        tracker = self.tracker(frame, box)
 
         def update(frame: np.ndarray) -> Step:
             began = perf_counter()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 import tracemalloc
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import cycle, islice
 from statistics import fmean, median
@@ -33,12 +33,15 @@ class _Clip(NamedTuple):
     frames: list[np.ndarray]
     box: np.ndarray
 
-    def start(self, contender: Ours | _CompiledOnly) -> Update:
+    def start(self, contender: Ours) -> Update:
         return contender.start(self.frames[0], self.box)
 
-    def play(self, update: Update, updates: int | None) -> list[Step]:
+    def endless(self) -> Iterator[np.ndarray]:
+        return cycle(self.frames[1:] + self.frames[-2::-1])
+
+    def play(self, update: Update, updates: int) -> list[Step]:
         steps, deadline = [], perf_counter() + _TURN_SECONDS
-        for frame in islice(cycle(self.frames[1:] + self.frames[-2::-1]), updates):
+        for frame in islice(self.endless(), updates):
             steps.append(update(frame))
             if perf_counter() > deadline:
                 break
@@ -50,16 +53,15 @@ class _CompiledOnly:
 
     name = "control: C++ only"
 
-    def start(self, frame: np.ndarray, box: np.ndarray) -> Update:
-        patches = np.random.default_rng(0).random((16, 3, 120, 120), np.float32)
-        window = np.ones((30, 30), np.float32)
+    def __init__(self) -> None:
+        self._patches = np.random.default_rng(0).random((16, 3, 120, 120), np.float32)
+        self._window = np.ones((30, 30), np.float32)
 
-        def update(frame: np.ndarray) -> Step:
-            began = perf_counter()
-            compact_features(patches, LUMA, window)
-            return Step(box.tolist(), True, 1.0, perf_counter() - began)
+    def tracker(self, frame: np.ndarray, box: np.ndarray) -> _CompiledOnly:
+        return _CompiledOnly()
 
-        return update
+    def track(self, frame: np.ndarray) -> None:
+        compact_features(self._patches, LUMA, self._window)
 
 
 def measure_growth(contenders: Sequence[Ours]) -> dict[str, dict[str, float]]:
@@ -107,10 +109,18 @@ def _mean_ms(contender: Ours, clip: _Clip) -> float:
 
 
 def _rate(contender: Ours | _CompiledOnly, clip: _Clip, threads: int) -> float:
-    updates = [clip.start(contender) for _ in range(threads)]
+    # Timing and keeping each step would hold the GIL, and count against the tracker.
+    def count_updates(track: Callable[[np.ndarray], object]) -> int:
+        frames, updates, deadline = clip.endless(), 0, perf_counter() + _TURN_SECONDS
+        while perf_counter() < deadline:
+            track(next(frames))
+            updates += 1
+        return updates
+
+    tracks = [contender.tracker(clip.frames[0], clip.box).track for _ in range(threads)]
     with ThreadPoolExecutor(threads) as pool:
         began = perf_counter()
-        total = sum(map(len, pool.map(lambda update: clip.play(update, None), updates)))
+        total = sum(pool.map(count_updates, tracks))
         return total / (perf_counter() - began)
 
 
