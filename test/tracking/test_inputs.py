@@ -91,6 +91,12 @@ def test_nan_infinity_and_hot_pixels_are_survived(preset):
     assert not nothing.ok and np.isfinite([*nothing.box, nothing.confidence]).all()
 
 
+@presets
+def test_a_camera_may_switch_between_8_and_16_bits_at_one_size(preset):
+    frames = [f.astype(np.uint16) * 200 if i // 3 % 2 else f for i, f in enumerate(GREY)]
+    assert_on_target(run(frames, preset))
+
+
 def test_a_thermal_camera_may_shift_its_levels():
     frames = [f.astype(np.uint16) + (8000 if i < 6 else 9000) for i, f in enumerate(GREY)]
     assert_on_target(run(frames))
