@@ -21,7 +21,7 @@ BLANK = 1e-4
 LUMA = (0.114, 0.299)
 
 _READ_IN_PLACE = {np.dtype(name) for name in ("uint8", "uint16", "int16", "float32", "float64")}
-_ARRAY, _BYTES = np.ndarray, np.dtype("uint8")
+_BYTES = np.dtype("uint8")
 _LARGEST_VALUE = 1e30
 # A value is stray if it lies this many times the bulk's span outside the bulk.
 _STRAY = 2.5
@@ -74,14 +74,14 @@ class Frame:
 
 def checked_pixels(image: Any) -> np.ndarray:
     """Return the image as an array that the sampler reads, or raise a ValueError."""
-    pixels = image if type(image) is _ARRAY else _as_array(image)
+    if type(image) is np.ndarray:
+        if image.dtype is _BYTES and _is_fit_shape(image.shape):
+            return image
+        pixels = image
+    else:
+        pixels = _as_array(image)
     is_readable = _check_layout(pixels.shape, pixels.dtype, type(image).__name__)
     return pixels if is_readable else pixels.astype(np.float32)
-
-
-def is_bytes_of_shape(image: Any, shape: tuple[int, ...] | None) -> bool:
-    """Whether it is a plain 8-bit array of that shape."""
-    return type(image) is _ARRAY and image.dtype is _BYTES and image.shape == shape
 
 
 def _as_array(image: Any) -> np.ndarray:
@@ -90,6 +90,12 @@ def _as_array(image: Any) -> np.ndarray:
     if isinstance(image, tuple):
         raise ValueError("A frame is an array of numbers, not a tuple such as read() returns.")
     return np.asarray(image.get() if type(image).__name__ == "UMat" else image)
+
+
+@lru_cache(maxsize=16)
+def _is_fit_shape(shape: tuple[int, ...]) -> bool:
+    """The short way for 8-bit frames, since a type is slow to hash."""
+    return _fault_of(shape, _BYTES, "") is None
 
 
 @lru_cache(maxsize=16)
@@ -125,7 +131,7 @@ def choose_levels(pixels: np.ndarray, box: Box, last: Levels | None, hold: bool 
     The last levels stay while they still fit, so that the target's look is steady. With `hold`
     they never narrow, because a hidden target may have been the brightest thing in view.
     """
-    if pixels.dtype.char == "B":
+    if pixels.dtype is _BYTES or pixels.dtype.char == "B":
         return _EIGHT_BIT
     used = used_range(pixels, box, last)
     if used is None:

@@ -13,7 +13,7 @@ from kcf_ros.tracking.boxes import Box
 from kcf_ros.tracking.clock import Clock, checked_stamp
 from kcf_ros.tracking.design import OPENCV_PARAMS, checked_design
 from kcf_ros.tracking.detections import checked_detections, label
-from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels, is_bytes_of_shape
+from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
 from kcf_ros.tracking.multi.chosen import ChosenTracklet
 from kcf_ros.tracking.multi.manager import TrackManager
 from kcf_ros.tracking.pose import Pose
@@ -37,8 +37,7 @@ class TrackerKCF:
     _manager: TrackManager | None
     _tracklet: ChosenTracklet | None
     _result: Result | None
-    _levels: Levels
-    _byte_shape: tuple[int, ...] | None  # of the last frame if 8-bit: its like needs no checks
+    _levels: Levels | None
     _has_deferred: bool
 
     def __init__(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
@@ -138,15 +137,11 @@ class TrackerKCF:
             raise RuntimeError(_NO_TARGET)
         if self._has_deferred:
             self.finish()
-        is_known = is_bytes_of_shape(frame, self._byte_shape)
-        pixels = frame if is_known else checked_pixels(frame)
-        stamp = None if stamp is None else checked_stamp(stamp)
+        pixels, stamp = checked_pixels(frame), None if stamp is None else checked_stamp(stamp)
         found = None if detections is None else checked_detections(detections)
         if last.state is _IDLE:
             return last
-        if not is_known:
-            self._levels = choose_levels(pixels, last.box, self._levels, last.state is _LOST)
-            self._byte_shape = pixels.shape if is_bytes_of_shape(pixels, pixels.shape) else None
+        self._levels = choose_levels(pixels, last.box, self._levels, last.state is _LOST)
         current = Frame(pixels, self._levels)
         if self._manager and self._tracklet:
             self._manager.advance(current, stamp)
@@ -203,7 +198,7 @@ class TrackerKCF:
 
     def reset(self) -> None:
         """Forget the target."""
-        self._visual = self._manager = self._tracklet = self._result = self._byte_shape = None
+        self._visual = self._manager = self._tracklet = self._result = self._levels = None
         self._clock, self._has_deferred = Clock(), False
 
     def _manage(self, frame: Frame, stamp: float | None, *labels: Hashable) -> None:
