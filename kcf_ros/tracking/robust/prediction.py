@@ -63,7 +63,7 @@ class Prediction:
         """Where to look, that many usual frames after the target was at `last`."""
         move = self.jolt = complex(*self.camera_shift) if self._shaky else 0j
         if self._benefit > 0.0:
-            move += self._speed if frames == 1.0 else self._speed * at_most(frames, _LONGEST_GAP)
+            move += self._speed * at_most(frames, _LONGEST_GAP)
         if move and abs(move) > _NEGLIGIBLE * last.size:
             last = last.shifted(move.real, move.imag)
         self._expected = last
@@ -79,12 +79,10 @@ class Prediction:
         if last is None:
             self._speed, self._benefit = 0j, 0.0
             return None
-        own = move = complex(pose.x - last.x, pose.y - last.y)
+        move = complex(pose.x - last.x, pose.y - last.y)
         if self._now is not None:
             self._watch_for_jolts(last, move)
-            own -= self.jolt
-        if frames != 1.0:
-            own /= frames
+        own = (move - self.jolt) / frames
         error = own - self._speed
         self._benefit += _ERROR_RATE * (abs(own) - abs(error) - self._benefit)
         self._speed += _SPEED_RATE * error
