@@ -15,6 +15,7 @@ from kcf_ros.native import loops
 from kcf_ros.native.arguments import Earlier
 from kcf_ros.tracking.frames import Frame, Levels
 from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.robust.glance import Glancer
 from kcf_ros.tracking.robust.locator import Locator
 from kcf_ros.tracking.robust.template import Template
 
@@ -61,3 +62,11 @@ def test_the_fused_step_sees_what_the_separate_parts_see(greys, cells, padding, 
         np.testing.assert_allclose(
             fused.respond(frame, pose), separate.respond(frame, pose), atol=1e-5
         )
+
+        any_match = replace(peak, strength=-np.inf, settled=-np.inf)
+        (place, response, grey), (plain_place, plain_response, plain_grey) = (
+            Glancer(each, frame.mix).glance(frame, pose, any_match, 1) for each in (fused, separate)
+        )
+        assert place == pytest.approx(plain_place, abs=1e-3)
+        np.testing.assert_allclose(grey, plain_grey, atol=1e-6)
+        np.testing.assert_allclose(response, plain_response, atol=1e-5)
