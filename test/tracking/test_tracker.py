@@ -177,7 +177,7 @@ def test_the_preset_can_change_under_a_running_track():
     tracker = started(stage.frame(BOXES[0]), BOXES[0], "kcf")
     tracker.configure("fast")
     results = [tracker.track(stage.frame(box)) for box in BOXES[1:]]
-    assert results[-1].response.shape == (16, 16)
+    assert results[-1].response.shape == (20, 20)
     assert error(results[-1].box, BOXES[-1]) < 5
 
 

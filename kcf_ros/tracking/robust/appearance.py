@@ -29,6 +29,8 @@ _CLEAR, _CAUTION = 1.5, 6.0
 _STEADY = 0.9
 # A narrow glancer adds a transform to each training. From this `train_every` on, that pays.
 _NARROW_FROM = 4
+# Neighbours change a look too quickly to learn it less often than this.
+_RAREST_IN_CROWD = 4
 
 
 @dataclass(slots=True)
@@ -112,7 +114,7 @@ class Appearance:
 
     def join_crowd(self, place: int) -> None:
         """Learn half as often again, for a crowd changes, and on other frames than the rest."""
-        self._every = math.ceil(self._every / 1.5)
+        self._every = min(math.ceil(self._every / 1.5), _RAREST_IN_CROWD)
         self._phase = place % self._every
 
     def learn(

@@ -12,6 +12,7 @@ from stage import Stage
 from kcf_ros import PRESETS, Box, TrackerKCF
 from kcf_ros.tracking.frames import LUMA, Frame, Levels
 from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.robust.appearance import Appearance
 from kcf_ros.tracking.robust.glance import Glancer
 from kcf_ros.tracking.robust.locator import Locator
 
@@ -108,3 +109,15 @@ def test_the_fused_glance_takes_what_the_python_takes(
         assert seen[0].width == pytest.approx(1.1 * box.width)
         np.testing.assert_allclose(seen[1], wanted[1], atol=1e-5)
         assert seen[2] is wanted[2] is None if is_narrow else np.allclose(seen[2], wanted[2])
+
+
+@pytest.mark.parametrize(("train_every", "in_crowd"), [(2, 2), (3, 2), (10, 4), (30, 4)])
+def test_a_crowd_leaves_fewer_frames_unlearnt(train_every, in_crowd):
+    frame, settings = moved(0, 0), replace(PRESETS["fast"], train_every=train_every)
+    appearance = Appearance(frame, POSE, settings, None)
+    appearance.join_crowd(0)
+    skipped = []
+    for _ in range(40):
+        appearance.learn(frame, appearance.examine(frame, POSE), 1, 1)
+        skipped.append(appearance.skipped)
+    assert max(skipped) == in_crowd - 1
