@@ -113,7 +113,7 @@ class Appearance:
         return self.template.likeness(other.template)
 
     def join_crowd(self, place: int) -> None:
-        """Learn half as often again, for a crowd changes, and on other frames than the rest."""
+        """Learn more often, for a crowd changes, and on other frames than the rest."""
         self._every = min(math.ceil(self._every / 1.5), _RAREST_IN_CROWD)
         self._phase = place % self._every
 
