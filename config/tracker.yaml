@@ -158,7 +158,7 @@
 
     # How much colour histograms count beside the filter; 0 ignores colour. More holds a deforming
     # target, less suits changing light. A number from 0 to 2.
-    # colour.weight: 0.34
+    # colour.weight: 0.28
 
     # Follow the camera's motion, and search several sizes around when the match is weak. True or
     # false.

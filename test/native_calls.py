@@ -18,6 +18,7 @@ from kcf_ros.native.arguments import (
     Regression,
     Scenery,
     SideRule,
+    TextureRule,
     TrainingSample,
     WindowModel,
     WindowOutputs,
@@ -27,6 +28,7 @@ from kcf_ros.tracking.pose import Pose
 needs_extension = pytest.mark.skipif(not native.AVAILABLE, reason="the extension is not built")
 
 MIX = (0.2, 0.5)
+TEXTURE = TextureRule(0.6, 0.01, 0.4)
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 sides = st.integers(1, 40)
 any_floats = st.floats(width=32)
@@ -84,18 +86,18 @@ def view(rng, rows, columns):
 
 
 def search_call(rng, rows, columns):
-    shape = 14, rows, columns // 2 + 1
-    tables = noise(rng, 1, 1, 1, 2), noise(rng, rows, rows) / rows, noise(rng, columns, columns)
+    shape = 15, rows, columns // 2 + 1
+    tables = noise(rng, 1, 1, 1, 1, 2), noise(rng, rows, rows) / rows, noise(rng, columns, columns)
     source, pose, span, recipe = view(rng, rows, columns)
     matrices = SmallDFT((rows, columns), np.arange(rows), np.arange(columns)).matrices
     prior, response = noise(rng, 2, rows, columns)
     colours, patch = Colours(*tables, (1.5, 1.0), 0.3, True), noise(rng, 3, 4 * rows, 4 * columns)
-    weights, grey, before = noise(rng, 3, 2 * rows, 2 * columns)
+    weights, grey, before, texture = noise(rng, 4, 2 * rows, 2 * columns)
     scenery = Scenery(Alignment(weights, 2), *tables[1:], 2.5, 0.01, 0.5)
     filters = spectra(rng, 2, *shape)
-    model = WindowModel(span, recipe, matrices, filters, colours, prior, scenery, 0.1)
+    model = WindowModel(span, recipe, matrices, filters, colours, prior, scenery, 0.1, TEXTURE)
     out, earlier = (
-        WindowOutputs(patch, spectra(rng, *shape), response, grey),
+        WindowOutputs(patch, spectra(rng, *shape), response, grey, texture),
         Earlier(before, (0.7, -1.2), 0.4),
     )
     return source, pose, model, out, close_up_call(rng, 3, 4, 3)[2], earlier
@@ -156,8 +158,9 @@ def native_function(name):
 
 def valid_calls():
     rng = np.random.default_rng(0)
-    patch, counts, x = noise(rng, 3, 8, 12), noise(rng, 4, 4, 4, 2), spectra(rng, 2, 4, 3)
-    gains, window = noise(rng, 11), noise(rng, 2, 3)
+    patch, counts, x = noise(rng, 3, 8, 12), noise(rng, 4, 4, 4, 3, 2), spectra(rng, 2, 4, 3)
+    gains, window, texture = noise(rng, 11), noise(rng, 2, 3), noise(rng, 4, 6)
+    regions = (2.0, 2.0), (1.0, 1.0), (2.0, 2.0), (4.0, 4.0)
     return {
         "sample": (noise(rng, 9, 9, 3), 1.0, 0.0, MIX, noise(rng, 1, 6), 1, noise(rng, 1, 3, 4, 4)),
         "hog": (patch[0], 0.1, noise(rng, 31, 2, 3)),
@@ -171,8 +174,9 @@ def valid_calls():
             window,
             noise(rng, 1, 14, 2, 3),
         ),
-        "learn_colours": (patch, (2.0, 2.0), (1.0, 1.0), (2.0, 2.0), (4.0, 4.0), 0.5, counts),
-        "colour_likelihood": (patch, counts, window),
+        "measure_texture": (patch, TEXTURE, window, noise(rng, 4, 6), noise(rng, 2, 3)),
+        "learn_colours": (patch, texture, *regions, 0.5, counts),
+        "colour_likelihood": (patch, texture, counts, window),
         "own_colours": (noise(rng, 8, 8, 8, 2), 3.0, noise(rng, 512)),
         "cross_power": (x, x, spectra(rng, 4, 3)),
         "squared_norm": (x, 4),

@@ -23,6 +23,14 @@ class Recipe(NamedTuple):
     window: np.ndarray
 
 
+class TextureRule(NamedTuple):
+    """The constants of `twins.measure_texture`."""
+
+    gain: float
+    floor: float  # added to the patch's mean detail, so that a plain patch's noise stays faint
+    spread: float
+
+
 class Matrices(NamedTuple):
     """Those of `twins.dft` and `twins.inverse_dft`."""
 
@@ -83,6 +91,7 @@ class WindowModel(NamedTuple):
     prior: np.ndarray
     scenery: Scenery
     slight_turn: float  # in radians: the window of a pose that has turned less is upright
+    texture: TextureRule
 
 
 class WindowOutputs(NamedTuple):
@@ -92,6 +101,7 @@ class WindowOutputs(NamedTuple):
     sample: np.ndarray
     response: np.ndarray  # one that is larger than the window gets zero for the longer shifts
     grey: np.ndarray  # the patch at half its resolution
+    texture: np.ndarray  # at that resolution too
 
 
 class GlanceRule(NamedTuple):

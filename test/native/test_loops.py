@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from native_calls import (
     MIX,
+    TEXTURE,
     any_floats,
     assert_twins_agree,
     needs_extension,
@@ -107,22 +108,34 @@ class TestAgainstTwins:
         patches = noise(rng, 2, planes, 4 * rows, 4 * columns)
         assert_twins_agree("cell_features", patches, MIX, gains, 3.0, 0.1, 0.2, window, out)
 
+    @given(seeds, st.sampled_from([1, 3]), st.integers(2, 11), st.integers(2, 40))
+    def test_measure_texture(self, rng, planes, rows, columns):
+        patch, texture = (
+            noise(rng, planes, 4 * rows, 4 * columns),
+            noise(rng, 2 * rows, 2 * columns),
+        )
+        window, channel = noise(rng, 2, rows, columns)
+        assert_twins_agree("measure_texture", patch, TEXTURE, window, texture, channel)
+
     @given(seeds, sides, sides | st.just(530), st.integers(1, 16), positions, positions, shares)
     def test_learn_colours(self, rng, rows, columns, levels, x, y, rate):
+        rows, columns = rows + 1, columns + 1
         core, box, outer = (tuple(size) for size in np.sort(noise(rng, 3, 2) * 200, 0).tolist())
         patch, counts = (
             noise(rng, rng.choice([1, 3]), rows, columns) * 1.2 - 0.1,
-            noise(rng, *[levels] * 3, 2),
+            noise(rng, *[levels] * 3, rng.integers(1, 9), 2),
         )
-        regions = (x, y), core, box, outer
-        assert_twins_agree("learn_colours", patch, *regions, rate, counts, tolerance=1e-3)
+        regions, texture = ((x, y), core, box, outer), noise(rng, rows // 2, columns // 2) * 1.2
+        assert_twins_agree("learn_colours", patch, texture, *regions, rate, counts, tolerance=1e-3)
 
     @given(seeds, st.integers(1, 10), st.integers(1, 10) | st.just(133), st.integers(1, 16))
     def test_colour_likelihood(self, rng, rows, columns, levels):
         patch = noise(rng, rng.choice([1, 3]), 4 * rows, 4 * columns)
         patch.flat[:3] = np.nan, np.inf, -1e30
-        counts = noise(rng, levels, levels, levels, 2)
-        assert_twins_agree("colour_likelihood", patch, counts, noise(rng, rows, columns))
+        texture = noise(rng, 2 * rows, 2 * columns)
+        texture.flat[1:4] = np.nan, np.inf, -1e30
+        counts = noise(rng, levels, levels, levels, rng.integers(1, 9), 2)
+        assert_twins_agree("colour_likelihood", patch, texture, counts, noise(rng, rows, columns))
 
     @given(seeds, st.sampled_from([8, 16]), st.floats(0, 1))
     def test_own_colours(self, rng, levels, share):

@@ -81,35 +81,66 @@ inline PyObject* bind_cell_features(PyObject* arguments) {
   Py_RETURN_NONE;
 }
 
+inline PyObject* bind_measure_texture(PyObject* arguments) {
+  PyObject *patch_object, *window_object, *texture_object, *channel_object;
+  TextureRule rule;
+  parse(arguments, "O(fff)OOO", &patch_object, &rule.gain, &rule.floor, &rule.spread,
+        &window_object, &texture_object, &channel_object);
+  const Array window(window_object, "window", kRead, kReal, {kAny, kAny});
+  const Array patch(patch_object, "patch", kRead, kReal,
+                    {kAny, kCell * window[0], kCell * window[1]});
+  require_planes(patch[0]);
+  require_cells(patch[1], patch[2]);
+  const Array texture(texture_object, "texture", kWrite, kReal, {2 * window[0], 2 * window[1]});
+  const Array channel(channel_object, "channel", kWrite, kReal, {window[0], window[1]});
+  for (const Array* other : {&patch, &window, &channel}) texture.require_apart_from(*other);
+  for (const Array* input : {&patch, &window}) channel.require_apart_from(*input);
+  float* memory = scratch(texture_scratch_size(patch[1], patch[2]));
+  without_gil(
+      [&] {
+        stages::measure_texture(planes_of(patch), rule, window.data(), texture.data(),
+                                channel.data(), memory);
+      },
+      patch.floats() / 4);
+  Py_RETURN_NONE;
+}
+
 inline PyObject* bind_learn_colours(PyObject* arguments) {
-  PyObject *patch_object, *counts_object;
+  PyObject *patch_object, *texture_object, *counts_object;
   Regions at;
   float rate;
-  parse(arguments, "O(ff)(ff)(ff)(ff)fO", &patch_object, &at.x, &at.y, &at.core_width,
-        &at.core_height, &at.box_width, &at.box_height, &at.outer_width, &at.outer_height, &rate,
-        &counts_object);
+  parse(arguments, "OO(ff)(ff)(ff)(ff)fO", &patch_object, &texture_object, &at.x, &at.y,
+        &at.core_width, &at.core_height, &at.box_width, &at.box_height, &at.outer_width,
+        &at.outer_height, &rate, &counts_object);
   const Array patch(patch_object, "patch", kRead, kReal, {kAny, kAny, kAny});
   require_planes(patch[0]);
-  const Array counts(counts_object, "counts", kWrite, kReal, {kAny, kAny, kAny, 2});
-  const int levels = levels_of(counts);
-  counts.require_apart_from(patch);
-  without_gil([&] { stages::learn_colours(planes_of(patch), levels, at, rate, counts.data()); },
-              2 * patch.floats());
+  const Array counts(counts_object, "counts", kWrite, kReal, {kAny, kAny, kAny, kAny, 2});
+  const Array texture(texture_object, "texture", kRead, kReal, {patch[1] / 2, patch[2] / 2});
+  const Levels levels{levels_of(counts), counts[3]};
+  for (const Array* input : {&patch, &texture}) counts.require_apart_from(*input);
+  without_gil(
+      [&] {
+        stages::learn_colours(planes_of(patch), texture.data(), levels, at, rate, counts.data());
+      },
+      2 * patch.floats());
   Py_RETURN_NONE;
 }
 
 inline PyObject* bind_colour_likelihood(PyObject* arguments) {
-  PyObject *patch_object, *counts_object, *out_object;
-  parse(arguments, "OOO", &patch_object, &counts_object, &out_object);
+  PyObject *patch_object, *texture_object, *counts_object, *out_object;
+  parse(arguments, "OOOO", &patch_object, &texture_object, &counts_object, &out_object);
   const Array out(out_object, "out", kWrite, kReal, {kAny, kAny});
   const Array patch(patch_object, "patch", kRead, kReal, {kAny, kCell * out[0], kCell * out[1]});
   require_planes(patch[0]);
-  const Array counts(counts_object, "counts", kRead, kReal, {kAny, kAny, kAny, 2});
-  const int levels = levels_of(counts);
-  out.require_apart_from(patch);
-  out.require_apart_from(counts);
+  const Array counts(counts_object, "counts", kRead, kReal, {kAny, kAny, kAny, kAny, 2});
+  const Array texture(texture_object, "texture", kRead, kReal, {2 * out[0], 2 * out[1]});
+  const Levels levels{levels_of(counts), counts[3]};
+  for (const Array* input : {&patch, &texture, &counts}) out.require_apart_from(*input);
   without_gil(
-      [&] { stages::colour_likelihood(planes_of(patch), levels, counts.data(), out.data()); },
+      [&] {
+        stages::colour_likelihood(planes_of(patch), texture.data(), levels, counts.data(),
+                                  out.data());
+      },
       patch.floats() / 4);
   Py_RETURN_NONE;
 }

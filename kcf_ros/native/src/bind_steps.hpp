@@ -18,10 +18,10 @@ inline PyObject* bind_check_window_model(PyObject* tuple) {
 }
 
 inline PyObject* bind_search_window(PyObject* tuple) {
-  const Fields arguments(tuple, "the arguments", 6), out(arguments[3], "out", 4);
+  const Fields arguments(tuple, "the arguments", 6), out(arguments[3], "out", 5);
   const Picture picture(arguments[0]);
   const WindowModel& model = WindowModel::in(arguments[2]);
-  const WindowOutputs outputs(model, out[0], out[1], out[2], out[3]);
+  const WindowOutputs outputs(model, out[0], out[1], out[2], out[3], out[4]);
   std::optional<CloseUps> close_ups;
   if (arguments[4] != Py_None) close_ups.emplace(picture, arguments[4]);
   std::optional<MovementScorer> movement;
@@ -46,7 +46,7 @@ inline PyObject* bind_glance(PyObject* tuple) {
   const double least_strength = rule.number(1) * arguments.number(5);
   const double least_settled = rule.number(2) * arguments.number(6);
   const double reach = rule.number(3), zoom = arguments.number(7);
-  const WindowOutputs outputs(model, Py_None, Py_None, arguments[8], arguments[9]);
+  const WindowOutputs outputs(model, Py_None, Py_None, arguments[8], arguments[9], Py_None);
   const Found found = search_window(picture, window, model, outputs, nullptr, nullptr);
   if (found.strength < least_strength || found.settled < least_settled ||
       window.distance(found.pose) > reach ||

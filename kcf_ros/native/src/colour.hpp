@@ -1,4 +1,5 @@
-// Colour histograms of a BGR or grey patch, read at every second row and column.
+// Histograms of the colours and the texture of a BGR or grey patch, read at every second row and
+// column.
 #pragma once
 
 #include <algorithm>
@@ -10,11 +11,18 @@
 
 namespace kcf {
 
-// Calls visit(row, first column, bins, count) for runs of the half-size grid.
+// A histogram has this many levels of each colour, and of texture.
+struct Levels {
+  int colour, texture;
+};
+
+// Calls visit(row, first column, bins, count) for runs of the half-size grid, on which `texture`
+// is.
 template <class Visit>
-void visit_colour_bins(const Planes& patch, int levels, const Visit& visit) {
+void visit_colour_bins(const Planes& patch, const float* texture, Levels levels,
+                       const Visit& visit) {
   const int next = patch.count == 3 ? patch.rows * patch.columns : 0;
-  const float scale = levels, top = levels - 1;
+  const float scale = levels.colour, top = scale - 1, grades = levels.texture;
   int bins[kRun];
   for (int row = 0; row < patch.rows / 2; ++row) {
     for (int start = 0; start < patch.columns / 2; start += kRun) {
@@ -24,8 +32,11 @@ void visit_colour_bins(const Planes& patch, int levels, const Visit& visit) {
       const auto level = [&](const float* plane, int i) {
         return int(clamp_from_zero(0.5f * scale * (plane[2 * i] + plane[2 * i + 1]), top));
       };
+      const float* detail = texture + row * (patch.columns / 2) + start;
       for (int i = 0; i < count; ++i) {
-        bins[i] = (level(blue, i) * levels + level(green, i)) * levels + level(red, i);
+        const int colour =
+            (level(blue, i) * levels.colour + level(green, i)) * levels.colour + level(red, i);
+        bins[i] = colour * levels.texture + int(clamp_from_zero(grades * detail[i], grades - 1));
       }
       visit(row, start, bins, count);
     }
@@ -44,8 +55,8 @@ inline void fade(float* counts, int size, float kept) {
 
 // Moves the histograms of the core and of the ring outside the box the share `rate` to this
 // patch's.
-inline void learn_colours(const Planes& patch, int levels, const Regions& at, float rate,
-                          float* __restrict counts) {
+inline void learn_colours(const Planes& patch, const float* texture, Levels levels,
+                          const Regions& at, float rate, float* __restrict counts) {
   struct Span {
     int begin, end;
     bool holds(int i) const { return i >= begin && i < end; }
@@ -64,8 +75,8 @@ inline void learn_colours(const Planes& patch, int levels, const Regions& at, fl
   const float ring_share =
       rate / std::max(ring_x.length() * ring_y.length() - box_x.length() * box_y.length(), 1);
 
-  fade(counts, 2 * levels * levels * levels, 1 - rate);
-  visit_colour_bins(patch, levels, [&](int row, int start, const int* bins, int count) {
+  fade(counts, 2 * levels.colour * levels.colour * levels.colour * levels.texture, 1 - rate);
+  visit_colour_bins(patch, texture, levels, [&](int row, int start, const int* bins, int count) {
     const auto add = [&](int begin, int end, int which, float share) {
       for (int i = std::max(begin - start, 0); i < std::min(end - start, count); ++i) {
         counts[2 * bins[i] + which] += share;
@@ -82,11 +93,12 @@ inline void learn_colours(const Planes& patch, int levels, const Regions& at, fl
   });
 }
 
-// Fills each cell with the mean, over its four points, of the target's share of that colour.
-inline void colour_likelihood(const Planes& patch, int levels, const float* counts, float* out) {
+// Fills each cell with the mean, over its four points, of the target's share of their bins.
+inline void colour_likelihood(const Planes& patch, const float* texture, Levels levels,
+                              const float* counts, float* out) {
   const int columns = patch.columns / kCell;
   std::fill_n(out, patch.rows / kCell * columns, 0.0f);
-  visit_colour_bins(patch, levels, [&](int row, int start, const int* bins, int count) {
+  visit_colour_bins(patch, texture, levels, [&](int row, int start, const int* bins, int count) {
     float pairs[2 * kRun], share[kRun];
     for (int i = 0; i < count; ++i) std::memcpy(pairs + 2 * i, counts + 2 * bins[i], 8);
     for (int i = 0; i < count; ++i) {

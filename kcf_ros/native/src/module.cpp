@@ -55,6 +55,7 @@ PyMethodDef methods[] = {
     KCF_METHOD(sample),
     KCF_METHOD(hog),
     KCF_METHOD(cell_features),
+    KCF_METHOD(measure_texture),
     KCF_METHOD(learn_colours),
     KCF_METHOD(colour_likelihood),
     KCF_METHOD(own_colours),

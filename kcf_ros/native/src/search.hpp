@@ -12,16 +12,17 @@ namespace kcf {
 
 struct WindowOutputs {
   WindowOutputs(const WindowModel& model, PyObject* patch, PyObject* sample, PyObject* response,
-                PyObject* grey)
+                PyObject* grey, PyObject* texture)
       : patch(patch, "patch", kReal, {model.planes, kCell * model.rows, kCell * model.columns}),
         sample(sample, "sample", kComplex, {model.filters[1], model.rows, model.filters[3]}),
         grey(grey, "grey", kReal, {2 * model.rows, 2 * model.columns}),
+        texture(texture, "texture", kReal, {2 * model.rows, 2 * model.columns}),
         response(response, "response", kWrite, kReal, {kAny, kAny}) {
     require(this->response[0] >= model.rows && this->response[1] >= model.columns, "response",
             "hold every shift");
   }
 
-  const Optional patch, sample, grey;
+  const Optional patch, sample, grey, texture;
   const Array response;
 };
 
@@ -47,15 +48,16 @@ inline Found search_window(const Picture& picture, const Pose& pose, const Windo
   const int view = close_ups ? close_ups->length : 0;
   const std::size_t held = std::size_t(channels + 6) * cells + 4 * rows * half + view;
   const std::size_t pixels = std::size_t(planes) * kCell * kCell * cells;
-  float* spare_patch =
-      scratch(pixels + held + 4 * cells + 2 * channels * rows * half + 3 * kLineFloats +
-              describer.scratch_size() + matrices.forward().scratch_size() +
-              sandwich_scratch_size(rows, columns) + (close_ups ? close_ups->scratch_size() : 0) +
-              (movement ? movement->scratch_size() : 0));
-  float *spare_grey = spare_patch + pixels, *spare_sample = whole_line(spare_grey + 4 * cells);
+  float* spare_patch = scratch(
+      pixels + held + 8 * cells + 2 * channels * rows * half + 3 * kLineFloats +
+      describer.scratch_size() + texture_scratch_size(kCell * rows, kCell * columns) +
+      matrices.forward().scratch_size() + sandwich_scratch_size(rows, columns) +
+      (close_ups ? close_ups->scratch_size() : 0) + (movement ? movement->scratch_size() : 0));
+  float *spare_grey = spare_patch + pixels, *spare_texture = spare_grey + 4 * cells;
+  float* spare_sample = whole_line(spare_texture + 4 * cells);
   float* features = whole_line(spare_sample + 2 * channels * rows * half);
   float *pixel_data = out.patch.data_or(spare_patch), *grey = out.grey.data_or(spare_grey);
-  float* sample = out.sample.data_or(spare_sample);
+  float *sample = out.sample.data_or(spare_sample), *texture = out.texture.data_or(spare_texture);
   const Planes patch{pixel_data, planes, kCell * rows, kCell * columns};
   float *matches = features + channels * cells, *scores = matches + 2 * cells;
   float *change = scores + cells, *moving = change + cells, *weighed = moving + cells;
@@ -76,6 +78,8 @@ inline Found search_window(const Picture& picture, const Pose& pose, const Windo
         halve(whole, 2 * rows, 2 * columns, grey, memory + kCell * kCell * cells);
       });
     }
+    stages::measure_texture(patch, model.texture, describer.window(), texture,
+                            features + (channels - 1) * cells, memory);
     stages::dft(matrices.forward(), features, sample, memory);
     run_vectorised([&] {
       for (int which = 0; which < filters[0]; ++which) {
@@ -86,7 +90,7 @@ inline Found search_window(const Picture& picture, const Pose& pose, const Windo
     stages::inverse_dft(matrices.inverse(filters[0]), products, matches, memory);
     has_scores = colours && !(colours->needs_colour && looks_grey(patch));
     if (has_scores) {
-      stages::colour_likelihood(patch, colours->levels, colours->counts.data(), scores);
+      stages::colour_likelihood(patch, texture, colours->levels, colours->counts.data(), scores);
     }
     if (movement) {
       movement->score(grey, has_scores ? scores : nullptr, change, moving, memory);

@@ -10,6 +10,7 @@
 #include "dispatch.hpp"
 #include "hog.hpp"
 #include "sample.hpp"
+#include "texture.hpp"
 #include "upright.hpp"
 
 namespace kcf::stages {
@@ -56,6 +57,11 @@ inline void cell_features(const Planes& patch, const Recipe& recipe, float* out,
   timed(kHog, [&] { kcf::cell_features(patch, recipe, out, memory, upcoming); });
 }
 
+inline void measure_texture(const Planes& patch, TextureRule rule, const float* window,
+                            float* texture, float* channel, float* memory) {
+  timed(kColour, [&] { kcf::measure_texture(patch, rule, window, texture, channel, memory); });
+}
+
 inline void dft(const Transform& plan, const float* planes, float* out, float* memory) {
   timed(kTransforms, [&] { kcf::dft(plan, planes, out, memory); });
 }
@@ -64,13 +70,14 @@ inline void inverse_dft(const Transform& plan, const float* spectra, float* out,
   timed(kTransforms, [&] { kcf::inverse_dft(plan, spectra, out, memory); });
 }
 
-inline void learn_colours(const Planes& patch, int levels, const Regions& at, float rate,
-                          float* counts) {
-  timed(kColour, [&] { kcf::learn_colours(patch, levels, at, rate, counts); });
+inline void learn_colours(const Planes& patch, const float* texture, Levels levels,
+                          const Regions& at, float rate, float* counts) {
+  timed(kColour, [&] { kcf::learn_colours(patch, texture, levels, at, rate, counts); });
 }
 
-inline void colour_likelihood(const Planes& patch, int levels, const float* counts, float* out) {
-  timed(kColour, [&] { kcf::colour_likelihood(patch, levels, counts, out); });
+inline void colour_likelihood(const Planes& patch, const float* texture, Levels levels,
+                              const float* counts, float* out) {
+  timed(kColour, [&] { kcf::colour_likelihood(patch, texture, levels, counts, out); });
 }
 
 }  // namespace kcf::stages

@@ -41,6 +41,7 @@ class Describer {
   Describer(PyObject* span, PyObject* recipe)
       : Describer({span, "span", 2}, {recipe, "recipe", 5}) {}
 
+  const float* window() const { return window_.data(); }
   int rows() const { return window_[0]; }
   int columns() const { return window_[1]; }
   int cells() const { return window_.floats(); }
@@ -113,14 +114,19 @@ class Matrices {
   const Array left_, right_, inverse_left_, inverse_right_;
 };
 
+inline TextureRule texture_rule_of(PyObject* rule) {
+  const Fields fields(rule, "texture", 3);
+  return {float(fields.number(0)), float(fields.number(1)), float(fields.number(2))};
+}
+
 struct ColourTables {
   ColourTables(PyObject* tables, int rows, int columns)
       : fields(tables, "colours", 6),
         reach(fields[3], "reach", 2),
-        counts(fields[0], "counts", kRead, kReal, {kAny, kAny, kAny, 2}),
+        counts(fields[0], "counts", kRead, kReal, {kAny, kAny, kAny, kAny, 2}),
         row_means(fields[1], "row_means", kRead, kReal, {rows, rows}),
         column_means(fields[2], "column_means", kRead, kReal, {columns, columns}),
-        levels(levels_of(counts)),
+        levels{levels_of(counts), counts[3]},
         reach_x(reach.number(0)),
         reach_y(reach.number(1)),
         weight(fields.number(4)),
@@ -128,7 +134,7 @@ struct ColourTables {
 
   const Fields fields, reach;
   const Array counts, row_means, column_means;
-  const int levels;
+  const Levels levels;
   const float reach_x, reach_y, weight;
   const bool needs_colour;
 };
@@ -142,15 +148,16 @@ class WindowModel {
  public:
   explicit WindowModel(PyObject* model)
       : tuple_(Py_NewRef(model), Py_DecRef),
-        fields_(model, "model", 8),
+        fields_(model, "model", 9),
         describer(fields_[0], fields_[1]),
         rows(describer.rows()),
         columns(describer.columns()),
         filters(fields_[3], "filters", kRead, kComplex, {kAny, kAny, rows, columns / 2 + 1}),
-        planes(filters[1] - kHarmonics),
+        planes(filters[1] - kHarmonics - 1),
         matrices(fields_[2], rows, columns, filters[1], rows, filters[3]),
         prior(fields_[5], "prior", kRead, kReal, {rows, columns}),
-        slight_turn(fields_.number(7)) {
+        slight_turn(fields_.number(7)),
+        texture(texture_rule_of(fields_[8])) {
     require_planes(planes);
     require(filters[0] <= 2, "filters", "be one or two");
     if (fields_[4] != Py_None) colours.emplace(fields_[4], rows, columns);
@@ -176,6 +183,7 @@ class WindowModel {
   const Matrices matrices;
   const Array prior;
   const double slight_turn;
+  const TextureRule texture;
   std::optional<ColourTables> colours;
 
  private:

@@ -11,6 +11,7 @@ from kcf_ros.native.twins.patches import (
     colour_likelihood,
     hog,
     learn_colours,
+    measure_texture,
     own_colours,
     sample,
 )
@@ -34,6 +35,7 @@ __all__ = [
     "instruction_set",
     "inverse_dft",
     "learn_colours",
+    "measure_texture",
     "normalise_rows",
     "own_colours",
     "sample",

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.ndimage import correlate1d
 
 Pair = tuple[float, float]
 
 _CELL = 4
+_BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
 _BIN_EDGE_SLOPES = np.array([0.17632698, 0.57735027, 1.19175359, 2.74747742], np.float32)
 
 
@@ -160,8 +162,30 @@ def _tents(side: int) -> np.ndarray:
     return np.maximum(1 - np.abs(distances) / _CELL, 0).astype(np.float32)
 
 
+def measure_texture(
+    patch: np.ndarray,
+    rule: tuple[float, float, float],
+    window: np.ndarray,
+    texture: np.ndarray,
+    channel: np.ndarray,
+) -> None:
+    """The root of the smoothed contrast within 2 x 2 pixels of green, and a channel of its cells.
+
+    Blur lowers all the contrast at once, so it is measured partly against the patch's mean.
+    """
+    (gain, floor, spread), green = rule, patch[len(patch) // 2]
+    detail = np.hypot(green[1::2, 1::2] - green[::2, ::2], green[1::2, ::2] - green[::2, 1::2])
+    for axis in (0, 1):
+        detail = correlate1d(detail, _BINOMIAL, axis, mode="nearest")
+    texture[...] = np.sqrt(gain * detail / np.sqrt(detail.mean() + floor))
+    channel[...] = texture.reshape(len(window), 2, -1, 2).mean(axis=(1, 3))
+    channel -= channel.mean()
+    channel *= spread / (channel.std() + 0.05) * window
+
+
 def learn_colours(
     patch: np.ndarray,
+    texture: np.ndarray,
     center: Pair,
     core: Pair,
     box: Pair,
@@ -169,12 +193,12 @@ def learn_colours(
     rate: float,
     counts: np.ndarray,
 ) -> None:
-    """Move `counts` (blue x green x red x 2) the share `rate` of the way to a patch's histograms.
+    """Move `counts` (blue x green x red x texture x 2) the share `rate` to a patch's histograms.
 
     The first is of the core, the second of the ring between the box and the outer rectangle.
     Their centre (x, y) and sizes (width, height) are on a grid of half the patch's size.
     """
-    bins = _colour_bins(patch, len(counts))
+    bins = _colour_bins(patch, texture, counts)
 
     def inside(size: Pair) -> np.ndarray:
         middle, half = np.array(center, np.float32), np.array(size, np.float32) / 2
@@ -187,13 +211,15 @@ def learn_colours(
     counts *= (counts > 1e-12) * np.float32(1 - rate)
     for which, region in enumerate((inside(core), inside(outer) & ~inside(box))):
         histogram = np.bincount(bins[region], minlength=counts.size // 2) / max(region.sum(), 1)
-        counts[..., which] += rate * histogram.reshape(counts.shape[:3])
+        counts[..., which] += rate * histogram.reshape(counts.shape[:4])
 
 
-def colour_likelihood(patch: np.ndarray, counts: np.ndarray, out: np.ndarray) -> None:
-    """For each cell, the mean share of its colours' counts that is the target's."""
+def colour_likelihood(
+    patch: np.ndarray, texture: np.ndarray, counts: np.ndarray, out: np.ndarray
+) -> None:
+    """For each cell, the mean share of its bins' counts that is the target's."""
     target, surroundings = counts.reshape(-1, 2).T
-    shares = (target / (target + surroundings + 1e-4))[_colour_bins(patch, len(counts))]
+    shares = (target / (target + surroundings + 1e-4))[_colour_bins(patch, texture, counts)]
     out[...] = shares.reshape(len(out), 2, -1, 2).mean(axis=(1, 3))
 
 
@@ -209,11 +235,13 @@ def own_colours(counts: np.ndarray, around_weight: float, out: np.ndarray) -> No
     out[:] = np.sqrt(own / (own.sum() + 1e-9))
 
 
-def _colour_bins(patch: np.ndarray, levels: int) -> np.ndarray:
+def _colour_bins(patch: np.ndarray, texture: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Each point of the half-size grid is two pixels side by side, in a staggered row."""
+    levels, grades = counts.shape[2:4]
     rows, columns = np.arange(patch.shape[1] // 2), patch.shape[2] // 2
     lines = patch[:, 2 * rows + rows % 2, : 2 * columns]
     scaled = 0.5 * levels * (lines[..., ::2] + lines[..., 1::2])
     steps = np.fmin(np.fmax(scaled, 0), levels - 1).astype(np.intp)
     blue, green, red = np.broadcast_to(steps, (3, *steps.shape[1:]))
-    return (blue * levels + green) * levels + red
+    grade = np.fmin(np.fmax(grades * texture, 0), grades - 1).astype(np.intp)
+    return ((blue * levels + green) * levels + red) * grades + grade

@@ -1,8 +1,9 @@
-"""Colour histograms of the target and its surroundings. They hold when its shape does not."""
+"""Histograms of the target and its surroundings. They hold when its shape does not."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from kcf_ros.tracking.robust.grid import Grid
 # How far grey leans towards the target's tint, and how much a contrast in brightness curbs that.
 _TINT, _CURB = 0.5, 3.0
 _LEVELS = 16
+# Of blue, green, red and texture. Texture tells a target from scenery of its own colours.
+_TEXTURED_LEVELS = 8, 8, 8, 8
 _COARSE_LEVELS = _LEVELS // 2  # for comparisons over time, in which the light may change
 # In sizes of the target: the border of its box that is left out, and the ring that is background.
 _BORDER = 0.2
@@ -42,12 +45,24 @@ def contrasting_mix(frame: Frame, pose: Pose) -> tuple[float, float]:
     return LUMA[0] + gain * tint[0], LUMA[1] + gain * tint[2]
 
 
+class Surface(NamedTuple):
+    """A window's pixels and their texture."""
+
+    patch: np.ndarray
+    texture: np.ndarray
+
+
 class ColourModel:
-    """Scores each place in a window by how much of a box there has the target's colours."""
+    """Scores each place in a window by how much of a box there has the target's colours.
+
+    That takes `textured_counts`. Texture depends on a view's scale and spills over the target's
+    edge, so other views and comparisons over time take the plain `counts`.
+    """
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self.counts = np.zeros((_LEVELS, _LEVELS, _LEVELS, 2), np.float32)
+        self.textured_counts = np.zeros((*_TEXTURED_LEVELS, 2), np.float32)
         self._own_colours: np.ndarray | None = None
         self._first_palette: np.ndarray | None = None
         self.reach = _CLEAR * grid.across, _CLEAR * grid.down
@@ -64,7 +79,7 @@ class ColourModel:
 
     def learn(
         self,
-        patch: np.ndarray,
+        surface: Surface,
         shift: tuple[float, float],
         rate: float,
         reframing: Reframing | None = None,
@@ -75,25 +90,26 @@ class ColourModel:
             across, down, wider, taller = reframing
             shift = shift[0] + across * self._grid.across, shift[1] + down * self._grid.down
             regions = [(width * wider, height * taller) for width, height in regions]
-        self._count(patch, shift, regions, rate, self.counts)
+        for counts in (self.counts[..., None, :], self.textured_counts):
+            self._count(surface, shift, regions, rate, counts)
         self._own_colours = None
 
-    def likelihood(self, patch: np.ndarray) -> np.ndarray:
-        """For each cell, from 0 to 1: how much more its colours are the target's than others'."""
-        likelihood = np.empty([side // HOG_CELL for side in patch.shape[1:]], np.float32)
-        loops.colour_likelihood(patch, self.counts, likelihood)
+    def likelihood(self, surface: Surface) -> np.ndarray:
+        """For each cell, from 0 to 1: how much more its surface is the target's than others'."""
+        likelihood = np.empty([side // HOG_CELL for side in surface.patch.shape[1:]], np.float32)
+        loops.colour_likelihood(*surface, self.textured_counts, likelihood)
         return likelihood
 
     def pixel_likelihood(self, patch: np.ndarray) -> np.ndarray:
-        """The same for each pixel of a BGR patch."""
+        """The same for each pixel of a BGR patch, by its colour alone."""
         inside, around = self.counts.reshape(-1, 2).T
         blue, green, red = (patch * np.float32(_LEVELS - 0.01)).astype(np.uint16)
         return (inside / (inside + around + 1e-4)).take((blue * _LEVELS + green) * _LEVELS + red)
 
-    def resemblance(self, patch: np.ndarray, shift: tuple[float, float]) -> float:
+    def resemblance(self, surface: Surface, shift: tuple[float, float]) -> float:
         """From 0 to 1: whether the colours that set the target off do the same for this box."""
         counts = np.zeros((_COARSE_LEVELS,) * 3 + (2,), np.float32)
-        self._count(patch, shift, self._regions, 1.0, counts)
+        self._count(surface, shift, self._regions, 1.0, counts[..., None, :])
         return float(_own_colours(counts).dot(self._palette()))
 
     def fidelity(self) -> float:
@@ -102,9 +118,9 @@ class ColourModel:
             self._first_palette = self._palette()
         return float(self._first_palette.dot(self._palette()))
 
-    def anchor(self, patch: np.ndarray, share: float) -> None:
+    def anchor(self, surface: Surface, share: float) -> None:
         """Learn from a window that is known to be centred on the target, as from a first one."""
-        self.learn(patch, (0, 0), share)
+        self.learn(surface, (0, 0), share)
         self._first_palette = None
 
     def clutter(self, scores: np.ndarray, cell: tuple[int, int]) -> float:
@@ -121,12 +137,12 @@ class ColourModel:
         return self._own_colours
 
     def _count(
-        self, patch: np.ndarray, shift: Pair, regions: list[Pair], rate: float, counts: np.ndarray
+        self, surface: Surface, shift: Pair, regions: list[Pair], rate: float, counts: np.ndarray
     ) -> None:
         rows, columns = self._grid.shape
         center = (columns + 2 * shift[0], rows + 2 * shift[1])
         core, box, outer = regions
-        loops.learn_colours(patch, center, core, box, outer, rate, counts)
+        loops.learn_colours(*surface, center, core, box, outer, rate, counts)
 
 
 def _own_colours(counts: np.ndarray) -> np.ndarray:

@@ -35,7 +35,7 @@ def recognition(match: Match) -> float:
     sharpness = min(float(values.max() - np.partition(values, rank)[rank]), _MOST_SHARPNESS)
     odds = _BIAS + _RETURN * match.return_score + _SHARPNESS * (sharpness - _PLAIN_SHARPNESS)
     if colours and peak.colour is not None:
-        odds += _PALETTE * (colours.resemblance(peak.window.patch, peak.shift) - _PLAIN_PALETTE)
+        odds += _PALETTE * (colours.resemblance(peak.surface, peak.shift) - _PLAIN_PALETTE)
     return odds
 
 

@@ -14,6 +14,7 @@ from kcf_ros.filters.features import HOG_CELL, Features
 from kcf_ros.filters.fourier import cyclic_shifts, gaussian_label, tapered_window
 from kcf_ros.filters.masked import MaskedFilter, locate
 from kcf_ros.filters.movement import change_since, halved, movement_scores
+from kcf_ros.filters.texture import TEXTURE_RULE, measure_texture
 from kcf_ros.native import fused
 from kcf_ros.native.arguments import (
     Alignment,
@@ -28,7 +29,7 @@ from kcf_ros.native.twins.patches import grey_of
 from kcf_ros.tracking.filter_choice import make_filter
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose, Reframing, pose_from
-from kcf_ros.tracking.robust.colour import ColourModel
+from kcf_ros.tracking.robust.colour import ColourModel, Surface
 from kcf_ros.tracking.robust.grid import SLIGHT_TURN, Grid
 from kcf_ros.tracking.robust.template import Comparison, Template
 from kcf_ros.tracking.settings import Settings
@@ -47,8 +48,8 @@ _NOT_SCENERY, _SCENERY_REACH = 1.2, 0.5
 _CLEAR_CHANGE, _CHANGE_FLOOR, _COLOUR_SHARE = 2.5, 0.012, 0.9
 
 
-# A patch, the filter's sample of it, and the colour model if that can score it.
-_Reading = tuple[np.ndarray, np.ndarray, ColourModel | None]
+# A window, the filter's sample of it, and the colour model if that can score it.
+_Reading = tuple[Surface, np.ndarray, ColourModel | None]
 
 
 @dataclass(slots=True)
@@ -65,6 +66,11 @@ class Peak:
     origin: Pose  # of the window
     window: WindowOutputs
     comparison: Comparison | None
+
+    @property
+    def surface(self) -> Surface:
+        """What the histograms take from the window."""
+        return Surface(self.window.patch, self.window.texture)
 
 
 class CheckedModel:
@@ -133,16 +139,16 @@ class Locator:
         """Search the window around `pose`, and compare the template at the best place."""
         if self.fused_model:
             return self._search_fused(frame, pose, self.fused_model.handle, template, earlier)
-        patch, sample, colours = self._read(frame, pose)
+        surface, sample, colours = self._read(frame, pose)
         matches = settled = self.filter.respond(sample)
         if isinstance(self.filter, MaskedFilter):
             settled = self.filter.respond_settled(sample)
         scenery, (row_means, column_means) = _scenery_of(self.grid), self.grid.box_means
-        likelihood = colours.likelihood(patch) if colours else None
+        likelihood = colours.likelihood(surface) if colours else None
         scores = (
             np.zeros_like(matches) if likelihood is None else row_means @ likelihood @ column_means
         )
-        others, grey = self._colour_weight * scores, halved(grey_of(patch, frame.mix))
+        others, grey = self._colour_weight * scores, halved(grey_of(surface.patch, frame.mix))
         if earlier:
             change = np.empty_like(matches)
             scenery_shift = change_since(earlier, grey, scenery.alignment, change)
@@ -156,7 +162,8 @@ class Locator:
         if earlier:
             inside = float(row_means[y] @ change @ column_means[:, x])
             movement = *scenery_shift, inside, float(change.mean())
-        found, window = self.grid.pose_at(pose, shift), WindowOutputs(patch, sample, response, grey)
+        found = self.grid.pose_at(pose, shift)
+        window = WindowOutputs(surface.patch, sample, response, grey, surface.texture)
         comparison = template.compare(frame, found) if template else None
         strengths = matches.item(y, x), settled.item(y, x)
         return Peak(found, shift, *strengths, colour, clutter, movement, pose, window, comparison)
@@ -166,7 +173,8 @@ class Locator:
         if not self.fused_model:
             return self.search(frame, pose).window.response
         response, model = np.empty(self.grid.shape, _REAL), self.fused_model.handle
-        fused.search_window(frame.source, pose, model, (None, None, response, None), None, None)
+        outputs = None, None, response, None, None
+        fused.search_window(frame.source, pose, model, outputs, None, None)
         return response
 
     def learn(
@@ -185,27 +193,27 @@ class Locator:
             self.filter.learn(peak.window.sample, rate, peak.shift)
         if self.colours and peak.colour is not None:
             colour_rate = min(colour_rate * _COLOUR_RATE_PER_RATE, 1)
-            self.colours.learn(peak.window.patch, peak.shift, colour_rate, reframing)
+            self.colours.learn(peak.surface, peak.shift, colour_rate, reframing)
 
     def learn_at(self, frame: Frame, pose: Pose, rate: float) -> None:
         """Learn the target from a window centred on it."""
         self._learn_centred(self._read(frame, pose), rate)
 
     def _learn_centred(self, reading: _Reading, rate: float) -> None:
-        patch, sample, colours = reading
+        surface, sample, colours = reading
         self.filter.learn(sample, min(rate, 1))
         if colours:
-            colours.learn(patch, (0, 0), min(rate * _COLOUR_RATE_PER_RATE, 1))
+            colours.learn(surface, (0, 0), min(rate * _COLOUR_RATE_PER_RATE, 1))
 
     def anchor(self, frame: Frame, pose: Pose, wrong: float, share: float) -> None:
         """Learn at a pose that is known to be right. The share `wrong` of the filter is dropped."""
-        patch, sample, colours = self._read(frame, pose)
+        surface, sample, colours = self._read(frame, pose)
         if isinstance(self.filter, MaskedFilter):
             self.filter.anchor(sample, wrong)
         else:
             self.filter.learn(sample, share)
         if colours:
-            colours.anchor(patch, share)
+            colours.anchor(surface, share)
 
     def _fuse(self) -> None:
         grid, self.fused_model = self.grid, None
@@ -214,7 +222,8 @@ class Locator:
         colours = None
         if self.colours:
             (down, across), weighing = grid.box_means, (self._colour_weight, self._sees_colour)
-            colours = Colours(self.colours.counts, down, across, self.colours.reach, *weighing)
+            counts, reach = self.colours.textured_counts, self.colours.reach
+            colours = Colours(counts, down, across, reach, *weighing)
         model = WindowModel(
             grid.span,
             compact_recipe(self._window),
@@ -224,6 +233,7 @@ class Locator:
             self._prior,
             _scenery_of(grid),
             SLIGHT_TURN,
+            TEXTURE_RULE,
         )
         self.fused_model = CheckedModel(model)
         rows, columns = grid.shape
@@ -244,6 +254,7 @@ class Locator:
             np.empty(self._sample_shape, _COMPLEX),
             np.empty(self.grid.shape, _REAL),
             np.empty(self._grey_shape, _REAL),
+            np.empty(self._grey_shape, _REAL),
         )
         close_ups = template.close_ups if template else None
         place, shift, strength, settled, colour, clutter, products, movement = fused.search_window(
@@ -259,13 +270,16 @@ class Locator:
 
     def _describe(self, frame: Frame, patches: np.ndarray) -> _Reading:
         patch = patches[0]
+        texture, channel = measure_texture(patch, self._window)
         if self._features is None:
-            features = compact_features(patches, frame.mix, self._window)[0]
+            compact = compact_features(patches, frame.mix, self._window)[0]
+            features = np.concatenate((compact, channel[None]))
         else:
             features = self._features.on_grid(patch, self.grid.shape) * self._window
         # When a colour camera turns grey, its histograms say nothing.
         turned_grey = self._sees_colour and patch[0, ::16].data == patch[2, ::16].data
-        return patch, self.filter.prepare(features), None if turned_grey else self.colours
+        colours = None if turned_grey else self.colours
+        return Surface(patch, texture), self.filter.prepare(features), colours
 
 
 @lru_cache(maxsize=128)

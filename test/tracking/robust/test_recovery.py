@@ -153,7 +153,8 @@ def test_a_changed_target_is_taken_up_after_the_camera_has_looked_away():
     tracker, _ = follow(stage, walk(15))
     assert not any([tracker.track(elsewhere.frame()).ok for _ in range(45)][2:])
     stage.sprite = 0.6 * stage.sprite + 0.4 * elsewhere.sprite
-    assert frames_until_found(tracker, stage, Box(290, 200, 48, 40)) <= 10
+    # The credit for the camera being back takes 16 frames to rise.
+    assert frames_until_found(tracker, stage, Box(290, 200, 48, 40)) <= 16
 
 
 def test_an_earlier_look_is_known_again_near_the_last_place():
