@@ -168,3 +168,15 @@ class TestAgainstTwins:
     @given(seeds, st.sampled_from([noise, spectra]), sides, sides, shares)
     def test_blend(self, rng, values, rows, columns, rate):
         assert_twins_agree("blend", *values(rng, 2, 3, rows, columns), rate)
+
+
+@needs_extension
+@given(seeds, sides, sides, sides)
+def test_avx2_rounds_each_product_of_the_papers_correlation(rng, channels, rows, columns):
+    x, z = spectra(rng, 2, channels, rows, columns)
+    powers = spectra(rng, 2, rows, columns)
+    for level, power in enumerate(powers):
+        native.loops.limit_instruction_set(level)
+        native.loops.cross_power(x, z, power)
+    native.loops.limit_instruction_set(2)
+    np.testing.assert_array_equal(*powers)

@@ -13,7 +13,7 @@ inline int heavy(const Array& planes) { return 8 * std::min(planes.floats(), kWo
 
 template <class Loop>
 void run(const Loop& loop, int floats) {
-  without_gil([&] { run_vectorised(loop); }, floats);
+  without_gil([&] { run_exactly(loop); }, floats);
 }
 
 inline PyObject* bind_sample(PyObject* arguments) {

@@ -20,45 +20,61 @@ constexpr int kHarmonics = 11;
 // The outermost pixels, which lie beyond the outer cells' centres, are left out.
 constexpr int kRim = kCell / 2;
 
+// For each pixel of a band: the gradient, its length, and twice the cosine of its angle.
+struct Gradients {
+  float *dx, *dy, *magnitude, *twice_cosine;
+};
+
+inline void measure_gradients(const float* top, int columns, const Gradients out) {
+#pragma GCC ivdep
+  for (int i = 0; i < kCell * columns; ++i) {
+    const float dx = top[i + 1] - top[i - 1], dy = top[i + columns] - top[i - columns];
+    const float magnitude = std::sqrt(dx * dx + dy * dy + 1e-12f);
+    out.dx[i] = dx, out.dy[i] = dy, out.magnitude[i] = magnitude;
+    out.twice_cosine[i] = (dx + dx) / magnitude;
+  }
+}
+
 // The four rows of pixels between two rows of cell centres. Each gives a share to `above`, which is
 // added to, and the rest to `below`. Both hold a line of `columns` for each harmonic.
-inline void pool_band(const float* __restrict top, int columns, float* __restrict above,
-                      float* __restrict below) {
+//
+// The cosines and the sines are pooled apart, because each series then fits in the registers.
+template <bool kSines>
+void pool_band(const Gradients band, int columns, float* __restrict above,
+               float* __restrict below) {
 #pragma GCC ivdep
   for (int x = 0; x < columns; ++x) {
-    float all[kHarmonics] = {}, lower[kHarmonics] = {};
+    float last[kCell], now[kCell], twice_cosine[kCell];
+    const auto pool = [&](int plane, const float(&rows)[kCell]) {
+      const float outer = rows[0] + rows[3], inner = rows[1] + rows[2];
+      const float half = 0.5f * (outer + inner);
+      const float lean = 3 * (rows[3] - rows[0]) + (rows[2] - rows[1]);
+      above[plane * columns + x] += half - 0.125f * lean;
+      below[plane * columns + x] = half + 0.125f * lean;
+    };
 #pragma GCC unroll 4
     for (int row = 0; row < kCell; ++row) {
-      const float* pixel = top + row * columns + x;
-      const float dx = pixel[1] - pixel[-1], dy = pixel[columns] - pixel[-columns];
-      const float magnitude = std::sqrt(dx * dx + dy * dy + 1e-12f), inverse = 1 / magnitude;
-      const float c = dx * inverse, s = dy * inverse;
-      // cos(k a) = 2 cos(a) cos((k - 1) a) - cos((k - 2) a), and the same for the sine.
-      const float twice = c + c, twice_second = 2 * (c * c - s * s);
-      const float c2 = dx * c - dy * s, s2 = twice * dy;
-      const float c4 = twice_second * c2 - magnitude, s4 = twice_second * s2;
-      const float values[kHarmonics] = {magnitude,
-                                        dx,
-                                        dy,
-                                        c2,
-                                        s2,
-                                        twice * c2 - dx,
-                                        twice * s2 - dy,
-                                        c4,
-                                        s4,
-                                        twice_second * c4 - c2,
-                                        twice_second * s4 - s2};
-#pragma GCC unroll 11
-      for (int k = 0; k < kHarmonics; ++k) {
-        all[k] = row ? all[k] + values[k] : values[k];
-        lower[k] = row ? lower[k] + (row + 0.5f) / kCell * values[k] : 0.5f / kCell * values[k];
+      const int at = row * columns + x;
+      last[row] = kSines ? 0 : band.magnitude[at];
+      now[row] = kSines ? band.dy[at] : band.dx[at];
+      twice_cosine[row] = band.twice_cosine[at];
+    }
+    if (!kSines) pool(0, last);
+    // cos((k + 1) a) = 2 cos(a) cos(k a) - cos((k - 1) a), and the same for the sine.
+    const auto next_harmonic = [&] {
+#pragma GCC unroll 4
+      for (int row = 0; row < kCell; ++row) {
+        const float next = twice_cosine[row] * now[row] - last[row];
+        last[row] = now[row], now[row] = next;
       }
+    };
+#pragma GCC unroll 4
+    for (int pair = 0; pair < 4; ++pair) {
+      pool(1 + 2 * pair + kSines, now);
+      next_harmonic();
     }
-#pragma GCC unroll 11
-    for (int k = 0; k < kHarmonics; ++k) {
-      above[k * columns + x] += all[k] - lower[k];
-      below[k * columns + x] = lower[k];
-    }
+    next_harmonic();
+    pool(9 + kSines, now);
   }
 }
 
@@ -86,10 +102,17 @@ inline void pool_harmonics(const float* grey, int rows, int columns, float* __re
   const int cell_rows = rows / kCell, cell_columns = columns / kCell, length = kHarmonics * columns;
   float *above = whole_line(memory + kRim), *below = whole_line(above + length + kRim);
   float* pooled = whole_line(below + length + kRim);
+  float* dx = whole_line(pooled + kHarmonics * cell_columns);
+  const int band = kCell * columns;
+  const Gradients gradients{dx, dx + band, dx + 2 * band, dx + 3 * band};
   std::fill(memory, pooled, 0.0f);
   for (int y = 0; y < cell_rows; ++y) {
     upcoming.fetch_share(2 * cell_rows);
-    if (y + 1 < cell_rows) pool_band(grey + (y * kCell + kRim) * columns, columns, above, below);
+    if (y + 1 < cell_rows) {
+      measure_gradients(grey + (y * kCell + kRim) * columns, columns, gradients);
+      pool_band<false>(gradients, columns, above, below);
+      pool_band<true>(gradients, columns, above, below);
+    }
     upcoming.fetch_share(2 * cell_rows);
     for (float* line = above; line < above + length; line += columns) {
       line[0] = line[1] = line[columns - 2] = line[columns - 1] = 0;
@@ -152,8 +175,8 @@ inline float gain_for(const float* values, int count, float spread) {
 }
 
 inline std::size_t cell_features_scratch_size(int rows, int columns) {
-  return 2 * std::size_t(rows) * columns + 3 * kHarmonics * std::size_t(columns) +
-         3 * (kLineFloats + kRim);
+  return 2 * std::size_t(rows) * columns + (3 * kHarmonics + 4 * kCell) * std::size_t(columns) +
+         4 * (kLineFloats + kRim);
 }
 
 struct Recipe {

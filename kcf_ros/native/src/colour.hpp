@@ -16,15 +16,21 @@ struct Levels {
   int colour, texture;
 };
 
-// Calls visit(row, first column, bins, count) for runs of the half-size grid, on which `texture`
-// is.
+struct Span {
+  int begin, end;
+  bool holds(int i) const { return i >= begin && i < end; }
+  int length() const { return end - begin; }
+};
+
+// Calls visit(row, first column, bins, count) for runs of these rows of the half-size grid, on
+// which `texture` is.
 template <class Visit>
-void visit_colour_bins(const Planes& patch, const float* texture, Levels levels,
+void visit_colour_bins(const Planes& patch, const float* texture, Levels levels, Span rows,
                        const Visit& visit) {
   const int next = patch.count == 3 ? patch.rows * patch.columns : 0;
   const float scale = levels.colour, top = scale - 1, grades = levels.texture;
   int bins[kRun];
-  for (int row = 0; row < patch.rows / 2; ++row) {
+  for (int row = rows.begin; row < rows.end; ++row) {
     for (int start = 0; start < patch.columns / 2; start += kRun) {
       const int count = std::min(kRun, patch.columns / 2 - start);
       const float* blue = patch.data + (2 * row + row % 2) * patch.columns + 2 * start;
@@ -57,11 +63,6 @@ inline void fade(float* counts, int size, float kept) {
 // patch's.
 inline void learn_colours(const Planes& patch, const float* texture, Levels levels,
                           const Regions& at, float rate, float* __restrict counts) {
-  struct Span {
-    int begin, end;
-    bool holds(int i) const { return i >= begin && i < end; }
-    int length() const { return end - begin; }
-  };
   const auto span = [](float centre, float length, int limit) {
     const int begin = int(clamp_from_zero(centre - 0.5f * length + 0.5f, limit));
     return Span{begin, std::max(begin, int(clamp_from_zero(centre + 0.5f * length + 0.5f, limit)))};
@@ -76,21 +77,23 @@ inline void learn_colours(const Planes& patch, const float* texture, Levels leve
       rate / std::max(ring_x.length() * ring_y.length() - box_x.length() * box_y.length(), 1);
 
   fade(counts, 2 * levels.colour * levels.colour * levels.colour * levels.texture, 1 - rate);
-  visit_colour_bins(patch, texture, levels, [&](int row, int start, const int* bins, int count) {
-    const auto add = [&](int begin, int end, int which, float share) {
-      for (int i = std::max(begin - start, 0); i < std::min(end - start, count); ++i) {
-        counts[2 * bins[i] + which] += share;
-      }
-    };
-    if (core_y.holds(row)) add(core_x.begin, core_x.end, 0, core_share);
-    if (!ring_y.holds(row)) return;
-    if (box_y.holds(row)) {
-      add(ring_x.begin, box_x.begin, 1, ring_share);
-      add(box_x.end, ring_x.end, 1, ring_share);
-    } else {
-      add(ring_x.begin, ring_x.end, 1, ring_share);
-    }
-  });
+  const Span used{std::min(core_y.begin, ring_y.begin), std::max(core_y.end, ring_y.end)};
+  visit_colour_bins(
+      patch, texture, levels, used, [&](int row, int start, const int* bins, int count) {
+        const auto add = [&](int begin, int end, int which, float share) {
+          for (int i = std::max(begin - start, 0); i < std::min(end - start, count); ++i) {
+            counts[2 * bins[i] + which] += share;
+          }
+        };
+        if (core_y.holds(row)) add(core_x.begin, core_x.end, 0, core_share);
+        if (!ring_y.holds(row)) return;
+        if (box_y.holds(row)) {
+          add(ring_x.begin, box_x.begin, 1, ring_share);
+          add(box_x.end, ring_x.end, 1, ring_share);
+        } else {
+          add(ring_x.begin, ring_x.end, 1, ring_share);
+        }
+      });
 }
 
 // Fills each cell with the mean, over its four points, of the target's share of their bins.
@@ -98,15 +101,19 @@ inline void colour_likelihood(const Planes& patch, const float* texture, Levels 
                               const float* counts, float* out) {
   const int columns = patch.columns / kCell;
   std::fill_n(out, patch.rows / kCell * columns, 0.0f);
-  visit_colour_bins(patch, texture, levels, [&](int row, int start, const int* bins, int count) {
-    float pairs[2 * kRun], share[kRun];
-    for (int i = 0; i < count; ++i) std::memcpy(pairs + 2 * i, counts + 2 * bins[i], 8);
-    for (int i = 0; i < count; ++i) {
-      share[i] = pairs[2 * i] / (pairs[2 * i] + pairs[2 * i + 1] + 1e-4f);
-    }
-    float* line = out + row / 2 * columns + start / 2;
-    for (int i = 0; i < count / 2; ++i) line[i] += 0.25f * (share[2 * i] + share[2 * i + 1]);
-  });
+  const Span all{0, patch.rows / 2};
+  visit_colour_bins(patch, texture, levels, all,
+                    [&](int row, int start, const int* bins, int count) {
+                      float pairs[2 * kRun], share[kRun];
+                      for (int i = 0; i < count; ++i)
+                        std::memcpy(pairs + 2 * i, counts + 2 * bins[i], 8);
+                      for (int i = 0; i < count; ++i) {
+                        share[i] = pairs[2 * i] / (pairs[2 * i] + pairs[2 * i + 1] + 1e-4f);
+                      }
+                      float* line = out + row / 2 * columns + start / 2;
+                      for (int i = 0; i < count / 2; ++i)
+                        line[i] += 0.25f * (share[2 * i] + share[2 * i + 1]);
+                    });
 }
 
 // Histograms are compared at this many levels, because the light may have changed between them.

@@ -11,10 +11,17 @@
 
 namespace kcf {
 
+#if defined(__clang__)
+#define KCF_CONTRACTED flatten
+#else
+#define KCF_CONTRACTED optimize("fp-contract=fast")
+#endif
+
 #if defined(__x86_64__)
 constexpr const char* kInstructionSets[] = {"sse2", "avx2", "avx512"};
 
 inline int widest_supported() {
+  if (!__builtin_cpu_supports("fma")) return 0;
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
       __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq")) {
     return 2;
@@ -22,14 +29,27 @@ inline int widest_supported() {
   return __builtin_cpu_supports("avx2") ? 1 : 0;
 }
 
+#define KCF_AVX512 target("avx512f,avx512bw,avx512vl,avx512dq"), flatten
+
+// Without "fma", which GCC 12 would use for complex products even with contraction off.
 template <class Loop>
 __attribute__((target("avx2"), flatten)) void run_avx2(const Loop& loop) {
   loop();
 }
 
 template <class Loop>
-__attribute__((target("avx512f,avx512bw,avx512vl,avx512dq"), flatten)) void run_avx512(
+__attribute__((KCF_AVX512)) void run_avx512(const Loop& loop) {
+  loop();
+}
+
+template <class Loop>
+__attribute__((target("avx2,fma"), flatten, KCF_CONTRACTED)) void run_avx2_contracted(
     const Loop& loop) {
+  loop();
+}
+
+template <class Loop>
+__attribute__((KCF_AVX512, KCF_CONTRACTED)) void run_avx512_contracted(const Loop& loop) {
   loop();
 }
 #else
@@ -46,8 +66,9 @@ inline std::atomic<int> instruction_set{0};
 
 inline int vector_lanes() { return 4 << instruction_set.load(std::memory_order_relaxed); }
 
+// Each product is rounded before it is added. The paper's presets need that to keep their tracks.
 template <class Loop>
-void run_vectorised(const Loop& loop) {
+void run_exactly(const Loop& loop) {
 #if defined(__x86_64__)
   switch (instruction_set.load(std::memory_order_relaxed)) {
     case 2: return run_avx512(loop);
@@ -55,6 +76,23 @@ void run_vectorised(const Loop& loop) {
   }
 #endif
   loop();
+}
+
+template <class Loop>
+__attribute__((flatten, KCF_CONTRACTED)) void run_baseline_contracted(const Loop& loop) {
+  loop();
+}
+
+// A product and a sum may be one instruction.
+template <class Loop>
+void run_vectorised(const Loop& loop) {
+#if defined(__x86_64__)
+  switch (instruction_set.load(std::memory_order_relaxed)) {
+    case 2: return run_avx512_contracted(loop);
+    case 1: return run_avx2_contracted(loop);
+  }
+#endif
+  run_baseline_contracted(loop);
 }
 
 constexpr std::size_t kLineFloats = 16;

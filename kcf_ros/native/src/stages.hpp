@@ -20,11 +20,21 @@ enum Kind { kSampling, kHog, kTransforms, kColour, kKinds };
 // A profiler cannot see into a fused step, so each thread keeps its own account.
 inline thread_local std::chrono::steady_clock::duration spent[kKinds];
 
+template <class Work>
+void account(Kind kind, const Work& work) {
+  const auto began = std::chrono::steady_clock::now();
+  work();
+  spent[kind] += std::chrono::steady_clock::now() - began;
+}
+
 template <class Loop>
 void timed(Kind kind, const Loop& loop) {
-  const auto began = std::chrono::steady_clock::now();
-  run_vectorised(loop);
-  spent[kind] += std::chrono::steady_clock::now() - began;
+  account(kind, [&] { run_vectorised(loop); });
+}
+
+template <class Loop>
+void timed_exactly(Kind kind, const Loop& loop) {
+  account(kind, [&] { run_exactly(loop); });
 }
 
 enum class PixelType { kUint8, kUint16, kInt16, kFloat32, kFloat64 };
@@ -32,12 +42,13 @@ enum class PixelType { kUint8, kUint16, kInt16, kFloat32, kFloat64 };
 inline void sample(const Frame& frame, PixelType type, const Placement& at, int spread, float* out,
                    int planes, int rows, int columns) {
   if (type == PixelType::kUint8 && UprightSampler::suits(frame, at, spread, rows, columns)) {
-    return timed(kSampling,
-                 [&] { UprightSampler(frame, at, spread, rows, columns).fill(out, planes); });
+    return timed_exactly(
+        kSampling, [&] { UprightSampler(frame, at, spread, rows, columns).fill(out, planes); });
   }
   const auto sample_as = [&](auto pixel) {
-    timed(kSampling,
-          [&] { kcf::sample<decltype(pixel)>(frame, at, spread, out, planes, rows, columns); });
+    timed_exactly(kSampling, [&] {
+      kcf::sample<decltype(pixel)>(frame, at, spread, out, planes, rows, columns);
+    });
   };
   switch (type) {
     case PixelType::kUint8: return sample_as(std::uint8_t{});
@@ -49,7 +60,7 @@ inline void sample(const Frame& frame, PixelType type, const Placement& at, int 
 }
 
 inline void hog(const Planes& image, float floor, float* out, float* memory) {
-  timed(kHog, [&] { kcf::hog(image, floor, out, memory); });
+  timed_exactly(kHog, [&] { kcf::hog(image, floor, out, memory); });
 }
 
 inline void cell_features(const Planes& patch, const Recipe& recipe, float* out, float* memory,

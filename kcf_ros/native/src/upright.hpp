@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "dispatch.hpp"
+#include "pick_avx2.hpp"
 #include "sample.hpp"
 
 namespace kcf {
@@ -32,7 +34,10 @@ class UprightSampler {
     const int first = left_[0], step = frame.column_stride;
     start_ = frame.data + first * step - (frame.channel_stride < 0 ? 2 : 0);
     span_ = (left_[columns - 1] + spread - first) * step + 3;
-    for (int i = 0; i < columns; ++i) left_[i] = (left_[i] - first) * step;
+    for (int i = 0; i < columns; ++i) {
+      const int right = across_[i] * kWeightSteps;
+      left_[i] = (left_[i] - first) * step, weights_[i] = right << 16 | (kWeightSteps - right);
+    }
   }
 
   void fill(float* out, int planes) {
@@ -43,14 +48,17 @@ class UprightSampler {
     blend(0);
     for (int first = 0; first < rows_; first += band, out += band * columns_) {
       const int rows = std::min(band, rows_ - first), count = rows * columns_;
+      const auto plane = [&](int k) { return planes == 3 ? out + k * pixels : spare_[k]; };
+      float* const colours[3] = {plane(reversed ? 2 : 0), plane(1), plane(reversed ? 0 : 2)};
+      bool is_done = false;
       for (int row = first; row < first + rows; ++row) {
         prefetch(row + kRowsAhead);
         // One row ahead, because a load that straddles two fresh stores has to wait for them.
         if (row + 1 < rows_) blend(row + 1);
-        pick(row, (row - first) * columns_);
+        is_done = interpolate_at_once(row, (row - first) * columns_, colours);
+        if (!is_done) pick(row, (row - first) * columns_);
       }
-      const auto plane = [&](int k) { return planes == 3 ? out + k * pixels : spare_[k]; };
-      interpolate(count, plane(reversed ? 2 : 0), plane(1), plane(reversed ? 0 : 2));
+      if (!is_done) interpolate(count, colours[0], colours[1], colours[2]);
       if (planes == 3) continue;
       for (int i = 0; i < count; ++i) out[i] = grey_of(spare_[0][i], spare_[1][i], spare_[2][i]);
     }
@@ -91,6 +99,21 @@ class UprightSampler {
     for (int start = 0; start < span; start += kLine) part(std::min(start, span - kLine), kLine);
   }
 
+  // Whether this processor picks and interpolates a row in one step, which is then done.
+  bool interpolate_at_once([[maybe_unused]] int row, [[maybe_unused]] int done,
+                           [[maybe_unused]] float* const (&colours)[3]) const {
+#if defined(__x86_64__)
+    if (vector_lanes() >= 8 && columns_ >= 8) {
+      constexpr int kSteps = kWeightSteps * kWeightSteps;
+      pick_avx2(lines_[row % 2], {left_, weights_, columns_, int(spread_ * frame_.column_stride)},
+                frame_.offset * kSteps, frame_.gain / kSteps, colours[0] + done, colours[1] + done,
+                colours[2] + done);
+      return true;
+    }
+#endif
+    return false;
+  }
+
   // One 64-bit load fetches a whole blended pixel.
   void pick(int row, int done) {
     const char* near = reinterpret_cast<const char*>(lines_[row % 2]);
@@ -123,7 +146,7 @@ class UprightSampler {
   const int spread_, rows_, columns_;
   const char* start_;
   int span_;
-  alignas(64) int left_[kRun], top_[kRun];
+  alignas(64) int left_[kRun], top_[kRun], weights_[kRun];
   alignas(64) float across_[kRun], down_[kRun], spare_[3][kRun];
   alignas(64) std::uint16_t lines_[2][kLongestSpan];
   alignas(64) std::uint64_t lefts_[kRun], rights_[kRun];
