@@ -171,7 +171,8 @@
     # sooner, and more often. A number from 0.001 to 0.999.
     # loss.threshold: 0.05
 
-    # Misses in a row that make a loss. A whole number from 1 to 1000.
+    # Misses in a row that make a loss. With up to 3 and motion.wide_search, one is enough if the
+    # camera has turned to another scene. A whole number from 1 to 1000.
     # loss.frames: 3
 
     # Go idle after this many lost frames; 0 is never. A whole number from 0 to 1000000.

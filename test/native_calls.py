@@ -105,9 +105,9 @@ def search_call(rng, rows, columns):
 
 def glance_call(rng, rows, columns):
     (pixels, _, _, mix), pose, model, out, *_ = search_call(rng, rows, columns)
-    rule = GlanceRule(mix, 0.75, 0.75, 0.5)
+    rule = GlanceRule(mix, 0.75, 0.5)
     model = model._replace(scenery=())  # A glance does not read it.
-    return pixels, (0.0, 1.0), pose, model, rule, 0.1, 0.1, 1.01, out.response, out.grey
+    return pixels, (0.0, 1.0), pose, model, rule, 0.1, 1.01, out.response
 
 
 def change_call(rng, rows, columns, reach):
@@ -133,9 +133,9 @@ def training_call(rng, channels, rows, columns):
 
 def close_up_call(rng, rows, columns, count, taken=None):
     changes, parts = noise(rng, count, 3) + 0.5, noise(rng, 4, rows * columns)
-    means, first, out = noise(rng, 3, count, 12 * rows * columns) - 0.5
+    means, first, out = noise(rng, 3, count, 13 * rows * columns) - 0.5
     source, pose, span, recipe = view(rng, rows, columns)
-    return source, pose, CloseUps(span, recipe, changes, parts, means, first), out[:taken]
+    return source, pose, CloseUps(span, recipe, changes, parts, means, first, TEXTURE), out[:taken]
 
 
 def sides_call(rng, planes, levels):

@@ -108,9 +108,7 @@ class GlanceRule(NamedTuple):
     """How a glance sees the frame, and what it asks of a match."""
 
     mix: Pair
-    # The shares of the last whole search's responses, of the present and the settled filter.
-    strength_share: float
-    settled_share: float
+    strength_share: float  # of the last whole search's response
     reach: float  # the longest move, in sizes of the target
 
 
@@ -159,3 +157,4 @@ class CloseUps(NamedTuple):
     parts: np.ndarray  # the weights of the cells in each part
     means: np.ndarray
     first: np.ndarray  # the views that the target began with
+    texture: TextureRule

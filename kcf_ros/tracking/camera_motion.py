@@ -15,6 +15,8 @@ _SHAPE = 32, 48
 _LEAST_PEAK = 0.2
 _FLOOR = 0.1
 _LEVELS = 5
+# The range of values in a frame that has only noise.
+_BLANK = 0.1
 
 
 @cache
@@ -36,6 +38,11 @@ class Thumbnail:
         self._pixels = frame.sample(placement, np.empty((1, 3, *_SHAPE), np.float32), spread)[0]
         self._spectrum: np.ndarray | None = None
         self._colours: np.ndarray | None = None
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it is all of about one colour."""
+        return bool(np.ptp(self._pixels, axis=(1, 2)).max() < _BLANK)
 
     def shift_since(self, earlier: Thumbnail) -> tuple[float, float] | None:
         """The scenery's move (x, y) in pixels, by phase correlation, or None if that is unclear."""

@@ -106,7 +106,13 @@ class Settings:
         "More reports a loss sooner, and more often.",
         *(0.001, 0.999),
     )
-    loss_frames: int = declare("loss.frames", 3, "Misses in a row that make a loss.", 1, 1000)
+    loss_frames: int = declare(
+        "loss.frames",
+        3,
+        "Misses in a row that make a loss. With up to 3 and motion.wide_search, one is enough if "
+        "the camera has turned to another scene.",
+        *(1, 1000),
+    )
     loss_timeout: int = declare(
         "loss.timeout", 0, "Go idle after this many lost frames; 0 is never.", 0, 1_000_000
     )

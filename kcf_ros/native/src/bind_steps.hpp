@@ -39,17 +39,15 @@ inline PyObject* bind_search_window(PyObject* tuple) {
 }
 
 inline PyObject* bind_glance(PyObject* tuple) {
-  const Fields arguments(tuple, "the arguments", 10), rule(arguments[4], "rule", 4);
+  const Fields arguments(tuple, "the arguments", 8), rule(arguments[4], "rule", 3);
   const Picture picture(arguments[0], {arguments[1], "levels", 2}, rule[0]);
   const Pose window = pose_of(arguments[2]);
   const WindowModel& model = WindowModel::in(arguments[3]);
   const double least_strength = rule.number(1) * arguments.number(5);
-  const double least_settled = rule.number(2) * arguments.number(6);
-  const double reach = rule.number(3), zoom = arguments.number(7);
-  const WindowOutputs outputs(model, Py_None, Py_None, arguments[8], arguments[9], Py_None);
+  const double reach = rule.number(2), zoom = arguments.number(6);
+  const WindowOutputs outputs(model, Py_None, Py_None, arguments[7], Py_None, Py_None);
   const Found found = search_window(picture, window, model, outputs, nullptr, nullptr);
-  if (found.strength < least_strength || found.settled < least_settled ||
-      window.distance(found.pose) > reach ||
+  if (found.strength < least_strength || window.distance(found.pose) > reach ||
       !found.pose.is_within(picture.frame.columns, picture.frame.rows)) {
     Py_RETURN_NONE;
   }

@@ -303,13 +303,16 @@ class CloseUps {
   const Picture& picture_;
   const Fields fields_;
   const Describer describer_;
+  const TextureRule texture_;
+  static constexpr int kChannels = kHarmonics + 2;  // with grey and texture
 
  public:
   CloseUps(const Picture& picture, PyObject* close_ups)
       : picture_(picture),
-        fields_(close_ups, "close_ups", 6),
+        fields_(close_ups, "close_ups", 7),
         describer_(fields_[0], fields_[1]),
-        length(describer_.channels(1) * describer_.cells()),
+        texture_(texture_rule_of(fields_[6])),
+        length(kChannels * describer_.cells()),
         changes_(fields_[2], "changes", kRead, kReal, {kAny, 3}),
         parts_(fields_[3], "parts", kRead, kReal, {kAny, describer_.cells()}),
         means_(fields_[4], "means", kRead, kReal, {changes_[0], length}),
@@ -333,8 +336,12 @@ class CloseUps {
     memory = whole_line(memory), taken_ = count;
     for (int i = 0; i < count; ++i) {
       const float* change = changes_.item(i);
+      float *view = views + i * length, *rest = memory + pixels();
       describer_.describe(picture_, at.changed(change[0], change[1], change[2]), at, 1, memory,
-                          views + i * length, memory + pixels());
+                          view, rest);
+      stages::measure_texture({memory, 1, kCell * describer_.rows(), kCell * describer_.columns()},
+                              texture_, describer_.window(), rest,
+                              view + length - describer_.cells(), rest + pixels() / 4);
     }
     run_vectorised([&] {
       const float* known = means_.data();
@@ -343,8 +350,8 @@ class CloseUps {
       for (int i = 0; i < means_[0]; ++i) products_[count + i] = dot(means_.item(i), views, length);
       likeness_ = products_[0] / std::sqrt(dot(known, known, length) + 1e-9);
       first_likeness_ = dot(views, first_.data(), length);
-      best_ = best_part(views, known, describer_.channels(1), describer_.cells(), parts_.data(),
-                        parts_[0], memory);
+      best_ =
+          best_part(views, known, kChannels, describer_.cells(), parts_.data(), parts_[0], memory);
     });
   }
 

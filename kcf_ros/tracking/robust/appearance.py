@@ -27,8 +27,6 @@ _ANCHOR_SHARE = 0.5
 _CLEAR, _CAUTION = 1.5, 6.0
 # A glance needs a size that took at most this share of a step.
 _STEADY = 0.9
-# A narrow glancer adds a transform to each training. From this `train_every` on, that pays.
-_NARROW_FROM = 4
 # Neighbours change a look too quickly to learn it less often than this.
 _RAREST_IN_CROWD = 4
 
@@ -104,8 +102,7 @@ class Appearance:
     def glancer(self) -> Glancer:
         """What places the target on those frames."""
         if self._glancer is None:
-            masked = self._masked if self._every >= _NARROW_FROM else None
-            self._glancer = Glancer(self._locator, self._mix, masked)
+            self._glancer = Glancer(self._locator, self._mix)
         return self._glancer
 
     def likeness(self, other: Appearance) -> float:
@@ -116,6 +113,8 @@ class Appearance:
         """Learn more often, for a crowd changes, and on other frames than the rest."""
         self._every = min(math.ceil(self._every / 1.5), _RAREST_IN_CROWD)
         self._phase = place % self._every
+        if self.colours:  # Detections frame it and find it again.
+            self.colours.learns_plain = False
 
     def learn(
         self,

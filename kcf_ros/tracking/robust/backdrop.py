@@ -27,7 +27,7 @@ class Backdrop:
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self._last: tuple[Pose, np.ndarray] | None = None  # a window and its grey
-        self._frames = 1  # from that window to the next
+        self.frames = 1  # from that window to the next, glances included
         self.slide = 0j
         self._trust = 1.0
 
@@ -40,20 +40,13 @@ class Backdrop:
         if abs(window.width - width) > _MOST_ZOOM * width or abs(window.angle - angle) > _MOST_TURN:
             return None
         across, down, turn = self._grid.cell_steps(origin)
-        move = (complex(window.x - x, window.y - y) - self._frames * self.slide) / turn
+        move = (complex(window.x - x, window.y - y) - self.frames * self.slide) / turn
         return Earlier(grey, (move.real / across, move.imag / down), weight * self._trust)
-
-    def skip(self, window: Pose, grey: np.ndarray | None) -> None:
-        """Take in a search that was compared with none. Without its grey, the last one stays."""
-        if grey is None:
-            self._frames += 1
-        else:
-            self._last, self._frames = (window, grey), 1
 
     def saw(self, peak: Peak) -> float | None:
         """Take in a search. Returns how clearly its box moves, from 0 to 1, if that can be told."""
         last, self._last = self._last, (peak.origin, peak.window.grey)
-        frames, self._frames = self._frames, 1
+        frames, self.frames = self.frames, 1
         if last is None or peak.movement is None:
             self.slide = 0j
             return None

@@ -56,11 +56,12 @@ class ColourModel:
     """Scores each place in a window by how much of a box there has the target's colours.
 
     That takes `textured_counts`. Texture depends on a view's scale and spills over the target's
-    edge, so other views and comparisons over time take the plain `counts`.
+    edge, so other views and comparisons over time take the plain `counts`. A model that only
+    scores places can do without `learns_plain`.
     """
 
-    def __init__(self, grid: Grid) -> None:
-        self._grid = grid
+    def __init__(self, grid: Grid, learns_plain: bool = True) -> None:
+        self._grid, self.learns_plain = grid, learns_plain
         self.counts = np.zeros((_LEVELS, _LEVELS, _LEVELS, 2), np.float32)
         self.textured_counts = np.zeros((*_TEXTURED_LEVELS, 2), np.float32)
         self._own_colours: np.ndarray | None = None
@@ -90,9 +91,10 @@ class ColourModel:
             across, down, wider, taller = reframing
             shift = shift[0] + across * self._grid.across, shift[1] + down * self._grid.down
             regions = [(width * wider, height * taller) for width, height in regions]
-        for counts in (self.counts[..., None, :], self.textured_counts):
-            self._count(surface, shift, regions, rate, counts)
-        self._own_colours = None
+        self._count(surface, shift, regions, rate, self.textured_counts)
+        if self.learns_plain:
+            self._count(surface, shift, regions, rate, self.counts[..., None, :])
+            self._own_colours = None
 
     def likelihood(self, surface: Surface) -> np.ndarray:
         """For each cell, from 0 to 1: how much more its surface is the target's than others'."""

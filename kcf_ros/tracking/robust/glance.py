@@ -22,21 +22,20 @@ _MARGIN, _REACH = 0.5, 0.45
 _AS_STRONG = 0.75
 _REAL = np.dtype("float32")
 
-# The pose, the response over the whole window, and the window's grey if all of it was seen.
-Glance = tuple[Pose, np.ndarray, np.ndarray | None]
+# The pose, and the response over the whole window.
+Glance = tuple[Pose, np.ndarray]
 
 
 class Glancer:
-    """Looks at the whole window or, given the locator's filter, at its middle in half the time."""
+    """Looks at the middle of the window or, if the locator's filter has no mask, at all of it."""
 
-    def __init__(self, locator: Locator, mix: Pair, masked: MaskedFilter | None = None) -> None:
-        rows, columns = self._shape = locator.grid.shape
-        self._grey_shape = None if masked else (2 * rows, 2 * columns)
-        self._locator, self._rule = locator, GlanceRule(mix, _AS_STRONG, _AS_STRONG, math.inf)
-        if masked:
+    def __init__(self, locator: Locator, mix: Pair) -> None:
+        self._shape = locator.grid.shape
+        self._locator, self._rule = locator, GlanceRule(mix, _AS_STRONG, math.inf)
+        if isinstance(locator.filter, MaskedFilter):
             grid = locator.grid.narrowed(_MARGIN)
-            self._locator = locator.narrowed(grid, masked.narrowed(grid.shape))
-            self._rule = GlanceRule(mix, _AS_STRONG, 0.0, _REACH)
+            self._locator = locator.narrowed(grid, locator.filter.narrowed(grid.shape))
+            self._rule = GlanceRule(mix, _AS_STRONG, _REACH)
 
     def glance(self, frame: Frame, window: Pose, last: Peak, zoom: float) -> Glance | None:
         """Find the target, if it is near, wholly in view, and responds as to the `last` search.
@@ -47,30 +46,19 @@ class Glancer:
         if model is None:
             return self._glance_unfused(frame, window, last, zoom)
         response = empty(self._shape, _REAL)
-        grey = None if self._grey_shape is None else empty(self._grey_shape, _REAL)
+        pixels, levels = frame.pixels, frame.levels
         place = fused.glance(
-            frame.pixels,
-            frame.levels,
-            window,
-            model.handle,
-            self._rule,
-            last.strength,
-            last.settled,
-            zoom,
-            response,
-            grey,
+            pixels, levels, window, model.handle, self._rule, last.strength, zoom, response
         )
-        return None if place is None else (pose_from(place), response, grey)
+        return None if place is None else (pose_from(place), response)
 
     def _glance_unfused(self, frame: Frame, window: Pose, last: Peak, zoom: float) -> Glance | None:
-        mix, strength_share, settled_share, reach = self._rule
+        mix, strength_share, reach = self._rule
         seen = self._locator.search(Frame(frame.pixels, frame.levels, mix), window)
         if (
             seen.strength < strength_share * last.strength
-            or seen.settled < settled_share * last.settled
             or window.distance(seen.pose) > reach
             or share_in_view(seen.pose, frame.bounds) < 1
         ):
             return None
-        grey = seen.window.grey if self._grey_shape else None
-        return seen.pose.changed(zoom), widened(seen.window.response, self._shape), grey
+        return seen.pose.changed(zoom), widened(seen.window.response, self._shape)

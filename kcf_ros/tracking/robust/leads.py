@@ -27,16 +27,21 @@ _RATE, _MOVEMENT_RATE, _MOST_ABOVE_LAST = 0.5, 0.3, 1.0
 _CHANGE_COST = 0.8
 
 
-def recognition(match: Match) -> float:
-    """The log-odds that a match is the target, by its look alone."""
+def own_palette(match: Match) -> float:
+    """How much more of the target's own colours a match has than one that says nothing."""
     peak, colours = match.peak, match.appearance.colours
-    values = peak.window.response.ravel()
+    if colours is None or peak.colour is None:
+        return 0.0
+    return colours.resemblance(peak.surface, peak.shift) - _PLAIN_PALETTE
+
+
+def recognition(match: Match, palette_weight: float = _PALETTE) -> float:
+    """The log-odds that a match is the target, by its look alone."""
+    values = match.peak.window.response.ravel()
     rank = -max(len(values) // _SIDELOBE_CELLS, 1)
     sharpness = min(float(values.max() - np.partition(values, rank)[rank]), _MOST_SHARPNESS)
     odds = _BIAS + _RETURN * match.return_score + _SHARPNESS * (sharpness - _PLAIN_SHARPNESS)
-    if colours and peak.colour is not None:
-        odds += _PALETTE * (colours.resemblance(peak.surface, peak.shift) - _PLAIN_PALETTE)
-    return odds
+    return odds + palette_weight * own_palette(match)
 
 
 class Lead:

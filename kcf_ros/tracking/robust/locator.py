@@ -113,7 +113,7 @@ class Locator:
         if not isinstance(self.filter, MaskedFilter) and settings.padding > _PAPER_PADDING:
             # Without a mask it would learn the scenery, so the window fades as soon as the paper's.
             self._window = self._window ** (((1 + settings.padding) / (1 + _PAPER_PADDING)) ** 2)
-        self.colours = ColourModel(grid) if self._colour_weight else None
+        self.colours = ColourModel(grid, learns_plain=not wide) if self._colour_weight else None
         self._learn_centred(
             self._describe(frame, patches) if self.planes == 3 else self._read(frame, pose), 1.0
         )

@@ -21,6 +21,7 @@ from kcf_ros.tracking.robust.backdrop import Backdrop
 from kcf_ros.tracking.robust.confidence import Confidence, log_odds_of
 from kcf_ros.tracking.robust.drift import DriftCheck
 from kcf_ros.tracking.robust.framing import bounded, share_in_view
+from kcf_ros.tracking.robust.jumps import best_of
 from kcf_ros.tracking.robust.liveliness import Liveliness
 from kcf_ros.tracking.robust.outline import Outline
 from kcf_ros.tracking.robust.prediction import Prediction
@@ -32,9 +33,10 @@ from kcf_ros.tracking.robust.views import Views
 from kcf_ros.tracking.robust.whereabouts import Whereabouts
 from kcf_ros.tracking.settings import Settings
 
-# A match from the wider search must reach _JUMP, and beat the local one by _JUMP_MARGIN, after
-# paying _JUMP_COST for its distance. After a miss, the local match pays for its distance too.
-_JUMP, _JUMP_MARGIN, _JUMP_COST, _MISS_COST = 1.0, 1.3, 1.2, 0.5
+# After a miss, the match in the window pays this for its distance.
+_MISS_COST = 0.5
+# A match that beats the local one, or a score of 0, by this much needs no wider search.
+_DECISIVE = 2.6
 # A target that may well be this far off is looked for widely, unless its match is this good.
 _FAR_REACH, _SURE = 1.25, 4.0
 # A place that is this far from the window's middle is worth a window of its own.
@@ -43,6 +45,8 @@ _APART = 0.5
 _OFF_CENTRE = 5.0
 # A match in another scene must be this good.
 _OTHER_SCENE = 1.5
+# Up to this many `loss_frames` only guard against a chance miss, which one in another scene is not.
+_BRIEF = 3
 _LEAST_IN_VIEW = 0.35
 # A match this poor says nothing of how the target moves.
 _NOT_THERE = -3.0
@@ -208,13 +212,13 @@ class LongTermTracker:
         glance = self.appearance.glancer().glance(frame, self._window, last.peak, zoom)
         if glance is None:
             return None
-        pose, response, grey = glance
+        pose, response = glance
         if self._others and self._is_another(pose):
             return None
         self._believed = pose
         self._glances_left -= 1
         self.appearance.skipped += 1
-        self._backdrop.skip(self._window, grey)
+        self._backdrop.frames += 1
         self._confidence.glances += 1
         self._zoom_carried *= _ZOOM_FADE
         return response
@@ -248,13 +252,15 @@ class LongTermTracker:
             self._last_match, self._zoom_carried = match, _ZOOM_CARRIED
             if self._outline and not self._padding:
                 self._outline.fit(frame, self._believed, match)
+                self._believed = bounded(self._outline.pulled(self._believed), self.bounds)
             return match
         if not self._misses:
-            self._whereabouts = Whereabouts(self._believed)
+            self._whereabouts = Whereabouts(self._believed, self._prediction.course)
             self._whereabouts.wait(frames, self._prediction.camera_shift, False)
         self._misses += 1
         self._window = bounded(match.peak.pose, self.bounds)
-        if self._misses >= self.settings.loss_frames:
+        patience = self.settings.loss_frames
+        if self._misses >= patience or (patience <= _BRIEF and self._prediction.sees_elsewhere):
             self._lose()
         return match
 
@@ -274,7 +280,6 @@ class LongTermTracker:
 
     def _look_further(self, frame: Frame, local: Match, reach: float) -> Match:
         assert self._redetector
-        best, to_beat = local, max(local.score + _JUMP_MARGIN, _JUMP)
         matches = []
         if self._misses:
             homes = [self._believed, self._whereabouts.in_scenery]
@@ -284,15 +289,13 @@ class LongTermTracker:
             place = max(homes, key=self._window.distance)
             if self._window.distance(place) > _APART:
                 matches.append(self.appearance.examine(frame, place))
-        if not matches or matches[0].score < to_beat + _JUMP_MARGIN:
+        if not matches or matches[0].score < max(local.score, 0) + _DECISIVE:
             is_wide = reach > _FAR_REACH
             matches += self._redetector.nearby(
                 frame, self.appearance, homes[-1], local.pose, is_wide
             )
-        for match in matches:
-            merit = match.score - _JUMP_COST * min(at.distance(match.pose) for at in homes) / reach
-            if merit > to_beat and not self._is_another(match.pose):
-                best, to_beat = match, merit
+        matches = [match for match in matches if not self._is_another(match.pose)]
+        best = best_of(local, matches, homes, reach)
         if best is not local:
             self.appearance.forget_recent()
         return best

@@ -2,7 +2,8 @@
 
 The tracked pose keeps the first box's shape, which a filter needs. That shape is right while the
 target looks as it did, and less so as it bends or turns, so the colours count more and more. They
-never move the pose itself: a neighbour of the same colours can widen the box, but not take it.
+draw the pose's size after them, slowly, but never its place: a neighbour of the same colours can
+widen the box, but not take it.
 """
 
 from __future__ import annotations
@@ -28,6 +29,8 @@ _RULE = SideRule(around_weight=10.0, middle_share=0.3, rim_share=0.36, floor=0.0
 _MARGIN, _FIRST_ERROR_SHARE = 0.04, 0.4
 _DOUBT, _PER_LIKENESS, _PER_FIRST_LIKENESS = 1.36, 1.05, 0.9
 _RATE, _NEGLIGIBLE = 0.7, 0.005
+# The share of the way to the fitted box's size that the pose goes after each fit.
+_PULL = 0.04
 _UNMOVED = (0.0, 0.0, 0.0, 0.0)
 
 
@@ -68,6 +71,13 @@ class Outline:
         """Report the tracked pose until the next fit."""
         self._sides: Sides = _UNMOVED
         self.reframing: Reframing | None = None
+
+    def pulled(self, pose: Pose) -> Pose:
+        """The pose, a little nearer to the fitted size, which close-ups lose as a look changes."""
+        if self.reframing is None:
+            return pose
+        _, _, wider, taller = self.reframing
+        return pose.changed((wider * taller) ** (_PULL / 2))
 
     def fit(self, frame: Frame, pose: Pose, match: Match) -> None:
         """Take in a frame on which the target is at `pose`."""

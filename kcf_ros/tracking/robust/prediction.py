@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from collections import deque
+
 from kcf_ros.tracking.camera_motion import Thumbnail
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.limits import at_least, at_most
 from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.robust.course import COURSE_FRAMES, Course, course_of
 
 _SPEED_RATE, _ERROR_RATE = 0.5, 0.2
 # A move of less than this many sizes is well within the window, and needs no prediction.
 _NEGLIGIBLE = 0.4
 # After a jolt that large, in sizes, the camera's motion is measured ahead of this many searches.
 _JOLT, _SHAKY_FRAMES = 0.5, 20
-_SAME_SCENE, _RISE = 0.8, 0.15
+# How alike one scene stays over seconds, and from one frame to the next.
+_SAME_SCENE, _NO_CUT, _RISE = 0.8, 0.9, 0.15
 _FIRST_SURPRISE, _REACH_PER_SURPRISE = 0.25, 5.0
 # The most frames that a speed is carried over a gap.
 _LONGEST_GAP = 10.0
@@ -29,7 +33,8 @@ class Prediction:
         self._expected: Pose | None = None
         # How much better the speed has lately foretold a move than standing still has.
         self._benefit = 0.0
-        self._shaky, self._least_likeness = 0, 1.0
+        self._moves: deque[complex] = deque(maxlen=COURSE_FRAMES)
+        self._shaky, self._least_likeness, self._same_scene = 0, 1.0, _SAME_SCENE
         self.jolt = 0j  # the scenery's move on this frame, while the camera is shaky
 
     def next_frame(self, frame: Frame) -> None:
@@ -51,9 +56,21 @@ class Prediction:
         if not (self._now and self._seen):
             return False
         likeness = self._now.likeness(self._seen)
+        if self._seen is self._before:
+            self._same_scene = _NO_CUT if likeness < _NO_CUT else _SAME_SCENE
         self._least_likeness = min(self._least_likeness, likeness)
         # The scene may have changed a little meanwhile, so a clear rise counts as being back.
-        return likeness < min(_SAME_SCENE, self._least_likeness + _RISE)
+        return likeness < min(self._same_scene, self._least_likeness + _RISE)
+
+    @property
+    def sees_elsewhere(self) -> bool:
+        """Whether it looks away, and not just at the blank that a flash or a fault leaves."""
+        return self.looks_away and not (self._now and self._now.is_blank)
+
+    @property
+    def course(self) -> Course:
+        """The target's course in the picture, up to its last sighting."""
+        return course_of(self._moves)
 
     def reach(self, frames: float) -> float:
         """How far from the expected place, in sizes, a match is still no surprise."""
@@ -78,8 +95,10 @@ class Prediction:
                 self._surprise += _ERROR_RATE * (surprise - self._surprise)
         if last is None:
             self._speed, self._benefit = 0j, 0.0
+            self._moves.clear()
             return None
         move = complex(pose.x - last.x, pose.y - last.y)
+        self._moves.append(move / frames)
         if self._now is not None:
             self._watch_for_jolts(last, move)
         own = (move - self.jolt) / frames

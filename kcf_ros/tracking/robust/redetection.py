@@ -96,9 +96,7 @@ class Redetector:
         tiles = []
         if budget > 2 or self._turn % 2:
             self._visits += 1
-            home = (
-                whereabouts.in_scenery if self._visits // 8 % 2 != self._visits // 2 % 2 else last
-            )
+            home = whereabouts.moved_on if self._visits // 8 % 2 != self._visits // 2 % 2 else last
             tiles.append(home.changed(_HOME_ZOOMS[self._visits % len(_HOME_ZOOMS)]))
         if len(tiles) < budget and (budget > 2 or self._turn % 8 == 0):
             tiles += self._zoomed_tiles.take(self._proposer, 1)

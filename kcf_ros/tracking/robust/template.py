@@ -10,6 +10,7 @@ import numpy as np
 
 from kcf_ros.filters.compact import GREY_CHANNELS, compact_recipe
 from kcf_ros.filters.fourier import tapered_window, vertex
+from kcf_ros.filters.texture import TEXTURE_RULE, measure_texture
 from kcf_ros.native import fused, loops
 from kcf_ros.native.arguments import CloseUps, Recipe, Source
 from kcf_ros.tracking.frames import Frame
@@ -55,13 +56,15 @@ def compare_close_ups(
     source: Source, pose: Pose, close_ups: CloseUps, views: np.ndarray
 ) -> Comparison:
     """Fill `views` with unit features at that many of the changes of `pose`, and compare them."""
-    span, recipe, changes, parts, means, first = close_ups
+    span, recipe, changes, parts, means, first, rule = close_ups
     rows, columns = recipe.window.shape
     placements = [pose.changed(*each).placement(*span) for each in changes[: len(views)].tolist()]
     patches = np.empty((len(views), 1, 4 * rows, 4 * columns), np.float32)
     spread = max(round(pose.width / span[0] / 2), 1)
     loops.sample(*source, np.array(placements, np.float32), spread, patches)
-    loops.cell_features(patches, source[3], *recipe, views.reshape(len(views), -1, rows, columns))
+    for patch, channels in zip(patches, views.reshape(len(views), -1, rows, columns), strict=True):
+        loops.cell_features(patch[None], source[3], *recipe, channels[None, :-1])
+        channels[-1] = measure_texture(patch, recipe.window, rule)[1]
     loops.normalise_rows(views)
     seen, known = views[0].reshape(-1, rows * columns), means[0].reshape(-1, rows * columns)
     products, seen_squares, known_squares = (
@@ -94,9 +97,10 @@ class Template:
         for zoom, turn, stretch in self._steps:
             changes += (1 / zoom, -turn, 1 / stretch), (zoom, turn, stretch)
         recipe, halves = _planes_of(grid.shape)
-        means = np.zeros((len(changes), GREY_CHANNELS * rows * columns), np.float32)
+        means = np.zeros((len(changes), (GREY_CHANNELS + 1) * rows * columns), np.float32)
+        rows_of_changes = np.array(changes, np.float32)
         self.close_ups = CloseUps(
-            grid.span, recipe, np.array(changes, np.float32), halves, means, means.copy()
+            grid.span, recipe, rows_of_changes, halves, means, means.copy(), TEXTURE_RULE
         )
         self.anchor(frame, pose, 1.0)
 
@@ -137,7 +141,7 @@ class Template:
 
     def anchor(self, frame: Frame, pose: Pose, share: float) -> None:
         """Take the views at a pose that is known to be right, in place of the first ones."""
-        *_, means, first = self.close_ups
+        means, first = self.close_ups.means, self.close_ups.first
         self._take(frame, pose, first)
         loops.blend(means[None], first[None], share)
         self._biases = _biases_of((first @ means[0]).tolist(), (means @ first[0]).tolist())

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 
 from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.robust.course import NO_COURSE, Course
 
 # The prior just where the target was lost, what is added to it at first, and for how many frames.
 _HOME, _AT_FIRST, _FIRST_FRAMES = 1.8, 1.0, 20.0
@@ -25,13 +26,19 @@ _SIZE_ERROR, _SIZE_DRIFT, _MOST_SIZE_COST = 0.2, 0.008, 4.0
 
 
 class Whereabouts:
-    """Where a missing target may be: where it was in the picture, or among the scenery."""
+    """Where a missing target may be: where it was in the picture or the scenery, or ahead."""
 
-    def __init__(self, last: Pose) -> None:
+    def __init__(self, last: Pose, course: Course = NO_COURSE) -> None:
         self.in_picture = self.in_scenery = last
+        self._course = course
         self._frames = self._frames_in_view = 0.0
         self.looks_away, self.camera_shift = False, (0.0, 0.0)  # on the last frame
         self._frames_back: float | None = None  # since the camera last looked away
+
+    @property
+    def moved_on(self) -> Pose:
+        """Where it is likeliest to be, if not at its last place in the picture."""
+        return self._ahead() if self._course.chance > 0.5 else self.in_scenery
 
     def wait(self, frames: float, camera_shift: tuple[float, float], looks_away: bool) -> None:
         """Let time pass. While the camera looks away, not finding the target says nothing."""
@@ -58,9 +65,11 @@ class Whereabouts:
         """The log-odds that a place gets before its look is judged."""
         if self.looks_away:
             return _ELSEWHERE
-        distance = self.distance(place)
-        near = _HOME + _AT_FIRST * math.exp(-self._frames_in_view / _FIRST_FRAMES)
-        near -= _SLOPE * math.log1p(distance / (1 + self._frames / _SPREADING_FRAMES))
+        unit = 1 + self._frames / _SPREADING_FRAMES
+        odds = (1 + self.distance(place) / unit) ** -_SLOPE
+        if chance := self._course.chance:
+            odds += chance * ((1 + self._ahead().distance(place) / unit) ** -_SLOPE - odds)
+        near = _HOME + _AT_FIRST * math.exp(-self._frames_in_view / _FIRST_FRAMES) + math.log(odds)
         back = 0.0
         if self._frames_back is not None:
             back = _BACK * min(self._frames_back / _BACK_FRAMES, 1)
@@ -73,3 +82,9 @@ class Whereabouts:
         """Carry over to frames of another size."""
         self.in_picture = self.in_picture.rescaled(across, down)
         self.in_scenery = self.in_scenery.rescaled(across, down)
+        speed, chance = self._course
+        self._course = Course(complex(across * speed.real, down * speed.imag), chance)
+
+    def _ahead(self) -> Pose:
+        move = self._course.speed * self._frames
+        return self.in_picture.shifted(move.real, move.imag)

@@ -53,7 +53,8 @@ def test_the_first_proposal_is_the_thing_that_moves_even_at_half_the_size(pan):
 @pytest.mark.parametrize("weight, moves_on", [(0.4, True), (0.0, False)])
 def test_a_lost_walker_is_told_from_its_still_likeness_by_its_movement(weight, moves_on):
     stage = Stage()
-    tracker, _ = follow(stage, walk(40, step=(3, 0)), motion_weight=weight)
+    there_and_back = walk(25, (344, 150), (-3, 0)) + walk(15, (275, 150), (3, 0))  # so no course
+    tracker, _ = follow(stage, there_and_back, motion_weight=weight)
     assert not [tracker.track(stage.frame()) for _ in range(10)][-1].ok
     likeness, back = Box(317, 150, 48, 40), walk(30, (317, 195), (3, 0))
     last = [tracker.track(stage.frame(box, likeness)) for box in back][-1]

@@ -88,7 +88,9 @@ def test_a_still_noisy_scene_neither_drifts_nor_is_lost(preset):
 def test_the_first_look_corrects_a_size_that_was_learnt_wrong(audit):
     stage, box = Stage(), Box(280, 210, 80, 64)
     first, other = stage.sprite, texture(stage.rng, 96, 96, (16, 32))
-    tracker = started(stage.frame(box), box, scale_audit=audit, loss_enabled=False)
+    # The outline would draw the size back too.
+    settings = {"scale_audit": audit, "scale_outline": False, "loss_enabled": False}
+    tracker = started(stage.frame(box), box, **settings)
     # The target changes its look and shrinks, then is suddenly as it was.
     for step in np.linspace(0, 1, 90):
         stage.sprite = first + min(2 * step, 1) * (other - first)

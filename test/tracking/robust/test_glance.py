@@ -24,10 +24,10 @@ def moved(dx, dy, box=BOX):
     return Frame(STAGE.frame(box._replace(x=box.x + dx, y=box.y + dy)), Levels(0, 255))
 
 
-def started(box=BOX, is_narrow=True, **settings):
+def started(box=BOX, **settings):
     locator = Locator(moved(0, 0, box), Pose.of(box), replace(PRESETS["fast"], **settings), None)
     last = locator.search(moved(3, 2, box), Pose.of(box))
-    return locator, Glancer(locator, LUMA, locator.filter if is_narrow else None), last
+    return locator, Glancer(locator, LUMA), last
 
 
 @pytest.mark.parametrize("is_fused", [True, False])
@@ -38,7 +38,7 @@ def test_it_finds_what_the_whole_window_finds(is_fused, cells, width, dx, dy):
     if not is_fused:
         glancer._locator.fused_model = None
     frame, pose, last.strength = moved(dx, dy, box), Pose.of(box), 0
-    (place, response, _), whole = glancer.glance(frame, pose, last, 1), locator.search(frame, pose)
+    (place, response), whole = glancer.glance(frame, pose, last, 1), locator.search(frame, pose)
     assert place == pytest.approx(whole.pose, abs=1)
     assert response.max() == pytest.approx(whole.window.response.max(), 0.25)
     assert response.shape == whole.window.response.shape
@@ -72,7 +72,7 @@ def test_every_response_has_one_shape(padding):
 def test_it_forgets_what_the_filter_has_undone():
     locator, glancer, last = started(colour_weight=0)
     frame, last.strength = moved(0, 0), 0
-    _, before, _ = glancer.glance(frame, POSE, last, 1)
+    _, before = glancer.glance(frame, POSE, last, 1)
     locator.learn_at(frame, POSE.shifted(10, 0), 1.0)
     assert glancer.glance(frame, POSE, last, 1)[1].max() != pytest.approx(before.max(), 0.01)
     locator.filter.revert(1.0)
@@ -80,35 +80,38 @@ def test_it_forgets_what_the_filter_has_undone():
 
 
 @needs_extension
-@pytest.mark.parametrize("is_narrow", [True, False])
 @pytest.mark.parametrize(
-    ("left", "dx", "strength", "settled", "is_taken"),
+    ("left", "dx", "strength", "is_taken"),
     [
-        (200, 5, 1, 1, (True, True)),
-        (200, 5, 2, 1, (False, False)),
-        (200, 5, 1, 2, (False, True)),
-        (200, 22, 0, 0, (True, False)),
-        (6, -3, 0, 0, (True, True)),
-        (6, -10, 0, 0, (False, False)),
+        (200, 5, 1, True),
+        (200, 5, 2, False),
+        (200, 22, 0, False),
+        (6, -3, 0, True),
+        (6, -10, 0, False),
     ],
-    ids=["clear", "weak", "unsettled", "far", "near the edge", "over the edge"],
+    ids=["clear", "weak", "far", "near the edge", "over the edge"],
 )
-def test_the_fused_glance_takes_what_the_python_takes(
-    is_narrow, left, dx, strength, settled, is_taken
-):
+def test_the_fused_glance_takes_what_the_python_takes(left, dx, strength, is_taken):
     box = BOX._replace(x=left)
-    _, glancer, last = started(box, is_narrow)
-    last.strength, last.settled = strength * last.strength, settled * last.settled
+    _, glancer, last = started(box)
+    last.strength *= strength
     frame = Frame(moved(dx, 0, box).pixels * np.float32(2) + 9, Levels(9, 519))
     seen = glancer.glance(frame, Pose.of(box), last, 1.1)
     glancer._locator.fused_model = None
     wanted = glancer.glance(frame, Pose.of(box), last, 1.1)
-    assert (seen is not None) == (wanted is not None) == is_taken[is_narrow]
+    assert (seen is not None) == (wanted is not None) == is_taken
     if wanted:
         assert seen[0] == pytest.approx(wanted[0], abs=1e-3)
         assert seen[0].width == pytest.approx(1.1 * box.width)
         np.testing.assert_allclose(seen[1], wanted[1], atol=1e-5)
-        assert seen[2] is wanted[2] is None if is_narrow else np.allclose(seen[2], wanted[2])
+
+
+def test_a_filter_with_no_mask_glances_at_its_whole_window():
+    _, glancer, last = started(solver="dual")
+    last.strength = 0
+    assert glancer.glance(moved(22, 0), POSE, last, 1)[0] == pytest.approx(
+        POSE.shifted(22, 0), abs=3
+    )
 
 
 @pytest.mark.parametrize(("train_every", "in_crowd"), [(2, 2), (3, 2), (10, 4), (30, 4)])

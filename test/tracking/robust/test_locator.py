@@ -63,10 +63,10 @@ def test_the_fused_step_sees_what_the_separate_parts_see(greys, cells, padding, 
             fused.respond(frame, pose), separate.respond(frame, pose), atol=1e-5
         )
 
-        any_match = replace(peak, strength=-np.inf, settled=-np.inf)
-        (place, response, grey), (plain_place, plain_response, plain_grey) = (
-            Glancer(each, frame.mix).glance(frame, pose, any_match, 1) for each in (fused, separate)
-        )
+        any_match, glancer = replace(peak, strength=-np.inf), Glancer(fused, frame.mix)
+        glancer._rule = glancer._rule._replace(reach=np.inf)
+        place, response = glancer.glance(frame, pose, any_match, 1)
+        glancer._locator.fused_model = None
+        plain_place, plain_response = glancer.glance(frame, pose, any_match, 1)
         assert place == pytest.approx(plain_place, abs=1e-3)
-        np.testing.assert_allclose(grey, plain_grey, atol=1e-6)
         np.testing.assert_allclose(response, plain_response, atol=1e-5)

@@ -12,13 +12,13 @@ from kcf_ros.tracking.pose import Pose
 shares = st.floats(-0.3, 0.5)
 
 
-def play_stretching(preset, **settings):
-    """A red thing, with a new pattern on each frame, turns from tall to wide on a green field."""
-    stage, tracker = Stage(), None
+def play_changing(sizes, preset, seed, **settings):
+    """A red thing, with a new pattern on each frame, takes these sizes on a green field."""
+    stage, tracker = Stage(seed), None
     stage.backdrop[..., 2] *= 0.3
     pattern = stage.sprite
-    for step, wider in enumerate(np.geomspace(0.75, 1.35, 60)):
-        box = Box.around(250 + 2 * step, 240, 48 * wider, 48 / wider)
+    for step, size in enumerate(sizes):
+        box = Box.around(250 + 2 * step, 240, *size)
         stage.sprite = 0.3 * np.roll(pattern, 5 * step, (0, 1)) + (0, 0, 170)
         if tracker is None:
             tracker = started(stage.frame(box), box, preset, **settings)
@@ -27,13 +27,27 @@ def play_stretching(preset, **settings):
     return result, box
 
 
+def play_stretching(preset, seed=0, **settings):
+    sizes = [(48 * wider, 48 / wider) for wider in np.geomspace(0.75, 1.35, 60)]
+    return play_changing(sizes, preset, seed, **settings)
+
+
+def test_the_size_keeps_up_with_a_target_that_changes_as_it_grows():
+    sizes = [(side, side) for side in np.geomspace(48, 120, 80)]
+    ends = [play_changing(sizes, "fast", seed) for seed in range(6)]
+    assert np.mean([result.box.overlap(truth) for result, truth in ends]) > 0.6
+
+
 @pytest.mark.parametrize("preset", ["robust", "fast"])
 def test_the_box_takes_the_shape_of_a_target_that_changes(preset):
-    fitted, truth = play_stretching(preset)
-    plain, _ = play_stretching(preset, scale_outline=False)
-    assert fitted.ok and fitted.box.overlap(truth) > plain.box.overlap(truth) + 0.1
-    assert plain.box.width / plain.box.height == pytest.approx(0.75**2, abs=0.02)
-    assert fitted.turned_box.box() == fitted.box
+    gains = []
+    for seed in range(3):
+        fitted, truth = play_stretching(preset, seed)
+        plain, _ = play_stretching(preset, seed, scale_outline=False)
+        assert fitted.ok and fitted.turned_box.box() == fitted.box
+        assert plain.box.width / plain.box.height == pytest.approx(0.75**2, abs=0.02)
+        gains.append(fitted.box.overlap(truth) - plain.box.overlap(truth))
+    assert np.mean(gains) > 0.1
 
 
 def play_behind_a_wall(boxes):

@@ -157,6 +157,24 @@ def test_a_changed_target_is_taken_up_after_the_camera_has_looked_away():
     assert frames_until_found(tracker, stage, Box(290, 200, 48, 40)) <= 16
 
 
+@pytest.mark.parametrize(("settings", "ridden_out"), [({}, 0), ({"loss_frames": 6}, 5)])
+def test_another_scene_is_a_loss_at_once_unless_more_frames_are_asked_for(settings, ridden_out):
+    stage, elsewhere, boxes = Stage(), Stage(seed=5), walk(15)
+    elsewhere.backdrop = 255 - elsewhere.backdrop * (0.3, 1.2, 0.5)
+    tracker, _ = follow(stage, boxes, **settings)
+    oks = [tracker.track(elsewhere.frame()).ok for _ in range(8)]
+    assert oks == [True] * ridden_out + [False] * (8 - ridden_out)
+    assert frames_until_found(tracker, stage, boxes[-1]) <= 3
+
+
+@pytest.mark.parametrize("level", [0, 255])
+def test_one_blank_frame_is_ridden_out(level):
+    stage, boxes = Stage(), walk(15)
+    tracker, _ = follow(stage, boxes)
+    frames = [np.full((480, 640, 3), level, np.uint8), stage.frame(boxes[-1])]
+    assert all(tracker.track(frame).ok for frame in frames)
+
+
 def test_an_earlier_look_is_known_again_near_the_last_place():
     stage, box = Stage(), Box(280, 210, 64, 52)
     first, other = stage.sprite, texture(stage.rng, 96, 96, (16, 32))
