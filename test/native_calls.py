@@ -28,6 +28,7 @@ from kcf_ros.tracking.pose import Pose
 needs_extension = pytest.mark.skipif(not native.AVAILABLE, reason="the extension is not built")
 
 MIX = (0.2, 0.5)
+FRAGMENTS = 0.1, 2.0, 0.07, 0.5, 0.03
 TEXTURE = TextureRule(0.6, 0.01, 0.4)
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 sides = st.integers(1, 40)
@@ -178,6 +179,8 @@ def valid_calls():
         "learn_colours": (patch, texture, *regions, 0.5, counts),
         "colour_likelihood": (patch, texture, counts, window),
         "own_colours": (noise(rng, 8, 8, 8, 2), 3.0, noise(rng, 512)),
+        "describe_fragments": (noise(rng, 3, 5, 7), window, FRAGMENTS, noise(rng, 13, 6)),
+        "fragment_likeness": (noise(rng, 13, 6), noise(rng, 2, 13, 6), window, (1.0, 2.0, 0.1)),
         "cross_power": (x, x, spectra(rng, 4, 3)),
         "squared_norm": (x, 4),
         "dft": (patch, noise(rng, 10, 8), noise(rng, 12, 14), spectra(rng, 3, 8, 7)),

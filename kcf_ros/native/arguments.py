@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 Pair = tuple[float, float]
+# How many numbers describe a fragment.
+FRAGMENT_VALUES = 13
 # The scenery's shift (x, y) in cells, and the mean change within the box and in the whole window.
 Movement = tuple[float, float, float, float]
 # A frame as `twins.sample` takes it: its pixels, gain, offset and mix.
@@ -21,6 +23,16 @@ class Recipe(NamedTuple):
     grey_spread: float
     colour_spread: float
     window: np.ndarray
+
+
+class FragmentRule(NamedTuple):
+    """What each part of a fragment's description counts. Greys are in units of the box's spread."""
+
+    grey: float
+    colour: float
+    detail: float
+    centring: float  # the share of the box's mean that is taken out, for the light may change
+    floor: float  # added to that spread
 
 
 class TextureRule(NamedTuple):

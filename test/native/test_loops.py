@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from native_calls import (
+    FRAGMENTS,
     MIX,
     TEXTURE,
     any_floats,
@@ -141,6 +142,19 @@ class TestAgainstTwins:
     def test_own_colours(self, rng, levels, share):
         counts = noise(rng, levels, levels, levels, 2)
         assert_twins_agree("own_colours", counts * (counts < share), 3.0, noise(rng, 512))
+
+    @given(seeds, sides, sides)
+    def test_describe_fragments(self, rng, rows, columns):
+        patch, weights = noise(rng, 3, 2 * rows + 1, 2 * columns + 1), noise(rng, rows, columns)
+        out = noise(rng, 13, rows * columns)
+        assert_twins_agree("describe_fragments", patch, weights / weights.sum(), FRAGMENTS, out)
+
+    @given(seeds, st.integers(2, 20), st.integers(2, 20), st.integers(1, 3), st.integers(1, 5))
+    def test_fragment_likeness(self, rng, rows, columns, views, levels):
+        # Whole numbers leave no pick to rounding, and make many ties.
+        seen, *known = rng.integers(levels, size=(1 + views, 13, rows * columns)).astype(np.float32)
+        weights = noise(rng, rows, columns) * (noise(rng, rows, columns) < 0.7)
+        assert_twins_agree("fragment_likeness", seen, np.array(known), weights, (1.5, 0.5, 5.5))
 
     @given(seeds, sides, sides, sides)
     def test_cross_power(self, rng, channels, rows, columns):

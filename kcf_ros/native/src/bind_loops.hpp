@@ -2,6 +2,7 @@
 #pragma once
 
 #include "arguments.hpp"
+#include "fragments.hpp"
 #include "gil.hpp"
 #include "spectra.hpp"
 #include "stages.hpp"
@@ -156,6 +157,43 @@ inline PyObject* bind_own_colours(PyObject* arguments) {
   out.require_apart_from(counts);
   run_vectorised([&] { own_colours(counts.data(), is_fine, around_weight, out.data()); });
   Py_RETURN_NONE;
+}
+
+inline PyObject* bind_describe_fragments(PyObject* arguments) {
+  PyObject *patch_object, *weights_object, *out_object;
+  FragmentRule rule;
+  parse(arguments, "OO(fffff)O", &patch_object, &weights_object, &rule.grey, &rule.colour,
+        &rule.detail, &rule.centring, &rule.floor, &out_object);
+  const Array weights(weights_object, "weights", kRead, kReal, {kAny, kAny});
+  const int rows = weights[0], columns = weights[1];
+  const Array patch(patch_object, "patch", kRead, kReal, {3, 2 * rows + 1, 2 * columns + 1});
+  const Array out(out_object, "out", kWrite, kReal, {kFragmentValues, rows * columns});
+  for (const Array* input : {&patch, &weights}) out.require_apart_from(*input);
+  run_vectorised(
+      [&] { describe_fragments(patch.data(), rows, columns, weights.data(), rule, out.data()); });
+  Py_RETURN_NONE;
+}
+
+inline PyObject* bind_fragment_likeness(PyObject* arguments) {
+  PyObject *seen_object, *known_object, *weights_object;
+  PickRule rule;
+  parse(arguments, "OOO(fff)", &seen_object, &known_object, &weights_object, &rule.across,
+        &rule.down, &rule.unchanged);
+  const Array weights(weights_object, "weights", kRead, kReal, {kAny, kAny});
+  const int count = weights.floats();
+  require(count >= 4 && count <= 1 << 16, "weights", "be for 4 to 65,536 fragments");
+  const Array seen(seen_object, "seen", kRead, kReal, {kFragmentValues, count});
+  const Array known(known_object, "known", kRead, kReal, {kAny, kFragmentValues, count});
+  float *memory = scratch(fragments_scratch_size(count)), total = 0;
+  without_gil([&] {
+    run_vectorised([&] {
+      for (int view = 0; view < known[0]; ++view) {
+        total += fragment_likeness(seen.data(), known.item(view), weights.data(), weights[0],
+                                   weights[1], rule, memory);
+      }
+    });
+  });
+  return PyFloat_FromDouble(total / known[0]);
 }
 
 inline Transform transform_of(const Array& planes, const Array& spectra, const Array& left,

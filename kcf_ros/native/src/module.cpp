@@ -59,6 +59,8 @@ PyMethodDef methods[] = {
     KCF_METHOD(learn_colours),
     KCF_METHOD(colour_likelihood),
     KCF_METHOD(own_colours),
+    KCF_METHOD(describe_fragments),
+    KCF_METHOD(fragment_likeness),
     KCF_METHOD(cross_power),
     KCF_METHOD(dft),
     KCF_METHOD(inverse_dft),

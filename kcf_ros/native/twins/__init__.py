@@ -6,6 +6,7 @@ Arrays are C-contiguous float32 or complex64, with channels first. Results go in
 from collections.abc import Callable
 from typing import Any
 
+from kcf_ros.native.twins.fragments import describe_fragments, fragment_likeness
 from kcf_ros.native.twins.patches import (
     cell_features,
     colour_likelihood,
@@ -30,7 +31,9 @@ __all__ = [
     "cell_features",
     "colour_likelihood",
     "cross_power",
+    "describe_fragments",
     "dft",
+    "fragment_likeness",
     "hog",
     "instruction_set",
     "inverse_dft",

@@ -12,6 +12,7 @@ from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose, Reframing
 from kcf_ros.tracking.robust.colour import contrasting_mix
 from kcf_ros.tracking.robust.confidence import Evidence, Scorer
+from kcf_ros.tracking.robust.fragments import Fragments
 from kcf_ros.tracking.robust.glance import Glancer
 from kcf_ros.tracking.robust.locator import Locator, Peak
 from kcf_ros.tracking.robust.template import Template
@@ -49,13 +50,18 @@ class Match:
         """The score for a target that has been missing."""
         return self.appearance.scorer.return_odds(self.evidence)
 
+    def fragment_evidence(self, frame: Frame) -> float:
+        """What the fragments at its pose, on the frame that it is from, say for it."""
+        fragments, has_colour = self.appearance.fragments, self.peak.colour is not None
+        return fragments.evidence(frame, self.pose, has_colour) if fragments else 0.0
+
     def with_colour(self, share: float) -> float:
         """The score with only this share of the credit for its colour."""
         return self.shape_score + share * (self.score - self.shape_score)
 
 
 class Appearance:
-    """The locator, the template and the scorer, which learn together."""
+    """The locator, the template, the fragments and the scorer, which learn together."""
 
     def __init__(
         self, frame: Frame, pose: Pose, settings: Settings, features: Features | None
@@ -66,6 +72,7 @@ class Appearance:
         self.grid, self.colours = self._locator.grid, self._locator.colours
         self.planes = self._locator.planes
         self.template = Template(frame, pose, settings)
+        self.fragments: Fragments | None = Fragments(frame, pose)
         self._masked = (
             self._locator.filter if isinstance(self._locator.filter, MaskedFilter) else None
         )
@@ -113,7 +120,8 @@ class Appearance:
         """Learn more often, for a crowd changes, and on other frames than the rest."""
         self._every = min(math.ceil(self._every / 1.5), _RAREST_IN_CROWD)
         self._phase = place % self._every
-        if self.colours:  # Detections frame it and find it again.
+        self.fragments = None  # Detections frame it and find it again.
+        if self.colours:
             self.colours.learns_plain = False
 
     def learn(
@@ -146,6 +154,8 @@ class Appearance:
             if lasting_trust and (was_waiting or is_urgent):
                 self.template.learn(frame, match.pose, self._owed)
                 self._owed = 0.0
+                if self.fragments and lasting_trust > 0.5:
+                    self.fragments.learn(frame, match.pose)
             if self._masked:
                 share = frames * max(_SETTLE_RATE, 1 / (self._updates + frames))
                 self._masked.settle(min(share, 1) * lasting_trust)
@@ -156,6 +166,8 @@ class Appearance:
         frame, share = self.tinted(frame), max(wrong, _ANCHOR_SHARE)
         self._locator.anchor(frame, pose, wrong, share)
         self.template.anchor(frame, pose, share)
+        if self.fragments:
+            self.fragments.anchor(frame, pose)
 
     def forget_recent(self) -> None:
         """Undo what was learnt while the target was slipping out of sight."""

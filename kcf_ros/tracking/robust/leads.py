@@ -18,10 +18,14 @@ from kcf_ros.tracking.robust.liveliness import PLAIN_MOVEMENT
 # two count from the values at which they say nothing.
 _BIAS, _RETURN, _SHARPNESS, _PALETTE = -0.5, 0.7, 5.0, 4.0
 _PLAIN_SHARPNESS, _MOST_SHARPNESS, _PLAIN_PALETTE = 0.3, 0.6, 0.7
+# What those odds and the fragments count together. Below _HOPELESS, the fragments are not asked.
+_JOINT_BIAS, _RIGID, _FRAGMENTS, _HOPELESS = 1.6, 0.5, 17.0, -5.0
+# The fragments' last view may show the target fading, so they take no more than this off the odds.
+_MOST_DOUBT = 1.5
 # The peak is measured from the level that one cell in this many reaches.
 _SIDELOBE_CELLS = 15
 # What it counts that a lead moves, where the target did.
-_MOVEMENT = 5.5
+_MOVEMENT = 4.5
 _RATE, _MOVEMENT_RATE, _MOST_ABOVE_LAST = 0.5, 0.3, 1.0
 # Another size, or another match in the same place, must be this much better.
 _CHANGE_COST = 0.8
@@ -35,8 +39,17 @@ def own_palette(match: Match) -> float:
     return colours.resemblance(peak.surface, peak.shift) - _PLAIN_PALETTE
 
 
-def recognition(match: Match, palette_weight: float = _PALETTE) -> float:
+def recognition(frame: Frame, match: Match) -> float:
     """The log-odds that a match is the target, by its look alone."""
+    odds = rigid_odds(match)
+    if odds < _HOPELESS:
+        return odds
+    joint = _JOINT_BIAS + _RIGID * odds + _FRAGMENTS * match.fragment_evidence(frame)
+    return max(joint, odds - _MOST_DOUBT)
+
+
+def rigid_odds(match: Match, palette_weight: float = _PALETTE) -> float:
+    """The same without the fragments, which take time."""
     values = match.peak.window.response.ravel()
     rank = -max(len(values) // _SIDELOBE_CELLS, 1)
     sharpness = min(float(values.max() - np.partition(values, rank)[rank]), _MOST_SHARPNESS)

@@ -186,6 +186,7 @@ class LongTermTracker:
             for pose in (self.pose, self._window, self._believed, self._trusted)
         )
         self._whereabouts.rescale(across, down)
+        self._prediction.rescale(across, down)
         self._backdrop, self._glances_left = Backdrop(self.appearance.grid), 0
         if self._recovery:
             self._recovery.start_afresh()
@@ -295,7 +296,7 @@ class LongTermTracker:
                 frame, self.appearance, homes[-1], local.pose, is_wide
             )
         matches = [match for match in matches if not self._is_another(match.pose)]
-        best = best_of(local, matches, homes, reach)
+        best = best_of(frame, local, matches, homes, reach)
         if best is not local:
             self.appearance.forget_recent()
         return best

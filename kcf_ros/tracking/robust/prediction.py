@@ -107,6 +107,14 @@ class Prediction:
         self._speed += _SPEED_RATE * error
         return move
 
+    def rescale(self, across: float, down: float) -> None:
+        """Carry over to frames of another size."""
+        self._speed, *moves = (
+            complex(across * move.real, down * move.imag) for move in (self._speed, *self._moves)
+        )
+        self._moves = deque(moves, COURSE_FRAMES)
+        self._expected = None
+
     def _watch_for_jolts(self, last: Pose, move: complex) -> None:
         if self._shaky:
             self._shaky -= 1

@@ -70,7 +70,7 @@ class Recovery:
             if not is_possible(match):
                 return -math.inf
             cost = threshold + (0 if match.appearance is appearance else _EARLIER_LOOK_COST)
-            return recognition(match) + self._whereabouts.prior(match.pose) - cost
+            return recognition(frame, match) + self._whereabouts.prior(match.pose) - cost
 
         def consider(match: Match, *movement: float) -> None:
             if not (redetector and redetector.distractors.claim(match, last)):

@@ -106,5 +106,5 @@ class SecondOpinion:
         self._search, self._doubted_frames = None, 0
         if match.pose.is_near(pose) and 1 / _SAME_SIZE < match.pose.size / pose.size < _SAME_SIZE:
             return None
-        here = recognition(look.appearance.examine(frame, pose))
-        return match if recognition(match) > here + _MARGIN else None
+        here = recognition(frame, look.appearance.examine(frame, pose))
+        return match if recognition(frame, match) > here + _MARGIN else None

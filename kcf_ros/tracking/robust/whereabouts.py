@@ -16,7 +16,7 @@ _HOME, _AT_FIRST, _FIRST_FRAMES = 1.8, 1.0, 20.0
 _SLOPE, _SPREADING_FRAMES = 3.0, 45.0
 # A target that was lost because the camera looked away is probably in view once that is back. Its
 # credit rises over these frames, so that the best match is the first to get through.
-_BACK, _BACK_FRAMES = 3.3, 16.0
+_BACK, _BACK_FRAMES = 3.3, 24.0
 # The least that distance leaves of that, and the prior in another scene.
 _FAR, _ELSEWHERE = -1.0, -5.0
 # The last place says nothing any more after about this many frames.

@@ -1,10 +1,14 @@
 """A target that kept a course is expected further along it."""
 
+from itertools import pairwise
+
 import pytest
 from stage import Stage, follow, walk
 
+from kcf_ros.tracking.frames import Frame, Levels
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.course import NO_COURSE, Course, course_of
+from kcf_ros.tracking.robust.prediction import Prediction
 from kcf_ros.tracking.robust.whereabouts import Whereabouts
 
 
@@ -31,6 +35,14 @@ def test_the_place_ahead_is_likeliest_at_any_resolution(zoom):
     ahead, here, behind = (last.shifted(dx, 0).rescaled(zoom, zoom) for dx in (160, 0, -160))
     assert whereabouts.moved_on == ahead
     assert whereabouts.prior(ahead) > whereabouts.prior(here) >= whereabouts.prior(behind)
+
+
+def test_the_course_is_carried_over_to_another_resolution():
+    prediction = Prediction(Frame(Stage().frame(), Levels(0, 255)), watches_camera=False)
+    for last, pose in pairwise(map(Pose.of, walk(20, step=(3, 1)))):
+        prediction.saw(last, pose, 1)
+    prediction.rescale(2, 3)
+    assert prediction.course.speed == pytest.approx(6 + 3j)
 
 
 @pytest.mark.parametrize("step", [3, -3])

@@ -14,8 +14,8 @@ RETURNS_ON, FRAMES = 65, 100
 
 def play_a_slow_swap(target_returns=True, preset="robust", defer=False, frames=FRAMES, **settings):
     """The thing in the box fades into another, and the target may then show up far away."""
-    # In many other scenes `fast` loses its track, or does not doubt it for long enough.
-    stage, boxes = Crowd(2, seed=2), walk(frames, step=(1, 0))
+    # In many other scenes the track is lost, or is not doubted until the swap is complete.
+    stage, boxes = Crowd(2), walk(frames, step=(1, 0))
     target = 0.7 * stage.sprites[0] + (0, 0, 75)
     other = 0.7 * np.rot90(255 - stage.sprites[0]) + (75, 0, 0)
     results, settings = [], {"recovery_second_opinion": True, **settings}
