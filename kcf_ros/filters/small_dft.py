@@ -28,6 +28,9 @@ class SmallDFT:
         )
         self.matrices = Matrices(*self._forward, *self._inverse)
 
+    def __deepcopy__(self, memo: dict[int, object]) -> SmallDFT:
+        return self  # It never changes.
+
     def fft(self, parts: np.ndarray) -> np.ndarray:
         """The half spectra of a stack of planes that are zero outside the part."""
         spectra = np.empty((len(parts), *self._spectrum_shape), np.complex64)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from copy import copy
+from copy import copy, deepcopy
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -119,6 +119,13 @@ class Locator:
         )
 
         self._fuse()
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Locator:
+        # Looks are copied within a frame's time, so what never learns is shared.
+        twin = copy(self)
+        twin.filter, twin.colours = deepcopy(self.filter, memo), deepcopy(self.colours, memo)
+        twin._fuse()
+        return twin
 
     def narrowed(self, grid: Grid, masked: MaskedFilter) -> Locator:
         """A locator for the middle of the window."""

@@ -303,7 +303,8 @@ class LongTermTracker:
 
     def _learn(self, frame: Frame, match: Match, has_time: bool) -> None:
         if self._drift_check and not self._views:
-            self._views = Views(self.appearance)  # Not before now, so that a start is quick.
+            # Not before now, so that a start is quick. The copy takes a survey's time.
+            self._views, has_time = Views(self.appearance), False
         quick, lasting = self._gate.weigh(match.score)
         if quick:
             reframing = self._outline.reframing if self._outline else None
