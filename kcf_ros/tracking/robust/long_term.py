@@ -48,6 +48,8 @@ _OTHER_SCENE = 1.5
 # Up to this many `loss_frames` only guard against a chance miss, which one in another scene is not.
 _BRIEF = 3
 _LEAST_IN_VIEW = 0.35
+# A target that goes missing with less than this share in view has left the picture.
+_LEAVING = 0.85
 # A match this poor says nothing of how the target moves.
 _NOT_THERE = -3.0
 # A glance carries on this share of the last match's zoom. That fades, or a run of them overshoots.
@@ -256,7 +258,8 @@ class LongTermTracker:
                 self._believed = bounded(self._outline.pulled(self._believed), self.bounds)
             return match
         if not self._misses:
-            self._whereabouts = Whereabouts(self._believed, self._prediction.course)
+            has_left = share_in_view(self._believed, self.bounds) < _LEAVING
+            self._whereabouts = Whereabouts(self._believed, self._prediction.course, has_left)
             self._whereabouts.wait(frames, self._prediction.camera_shift, False)
         self._misses += 1
         self._window = bounded(match.peak.pose, self.bounds)

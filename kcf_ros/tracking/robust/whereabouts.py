@@ -19,6 +19,8 @@ _SLOPE, _SPREADING_FRAMES = 3.0, 45.0
 _BACK, _BACK_FRAMES = 3.3, 24.0
 # The least that distance leaves of that, and the prior in another scene.
 _FAR, _ELSEWHERE = -1.0, -5.0
+# A target that has left the picture is probably still out of it, so distance may cost up to this.
+_LEFT = 3.0
 # The last place says nothing any more after about this many frames.
 _FORGETTING_FRAMES = 150.0
 # How far the logarithm of its size may be off at once, and more for each frame.
@@ -28,9 +30,9 @@ _SIZE_ERROR, _SIZE_DRIFT, _MOST_SIZE_COST = 0.2, 0.008, 4.0
 class Whereabouts:
     """Where a missing target may be: where it was in the picture or the scenery, or ahead."""
 
-    def __init__(self, last: Pose, course: Course = NO_COURSE) -> None:
+    def __init__(self, last: Pose, course: Course = NO_COURSE, has_left: bool = False) -> None:
         self.in_picture = self.in_scenery = last
-        self._course = course
+        self._course, self._least_prior = course, -_LEFT if has_left else 0.0
         self._frames = self._frames_in_view = 0.0
         self.looks_away, self.camera_shift = False, (0.0, 0.0)  # on the last frame
         self._frames_back: float | None = None  # since the camera last looked away
@@ -45,7 +47,7 @@ class Whereabouts:
         self._frames += frames
         self.looks_away, self.camera_shift = looks_away, camera_shift
         if looks_away:
-            self._frames_back = 0.0
+            self._frames_back, self._least_prior = 0.0, 0.0
         else:
             if self._frames_back is not None:
                 self._frames_back += 1
@@ -76,7 +78,8 @@ class Whereabouts:
         memory = math.exp(-self._frames_in_view / _FORGETTING_FRAMES)
         growth = math.log(place.size / self.in_picture.size)
         surprise = (growth / (_SIZE_ERROR + _SIZE_DRIFT * self._frames)) ** 2 / 2
-        return max(max(near, _FAR) + back, 0) * memory - min(surprise, _MOST_SIZE_COST)
+        place_odds = max(max(near, _FAR + self._least_prior) + back, self._least_prior)
+        return place_odds * memory - min(surprise, _MOST_SIZE_COST)
 
     def rescale(self, across: float, down: float) -> None:
         """Carry over to frames of another size."""

@@ -217,6 +217,18 @@ def test_another_size_is_unlikely_at_first_and_less_so_later():
     assert costs[0] > 3 and 0 < costs[1] < 0.5
 
 
+def test_a_target_that_has_left_the_picture_is_not_expected_far_from_there():
+    last, far = Pose(635, 100, 40, 40), Pose(200, 300, 40, 40)
+    left, hidden = Whereabouts(last, has_left=True), Whereabouts(last)
+    assert left.prior(last) == hidden.prior(last)
+    assert left.prior(far) < hidden.prior(far) - 2
+    # Once the camera has turned, the edge says nothing.
+    for each in (left, hidden):
+        each.wait(1, (0, 0), looks_away=True)
+        each.wait(1, (0, 0), looks_away=False)
+    assert left.prior(far) == hidden.prior(far)
+
+
 def test_an_impossible_lead_does_not_spoil_a_good_one_in_the_same_place():
     box = Box(200, 150, 48, 40)
     frame, pose = Frame(Stage().frame(box), Levels(0, 255)), Pose.of(box)
