@@ -27,6 +27,7 @@ _RULE = FragmentRule(grey=0.075, colour=2.0, detail=0.067, centring=0.5, floor=0
 _GREY_RULE = _RULE._replace(colour=0.0)
 # A fragment that has moved by the inverse of this, in sides of the box, counts half.
 _STIFFNESS = 20.0
+# Within this squared distance of the fragment in its own place, it has not moved.
 _UNCHANGED = 0.005**2
 # The likeness counts by its logarithm, with this added, from the level at which it says nothing.
 _FLOOR, _PLAIN = 0.1, 0.147
