@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcf_ros.native import loops
-from kcf_ros.native.arguments import Source
+from kcf_ros.native.arguments import Pair, Source
 from kcf_ros.tracking.boxes import Box
+from kcf_ros.tracking.pose import Pose
 
 MAX_FRAME_SIDE = 16384
 MAX_FRAME_PIXELS = 2**26
@@ -62,6 +63,12 @@ class Frame:
         """Fill and return `out` with patches in 0..1. See `native.twins.sample`."""
         loops.sample(*self.source, placements, spread, out)
         return out
+
+    def cut(self, pose: Pose, span: Pair, shape: tuple[int, int, int]) -> np.ndarray:
+        """A stack of one patch of this shape, in which the pose is `span` pixels wide and high."""
+        placement = np.array([pose.placement(*span)], np.float32)
+        spread = max(round(pose.width / span[0] / 2), 1)
+        return self.sample(placement, np.empty((1, *shape), np.float32), spread)
 
     def is_blank_around(self, box: Box) -> bool:
         """Whether the box and its close surroundings are all one colour."""

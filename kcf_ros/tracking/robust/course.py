@@ -21,6 +21,11 @@ class Course(NamedTuple):
 NO_COURSE = Course()
 
 
+def rescaled_move(move: complex, across: float, down: float) -> complex:
+    """The same move in a resized frame."""
+    return complex(across * move.real, down * move.imag)
+
+
 def course_of(moves: Sequence[complex]) -> Course:
     """The course is as sure as the earlier and the later half of the moves agree."""
     if len(moves) < _LEAST_FRAMES:

@@ -66,10 +66,8 @@ class Fragments:
 
     def _view(self, frame: Frame, pose: Pose) -> np.ndarray:
         rows, columns = self._shape
-        across, down = 2 * columns / _SPAN, 2 * rows / _SPAN
-        placement = np.array([pose.placement(across, down)], np.float32)
-        patches = np.empty((1, 3, 2 * rows + 1, 2 * columns + 1), np.float32)
-        return frame.sample(placement, patches, max(round(pose.width / across / 2), 1))[0]
+        span = 2 * columns / _SPAN, 2 * rows / _SPAN
+        return frame.cut(pose, span, (3, 2 * rows + 1, 2 * columns + 1))[0]
 
     def _describe(self, view: np.ndarray, rule: FragmentRule) -> np.ndarray:
         weights = _weights_of(self._shape)

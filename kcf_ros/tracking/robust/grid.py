@@ -86,11 +86,9 @@ class Grid:
 
     def cut(self, frame: Frame, pose: Pose, planes: int) -> np.ndarray:
         """The window around a pose, as a stack of one patch."""
-        across, down = self.span
-        placement = np.array([_straightened(pose).placement(across, down)], np.float32)
         rows, columns = self.shape
-        patches = np.empty((1, planes, rows * HOG_CELL, columns * HOG_CELL), np.float32)
-        return frame.sample(placement, patches, max(round(pose.width / across / 2), 1))
+        shape = planes, rows * HOG_CELL, columns * HOG_CELL
+        return frame.cut(_straightened(pose), self.span, shape)
 
 
 @lru_cache(maxsize=128)

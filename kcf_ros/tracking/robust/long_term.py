@@ -255,7 +255,8 @@ class LongTermTracker:
             self._last_match, self._zoom_carried = match, _ZOOM_CARRIED
             if self._outline and not self._padding:
                 self._outline.fit(frame, self._believed, match)
-                self._believed = bounded(self._outline.pulled(self._believed), self.bounds)
+                if self._outline.reframing:
+                    self._believed = bounded(self._outline.pulled(self._believed), self.bounds)
             return match
         if not self._misses:
             has_left = share_in_view(self._believed, self.bounds) < _LEAVING

@@ -74,8 +74,7 @@ class Outline:
 
     def pulled(self, pose: Pose) -> Pose:
         """The pose, a little nearer to the fitted size, which close-ups lose as a look changes."""
-        if self.reframing is None:
-            return pose
+        assert self.reframing
         _, _, wider, taller = self.reframing
         return pose.changed((wider * taller) ** (_PULL / 2))
 

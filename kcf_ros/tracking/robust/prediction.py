@@ -8,7 +8,7 @@ from kcf_ros.tracking.camera_motion import Thumbnail
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.limits import at_least, at_most
 from kcf_ros.tracking.pose import Pose
-from kcf_ros.tracking.robust.course import COURSE_FRAMES, Course, course_of
+from kcf_ros.tracking.robust.course import COURSE_FRAMES, Course, course_of, rescaled_move
 
 _SPEED_RATE, _ERROR_RATE = 0.5, 0.2
 # A move of less than this many sizes is well within the window, and needs no prediction.
@@ -109,9 +109,8 @@ class Prediction:
 
     def rescale(self, across: float, down: float) -> None:
         """Carry over to frames of another size."""
-        self._speed, *moves = (
-            complex(across * move.real, down * move.imag) for move in (self._speed, *self._moves)
-        )
+        self._speed = rescaled_move(self._speed, across, down)
+        moves = [rescaled_move(move, across, down) for move in self._moves]
         self._moves = deque(moves, COURSE_FRAMES)
         self._expected = None
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 
 from kcf_ros.tracking.pose import Pose
-from kcf_ros.tracking.robust.course import NO_COURSE, Course
+from kcf_ros.tracking.robust.course import NO_COURSE, Course, rescaled_move
 
 # The prior just where the target was lost, what is added to it at first, and for how many frames.
 _HOME, _AT_FIRST, _FIRST_FRAMES = 1.8, 1.0, 20.0
@@ -86,7 +86,7 @@ class Whereabouts:
         self.in_picture = self.in_picture.rescaled(across, down)
         self.in_scenery = self.in_scenery.rescaled(across, down)
         speed, chance = self._course
-        self._course = Course(complex(across * speed.real, down * speed.imag), chance)
+        self._course = Course(rescaled_move(speed, across, down), chance)
 
     def _ahead(self) -> Pose:
         move = self._course.speed * self._frames
