@@ -119,7 +119,7 @@
     # filter.polynomial_degree: 9
 
     # Width of the wanted peak, as a share of the box. A number from 0.01 to 1.
-    # filter.label_bandwidth: 0.095
+    # filter.label_bandwidth: 0.105
 
     # The search window is (1 + padding) times the box. A larger one follows faster moves, but sees
     # the target in less detail. A number from 0.1 to 10.
@@ -203,4 +203,4 @@
 
     # While the confidence is low, search the frame for the target as it last surely looked, in
     # slower updates. It needs recovery.enabled. True or false.
-    # recovery.second_opinion: false
+    # recovery.second_opinion: true

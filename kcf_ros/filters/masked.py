@@ -29,7 +29,7 @@ _FULL_STEP = 1.9
 _ANCHOR_SETTLING = 0.5
 # The first sample is the only one whose label is known to be right. Going over it again at each
 # step keeps small errors of position from adding up.
-_REPLAY = 0.12
+_REPLAY = 0.17
 
 
 def train(

@@ -190,7 +190,7 @@ _ROBUST = Settings(
     features="compact",
     solver="masked",
     kernel="linear",
-    label_bandwidth=0.095,
+    label_bandwidth=0.105,
     padding=2.8,
     regularization=0.006,
     scale_enabled=True,
@@ -208,6 +208,7 @@ _ROBUST = Settings(
     loss_enabled=True,
     recovery_enabled=True,
     recovery_look_alikes=True,
+    recovery_second_opinion=True,
 )
 _RAW = Settings(features="raw", sigma=0.2, polynomial_degree=7, adaptation_rate=0.075)
 PRESETS: dict[str, Settings] = {
@@ -230,6 +231,7 @@ PRESETS: dict[str, Settings] = {
         recovery_threshold=0.9,
         recovery_tiles=1,
         recovery_look_alikes=False,
+        recovery_second_opinion=False,
     ),
     "kcf": Settings(),
     "dcf": Settings(kernel="linear"),

@@ -23,10 +23,10 @@ _TEXTURED_LEVELS = 8, 8, 8, 8
 _COARSE_LEVELS = _LEVELS // 2  # for comparisons over time, in which the light may change
 # In sizes of the target: the border of its box that is left out, and the ring that is background.
 _BORDER = 0.2
-_RING = 1.5
+_RING = 2.0
 # A box that is shifted by this share of a side is clear of the target.
 _CLEAR = 0.9
-_AROUND_WEIGHT = 3.0
+_AROUND_WEIGHT = 2.3
 # The mean of a box less that of its surroundings, on a patch of twice its size.
 _CONTRAST_GRID = Grid((8, 8), 4, 4)
 _CONTRAST = np.pad(np.full((16, 16), 1 / 256), 8, constant_values=-1 / 768).ravel()

@@ -10,11 +10,11 @@ from kcf_ros.tracking.limits import at_least, at_most, clamped
 from kcf_ros.tracking.robust.colour import ColourModel
 
 # A logistic regression on frames with and without the target; docs/accuracy.md has the method.
-_BIAS = -6.25
-_STRENGTH, _SETTLED, _LIKENESS, _OWN_COLOUR, _COLOUR_LOSS = 2.0, 3.7, 7.5, 11.5, 2.8
+_BIAS = -6.0
+_STRENGTH, _SETTLED, _LIKENESS, _OWN_COLOUR, _COLOUR_LOSS = 2.0, 4.0, 7.5, 13.0, 2.8
 # The same for a model that is a second or so old, against the best places of whole frames.
 _RETURN_BIAS = -8.0
-_RETURN_STRENGTH, _RETURN_SETTLED, _RETURN_LIKENESS, _RETURN_COLOUR = 6.0, 3.0, 4.5, 4.7
+_RETURN_STRENGTH, _RETURN_SETTLED, _RETURN_LIKENESS, _RETURN_COLOUR = 6.0, 3.0, 5.6, 4.7
 # The confidence is a regression too, on all tracked frames.
 _SURE_BIAS, _SURE_SCORE, _SURE_FIDELITY, _SURE_PALETTE = -4.35, 0.2, 5.6, 2.7
 _STALL_COST, _MISSES_COST, _STALENESS = 3.3, 1.1, 2.2

@@ -10,7 +10,7 @@ from kcf_ros.tracking.robust.appearance import Match
 _MOST = 6
 _LEAST_SCORE = 0.0
 # A match that outscores a distractor by this much is something else.
-_MARGIN = 3.0
+_MARGIN = 2.3
 _FRAMES_REMEMBERED = 150
 
 

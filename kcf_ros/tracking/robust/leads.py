@@ -19,14 +19,14 @@ from kcf_ros.tracking.robust.liveliness import PLAIN_MOVEMENT
 _BIAS, _RETURN, _SHARPNESS, _PALETTE = -0.5, 0.7, 5.0, 4.0
 _PLAIN_SHARPNESS, _MOST_SHARPNESS, _PLAIN_PALETTE = 0.3, 0.6, 0.7
 # What those odds and the fragments count together. Below _HOPELESS, the fragments are not asked.
-_JOINT_BIAS, _RIGID, _FRAGMENTS, _HOPELESS = 1.6, 0.5, 17.0, -5.0
+_JOINT_BIAS, _RIGID, _FRAGMENTS, _HOPELESS = 1.6, 0.55, 15.0, -5.0
 # The fragments' last view may show the target fading, so they take no more than this off the odds.
 _MOST_DOUBT = 1.5
 # The peak is measured from the level that one cell in this many reaches.
 _SIDELOBE_CELLS = 15
 # What it counts that a lead moves, where the target did.
 _MOVEMENT = 4.5
-_RATE, _MOVEMENT_RATE, _MOST_ABOVE_LAST = 0.5, 0.3, 1.0
+_RATE, _MOVEMENT_RATE, _MOST_ABOVE_LAST = 0.5, 0.3, 0.75
 # Another size, or another match in the same place, must be this much better.
 _CHANGE_COST = 0.8
 

@@ -36,7 +36,7 @@ from kcf_ros.tracking.settings import Settings
 
 # How far the filter reaches past the box, in sizes of the target.
 _MASK_MARGIN = 0.06
-_COLOUR_RATE_PER_RATE = 1.6
+_COLOUR_RATE_PER_RATE = 2.0
 # The response is weighted by exp(-this * distance^2), in sizes: small moves are likelier.
 _MOTION_PRIOR = 0.1
 _WIDE_TAPER = 0.3

@@ -53,7 +53,7 @@ _LEAVING = 0.85
 # A match this poor says nothing of how the target moves.
 _NOT_THERE = -3.0
 # A glance carries on this share of the last match's zoom. That fades, or a run of them overshoots.
-_ZOOM_CARRIED, _ZOOM_FADE = 0.3, 0.6
+_ZOOM_CARRIED, _ZOOM_FADE = 0.2, 0.6
 
 
 class LongTermTracker:
@@ -333,7 +333,8 @@ class LongTermTracker:
     def _consult(self, frame: Frame, opinion: SecondOpinion) -> None:
         """Go on from where the second opinion finds the target, if it does."""
         self._glances_left, shift = 0, self._prediction.camera_shift
-        if match := opinion.search(frame, self.settings, self._believed, shift, self._is_possible):
+        pose, movement = self._believed, self._liveliness.recent
+        if match := opinion.search(frame, self.settings, pose, movement, shift, self._is_possible):
             self.appearance = deepcopy(match.appearance)
             self._confidence.moved(match.first_likeness)
             self._go_on_from(match.pose)

@@ -26,11 +26,11 @@ Sides = tuple[float, float, float, float]
 _STEPS = 16
 # These were fitted to labelled boxes; docs/accuracy.md has the method.
 _RULE = SideRule(around_weight=10.0, middle_share=0.3, rim_share=0.36, floor=0.07, sharpness=4.3)
-_MARGIN, _FIRST_ERROR_SHARE = 0.04, 0.4
+_MARGIN, _FIRST_ERROR_SHARE = 0.04, 0.3
 _DOUBT, _PER_LIKENESS, _PER_FIRST_LIKENESS = 1.36, 1.05, 0.9
-_RATE, _NEGLIGIBLE = 0.7, 0.005
+_RATE, _NEGLIGIBLE = 0.8, 0.005
 # The share of the way to the fitted box's size that the pose goes after each fit.
-_PULL = 0.04
+_PULL = 0.03
 _UNMOVED = (0.0, 0.0, 0.0, 0.0)
 
 

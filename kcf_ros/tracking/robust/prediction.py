@@ -10,7 +10,7 @@ from kcf_ros.tracking.limits import at_least, at_most
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.course import COURSE_FRAMES, Course, course_of, rescaled_move
 
-_SPEED_RATE, _ERROR_RATE = 0.5, 0.2
+_SPEED_RATE, _ERROR_RATE = 0.5, 0.15
 # A move of less than this many sizes is well within the window, and needs no prediction.
 _NEGLIGIBLE = 0.4
 # After a jolt that large, in sizes, the camera's motion is measured ahead of this many searches.

@@ -19,14 +19,14 @@ from kcf_ros.tracking.robust.whereabouts import Whereabouts
 from kcf_ros.tracking.settings import Settings
 
 # A lead is followed while it is this near to good enough, and of a size that the target may have.
-_MOST_LEADS, _PROMISING, _LEAST_ZOOM, _MOST_ZOOM = 2, 4.0, 0.3, 2.5
+_MOST_LEADS, _PROMISING, _LEAST_ZOOM, _MOST_ZOOM = 2, 4.7, 0.3, 2.5
 _ZOOMS = (1.25, 0.8)
 # The window follows its own best guess for a few frames, then waits at the last pose.
 _GUESSING_FRAMES = 10
 # Each earlier look is one more chance for scenery to match.
 _EARLIER_LOOK_COST = 1.5
 # A new lead must be this far ahead of every other. That wanes to nothing over these frames.
-_HEAD_START, _CONTEST_FRAMES = 2.5, 15
+_HEAD_START, _CONTEST_FRAMES = 2.0, 15
 # Below this merit, a lead is followed for three frames and not two.
 _PLAIN_TO_SEE = 3.0
 _RIVALS_REMEMBERED, _RIVAL_FADE = 30, 0.1

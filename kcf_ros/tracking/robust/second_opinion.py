@@ -14,22 +14,26 @@ from dataclasses import dataclass, replace
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.appearance import Appearance, Match
-from kcf_ros.tracking.robust.leads import recognition
+from kcf_ros.tracking.robust.leads import own_palette, recognition
 from kcf_ros.tracking.robust.recovery import Recovery
 from kcf_ros.tracking.robust.redetection import Redetector
 from kcf_ros.tracking.robust.whereabouts import Whereabouts
 from kcf_ros.tracking.settings import Settings
 
 # The confidences above which a track is sure, and below which it is in doubt.
-_SURE, _DOUBTED = 0.7, 0.4
+_SURE, _DOUBTED = 0.7, 0.3
 # A copy takes time, so a kept look serves again after up to this many sure frames.
 _STILL_FRESH = 10
-# The doubted frames that are searched. A target that has changed for good must not slow them all.
-_SEARCHED = range(3, 45)
+# These of every so many doubted frames are searched. A target that has changed for good must not
+# slow them all, and one that went out of sight may show itself again much later.
+_SEARCHED, _PERIOD = range(3, 15), 40
 # These frames also have a track to follow, so they take this share of a lost frame's tiles.
 _TILE_SHARE = 0.5
-# In log-odds: how much better than the box another place must fit the kept look.
-_MARGIN = 3.0
+# In log-odds: how much better than the box another place must fit the kept look. A box that moves
+# is seldom on scenery, and each size of distance brings more look-alikes into reach.
+_MARGIN, _PER_MOVEMENT, _PER_DISTANCE = 0.5, 5.0, 0.5
+# A target that has only turned keeps its colours, so these count once more.
+_PALETTE = 6.0
 _SAME_SIZE = 1.33
 
 
@@ -72,7 +76,7 @@ class SecondOpinion:
             self._sure_frames = 0
         if self._look and confidence < _DOUBTED:
             self._doubted_frames += 1
-            if self._doubted_frames in _SEARCHED:
+            if self._doubted_frames % _PERIOD in _SEARCHED:
                 return True
         self._search = None
         return False
@@ -82,10 +86,14 @@ class SecondOpinion:
         frame: Frame,
         settings: Settings,
         pose: Pose,
+        movement: float,
         camera_shift: tuple[float, float],
         is_possible: Callable[[Match], bool],
     ) -> Match | None:
-        """Return the target if it is clearly not at `pose`. Only a copy of its look may learn."""
+        """Return the target if it is clearly not at `pose`. Only a copy of its look may learn.
+
+        `movement`, from 0 to 1, is how clearly the box has lately moved against the scenery.
+        """
         look = self._look
         assert look
         home = look.pose._replace(x=pose.x, y=pose.y)
@@ -106,5 +114,10 @@ class SecondOpinion:
         self._search, self._doubted_frames = None, 0
         if match.pose.is_near(pose) and 1 / _SAME_SIZE < match.pose.size / pose.size < _SAME_SIZE:
             return None
-        here = recognition(frame, look.appearance.examine(frame, pose))
-        return match if recognition(frame, match) > here + _MARGIN else None
+        gain = _fit(frame, match) - _fit(frame, look.appearance.examine(frame, pose))
+        margin = _MARGIN + _PER_MOVEMENT * movement + _PER_DISTANCE * pose.distance(match.pose)
+        return match if gain > margin else None
+
+
+def _fit(frame: Frame, match: Match) -> float:
+    return recognition(frame, match) + _PALETTE * own_palette(match)

@@ -34,7 +34,7 @@ _GROWTH = 0.12
 _CLEARLY_SEEN = 0.6
 # Most targets stay upright, so a doubtful one within about _TILTED radians of that is drawn back.
 _TILTED, _UPRIGHT_PULL = 0.6, 0.15
-_RATE_PER_RATE = 2.0
+_RATE_PER_RATE = 2.4
 # The first close-up's lasting share, which keeps the size and the angle from creeping.
 _ANCHOR = 0.25
 # A target of low likeness may be half hidden, so its best half then counts too, less the lead that

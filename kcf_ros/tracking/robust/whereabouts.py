@@ -11,12 +11,12 @@ from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.course import NO_COURSE, Course, rescaled_move
 
 # The prior just where the target was lost, what is added to it at first, and for how many frames.
-_HOME, _AT_FIRST, _FIRST_FRAMES = 1.8, 1.0, 20.0
+_HOME, _AT_FIRST, _FIRST_FRAMES = 2.2, 1.0, 20.0
 # It falls with the logarithm of the distance, whose unit doubles in this many frames.
-_SLOPE, _SPREADING_FRAMES = 3.0, 45.0
+_SLOPE, _SPREADING_FRAMES = 3.0, 35.0
 # A target that was lost because the camera looked away is probably in view once that is back. Its
 # credit rises over these frames, so that the best match is the first to get through.
-_BACK, _BACK_FRAMES = 3.3, 24.0
+_BACK, _BACK_FRAMES = 3.3, 18.0
 # The least that distance leaves of that, and the prior in another scene.
 _FAR, _ELSEWHERE = -1.0, -5.0
 # A target that has left the picture is probably still out of it, so distance may cost up to this.
@@ -24,7 +24,7 @@ _LEFT = 3.0
 # The last place says nothing any more after about this many frames.
 _FORGETTING_FRAMES = 150.0
 # How far the logarithm of its size may be off at once, and more for each frame.
-_SIZE_ERROR, _SIZE_DRIFT, _MOST_SIZE_COST = 0.2, 0.008, 4.0
+_SIZE_ERROR, _SIZE_DRIFT, _MOST_SIZE_COST = 0.2, 0.012, 4.0
 
 
 class Whereabouts:
