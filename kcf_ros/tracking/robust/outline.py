@@ -30,7 +30,7 @@ _MARGIN, _FIRST_ERROR_SHARE = 0.04, 0.3
 _DOUBT, _PER_LIKENESS, _PER_FIRST_LIKENESS = 1.36, 1.05, 0.9
 _RATE, _NEGLIGIBLE = 0.8, 0.005
 # The share of the way to the fitted box's size that the pose goes after each fit.
-_PULL = 0.03
+_PULL = 0.04
 _UNMOVED = (0.0, 0.0, 0.0, 0.0)
 
 

@@ -72,8 +72,11 @@ class Recovery:
             cost = threshold + (0 if match.appearance is appearance else _EARLIER_LOOK_COST)
             return recognition(frame, match) + self._whereabouts.prior(match.pose) - cost
 
+        def is_look_alike(match: Match) -> bool:
+            return bool(redetector and redetector.distractors.claim(match, last))
+
         def consider(match: Match, *movement: float) -> None:
-            if not (redetector and redetector.distractors.claim(match, last)):
+            if not is_look_alike(match):
                 self._add(Lead(match, judge(match), self._liveliness, *movement))
 
         self.frames += 1
@@ -82,6 +85,8 @@ class Recovery:
         for rank, lead in enumerate(self._leads):
             zooms = () if rank else _ZOOMS if lead.merit > 0 else (_ZOOMS[self.frames % 2],)
             lead.follow(frame, judge, zooms, settings.motion_weight)
+        # One that was met at a wrong size shows what it is only once it has been fitted.
+        self._leads = [lead for lead in self._leads if not is_look_alike(lead.match)]
         self._frames_in_scene = 0 if self._whereabouts.looks_away else self._frames_in_scene + 1
         if found := self._winner():
             return found

@@ -89,9 +89,9 @@ def test_a_wall_that_the_target_slides_behind_is_not_learnt():
 
 
 @pytest.mark.parametrize("step", [(0, 0), (-1, 0)])
-@pytest.mark.parametrize("watched", [True, False])
-def test_a_twin_seen_beside_the_target_is_not_taken_for_it(step, watched):
-    stage, boxes, twins = Stage(), walk(20), walk(60, (500, 350), step)
+@pytest.mark.parametrize(("watched", "seed"), [(False, 0), (True, 0), (True, 2), (True, 5)])
+def test_a_twin_seen_beside_the_target_is_not_taken_for_it(step, watched, seed):
+    stage, boxes, twins = Stage(seed=seed), walk(20), walk(60, (500, 350), step)
     tracker = started(stage.frame(boxes[0], twins[0]), boxes[0], recovery_look_alikes=watched)
     for box, twin in zip(boxes, twins, strict=False):
         tracker.track(stage.frame(box, twin))
