@@ -24,6 +24,8 @@ _MISS, _MISSES_KEPT = 0.1, 0.99
 # A second opinion picks what has the sure look, as a look-alike does too. So its move costs this,
 # which fades as the misses do.
 _MOVED_COST = 2.0
+# A box at the frame's edge may hold only a part of the target, however well that matches.
+_EDGE_COST = 2.0
 # Colours are learnt slowly, so they are compared after this many frames. Without any, this counts.
 _PALETTE_EVERY, _USUAL_PALETTE = 24, 0.9
 
@@ -99,18 +101,25 @@ class Confidence:
 
     A filter soon matches whatever it is on, scenery too, so the score says little. What tells is
     whether the box still has the first look and the first colours, still moves as it used to, and
-    has been followed without a break.
+    has been followed without a break. `by_look` leaves out the doubt that the frame's edge adds,
+    as far as the box is nearer to it than the first one, whose contact with it was `first_edge`.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, first_edge: float = 0.0) -> None:
+        self.by_look, self._first_edge = 1.0, first_edge
         self.value, self._fidelity, self._palette = 1.0, _FIRST_FIDELITY, _USUAL_PALETTE
         self._misses, self._moved, self._until_palette = 0.0, 0.0, 0
         self.glances = 0  # frames that were only glanced at since the last one taken in
 
     def saw(
-        self, score: float, first_likeness: float, stall: float, colours: ColourModel | None
+        self,
+        score: float,
+        first_likeness: float,
+        stall: float,
+        colours: ColourModel | None,
+        edge: float = 0.0,
     ) -> None:
-        """Take in a frame on which the target was seen."""
+        """Take in a frame on which the target was seen, with this contact with the frame's edge."""
         frames, self.glances = 1 + self.glances, 0
         self._fidelity += (1 - (1 - _FIDELITY_RATE) ** frames) * (first_likeness - self._fidelity)
         self._misses *= _MISSES_KEPT**frames
@@ -119,7 +128,9 @@ class Confidence:
         if colours and self._until_palette < 0:
             self._palette, self._until_palette = colours.fidelity(), _PALETTE_EVERY
         odds = self._odds(score) - _STALL_COST * stall - _MISSES_COST * at_most(self._misses, 1)
-        self.value = 0.5 + 0.5 * math.tanh(odds / 2)
+        self.value = self.by_look = 0.5 + 0.5 * math.tanh(odds / 2)
+        if edge > self._first_edge:
+            self.value = 0.5 + 0.5 * math.tanh((odds - _EDGE_COST * (edge - self._first_edge)) / 2)
 
     def missed(self, score: float, unseen_frames: int) -> None:
         """Take in a frame on which it was not. The box that is left behind grows stale."""

@@ -20,7 +20,7 @@ from kcf_ros.tracking.robust.appearance import Appearance, Match
 from kcf_ros.tracking.robust.backdrop import Backdrop
 from kcf_ros.tracking.robust.confidence import Confidence, log_odds_of
 from kcf_ros.tracking.robust.drift import DriftCheck
-from kcf_ros.tracking.robust.framing import bounded, share_in_view
+from kcf_ros.tracking.robust.framing import bounded, edge_contact, share_in_view
 from kcf_ros.tracking.robust.jumps import best_of
 from kcf_ros.tracking.robust.liveliness import Liveliness
 from kcf_ros.tracking.robust.outline import Outline
@@ -90,7 +90,8 @@ class LongTermTracker:
         self._prediction = Prediction(frame, settings.motion_wide_search)
         self._drift_check = DriftCheck(pose) if settings.scale_audit else None
         self._views: Views | None = None
-        self._confidence, self._liveliness = Confidence(), Liveliness()
+        self._confidence = Confidence(edge_contact(pose, self.bounds))
+        self._liveliness = Liveliness()
         self._least_in_view = _LEAST_IN_VIEW * share_in_view(pose, self.bounds)
         is_outlined = settings.scale_outline and settings.scale_enabled and settings.colour_weight
         self._outline = Outline(frame, pose, self.appearance) if is_outlined else None
@@ -137,7 +138,8 @@ class LongTermTracker:
                 self._confidence.missed(match.score, self._misses)
             else:
                 stall, colours = self._liveliness.stall, self.appearance.colours
-                self._confidence.saw(match.score, match.first_likeness, stall, colours)
+                edge = edge_contact(self.pose, self.bounds)
+                self._confidence.saw(match.score, match.first_likeness, stall, colours, edge)
         if self._misses:
             self.move = None
         else:
@@ -156,7 +158,7 @@ class LongTermTracker:
             return
         (frame, match), self._pending, opinion = self._pending, None, self._second_opinion
         if opinion and not opinion.watch(
-            self._confidence.value, self.appearance, self._believed, self._liveliness.value
+            self._confidence.by_look, self.appearance, self._believed, self._liveliness.value
         ):
             opinion = None
         # A frame that has a wider search takes long enough without a survey.

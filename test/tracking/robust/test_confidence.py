@@ -1,6 +1,6 @@
 """What lowers the confidence of a box that still matches well."""
 
-from stage import Stage, started, walk
+from stage import Stage, follow, started, walk
 
 from kcf_ros.tracking.robust.confidence import Confidence
 
@@ -20,6 +20,15 @@ def test_other_colours_on_the_same_pattern_are_doubted():
         return sprite + share * (sprite.mean(axis=2, keepdims=True) - sprite)
 
     assert confidences(faded) < confidences(lambda sprite, share: sprite) - 0.05
+
+
+def test_a_box_that_has_come_to_the_edge_is_doubted_unless_it_began_there():
+    def last_doubt(start, step):
+        return 1 - follow(Stage(), walk(42, start, step))[1][-1].confidence
+
+    clear = last_doubt((278, 150), (-2, 0))
+    assert 3 * clear < last_doubt((78, 150), (-2, 0)) < 0.1
+    assert last_doubt((0, 150), (0, 2)) < 2 * clear
 
 
 def test_a_track_is_doubted_after_a_break_and_that_wears_off():

@@ -12,7 +12,9 @@ ELSEWHERE = Box(470, 330, 48, 40)
 RETURNS_ON, FRAMES = 65, 100
 
 
-def play_a_slow_swap(target_returns=True, preset="robust", defer=False, frames=FRAMES, **settings):
+def play_a_slow_swap(
+    returns_on=RETURNS_ON, preset="robust", defer=False, frames=FRAMES, speed=0, **settings
+):
     """The thing in the box fades into another, and the target may then show up far away."""
     # In many other scenes the track is lost, or is not doubted until the swap is complete.
     stage, boxes = Crowd(2), walk(frames, step=(1, 0))
@@ -22,7 +24,8 @@ def play_a_slow_swap(target_returns=True, preset="robust", defer=False, frames=F
     for index, box in enumerate(boxes):
         share = np.clip((index - 10) / 45, 0, 1)
         stage.sprites = [target + share * (other - target), target]
-        frame = stage.show([box, ELSEWHERE if target_returns and index >= RETURNS_ON else None])
+        returned = ELSEWHERE._replace(x=ELSEWHERE.x - speed * (frames - 1 - index))
+        frame = stage.show([box, returned if index >= returns_on else None])
         if index == 0:
             tracker = started(frame, box, preset, **settings)
         results.append(tracker.track(frame, defer=defer))
@@ -32,7 +35,7 @@ def play_a_slow_swap(target_returns=True, preset="robust", defer=False, frames=F
 
 @pytest.mark.parametrize("preset", ["robust", "fast"])
 def test_a_doubted_track_goes_back_to_the_target(preset):
-    results, boxes = play_a_slow_swap(preset=preset)
+    results, boxes = play_a_slow_swap(preset=preset, frames=160)
     before = results[RETURNS_ON - 1]
     assert before.confidence < 0.55 and error(before.box, boxes[RETURNS_ON - 1]) < 10
     assert results[-1].box.overlap(ELSEWHERE) > 0.7
@@ -44,8 +47,13 @@ def test_without_either_setting_the_track_stays(setting):
     assert error(results[-1].box, boxes[-1]) < 10
 
 
+def test_the_search_goes_on_in_spells_for_a_target_that_returns_much_later():
+    results, _ = play_a_slow_swap(returns_on=200, frames=300, speed=2)
+    assert results[199].box.overlap(ELSEWHERE) == 0 and results[-1].box.overlap(ELSEWHERE) > 0.6
+
+
 def test_a_target_that_has_only_changed_is_kept():
-    results, boxes = play_a_slow_swap(target_returns=False)
+    results, boxes = play_a_slow_swap(returns_on=FRAMES)
     assert results[-1].confidence < 0.4 and error(results[-1].box, boxes[-1]) < 10
 
 
