@@ -29,6 +29,10 @@ _MOVEMENT = 4.5
 _RATE, _MOVEMENT_RATE, _MOST_ABOVE_LAST = 0.5, 0.3, 0.75
 # Another size, or another match in the same place, must be this much better.
 _CHANGE_COST = 0.8
+# The other sizes that a lead is tried at.
+ZOOMS = (1.25, 0.8)
+# Below this merit, a lead is followed for three frames and not two.
+_PLAIN_TO_SEE = 3.0
 
 
 def own_palette(match: Match) -> float:
@@ -74,6 +78,10 @@ class Lead:
     def merit(self) -> float:
         """How far it is above what a track resumes on."""
         return self._merit + self._liveliness * _MOVEMENT * (self.movement - PLAIN_MOVEMENT)
+
+    def is_convincing(self, frames: int) -> bool:
+        """Whether its merit is enough, once it has been seen on so many frames."""
+        return self.merit > (_PLAIN_TO_SEE if frames < 3 else 0)
 
     def follow(
         self, frame: Frame, judge: Callable[[Match], float], zooms: tuple[float, ...], weight: float

@@ -21,6 +21,7 @@ from kcf_ros.tracking.robust.backdrop import Backdrop
 from kcf_ros.tracking.robust.confidence import Confidence, log_odds_of
 from kcf_ros.tracking.robust.drift import DriftCheck
 from kcf_ros.tracking.robust.framing import bounded, edge_contact, share_in_view
+from kcf_ros.tracking.robust.inquiry import Doubted
 from kcf_ros.tracking.robust.jumps import best_of
 from kcf_ros.tracking.robust.liveliness import Liveliness
 from kcf_ros.tracking.robust.outline import Outline
@@ -335,8 +336,8 @@ class LongTermTracker:
     def _consult(self, frame: Frame, opinion: SecondOpinion) -> None:
         """Go on from where the second opinion finds the target, if it does."""
         self._glances_left, shift = 0, self._prediction.camera_shift
-        pose, movement = self._believed, self._liveliness.recent
-        if match := opinion.search(frame, self.settings, pose, movement, shift, self._is_possible):
+        track = Doubted(self._believed, self._liveliness.recent, shift, self._is_possible)
+        if match := opinion.search(frame, self.settings, track):
             self.appearance = deepcopy(match.appearance)
             self._confidence.moved(match.first_likeness)
             self._go_on_from(match.pose)

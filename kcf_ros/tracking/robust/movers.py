@@ -16,6 +16,8 @@ from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.colour import ColourModel
 
+# A target must have been this lively to be sought so, and what is proposed starts at this movement.
+LEAST_LIVELINESS, MOVER_MOVEMENT = 0.3, 0.7
 # In cells of 2 x 2 pixels: the target's size in the view, and the limits on the view's sides.
 _TARGET_CELLS, _LEAST_CELLS, _MOST_CELLS = 5.0, 8, (96, 128)
 _REACH = 4  # cells

@@ -11,8 +11,8 @@ from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.robust.appearance import Appearance, Match
 from kcf_ros.tracking.robust.confidence import log_odds_of
 from kcf_ros.tracking.robust.framing import bounded
-from kcf_ros.tracking.robust.leads import Lead, recognition
-from kcf_ros.tracking.robust.movers import Movers
+from kcf_ros.tracking.robust.leads import ZOOMS, Lead, recognition
+from kcf_ros.tracking.robust.movers import LEAST_LIVELINESS, MOVER_MOVEMENT, Movers
 from kcf_ros.tracking.robust.redetection import Redetector
 from kcf_ros.tracking.robust.views import Views
 from kcf_ros.tracking.robust.whereabouts import Whereabouts
@@ -20,18 +20,15 @@ from kcf_ros.tracking.settings import Settings
 
 # A lead is followed while it is this near to good enough, and of a size that the target may have.
 _MOST_LEADS, _PROMISING, _LEAST_ZOOM, _MOST_ZOOM = 2, 4.7, 0.3, 2.5
-_ZOOMS = (1.25, 0.8)
 # The window follows its own best guess for a few frames, then waits at the last pose.
 _GUESSING_FRAMES = 10
 # Each earlier look is one more chance for scenery to match.
 _EARLIER_LOOK_COST = 1.5
 # A new lead must be this far ahead of every other. That wanes to nothing over these frames.
 _HEAD_START, _CONTEST_FRAMES = 2.0, 15
-# Below this merit, a lead is followed for three frames and not two.
-_PLAIN_TO_SEE = 3.0
 _RIVALS_REMEMBERED, _RIVAL_FADE = 30, 0.1
 # From this lost frame on, there is a look for what moves after about every this many tiles.
-_MOVERS_FROM, _MOVERS_TILES, _LEAST_LIVELINESS, _MOVERS_MOVEMENT = 8, 16, 0.3, 0.7
+_MOVERS_FROM, _MOVERS_TILES = 8, 16
 
 
 class Recovery:
@@ -83,7 +80,7 @@ class Recovery:
         whereabouts = self._whereabouts
         last, threshold = whereabouts.in_picture, log_odds_of(settings.recovery_threshold)
         for rank, lead in enumerate(self._leads):
-            zooms = () if rank else _ZOOMS if lead.merit > 0 else (_ZOOMS[self.frames % 2],)
+            zooms = () if rank else ZOOMS if lead.merit > 0 else (ZOOMS[self.frames % 2],)
             lead.follow(frame, judge, zooms, settings.motion_weight)
         # One that was met at a wrong size shows what it is only once it has been fitted.
         self._leads = [lead for lead in self._leads if not is_look_alike(lead.match)]
@@ -97,15 +94,16 @@ class Recovery:
         consider(local)
         most = min(_MOST_LEADS, settings.recovery_tiles)
         if redetector:
-            for match in redetector.anywhere(frame, appearance, whereabouts, local.pose):
-                consider(match)
+            tiles = settings.recovery_tiles
+            for place in redetector.anywhere(frame, whereabouts, local.pose, tiles, most):
+                consider(appearance.examine(frame, place))
         if movers := self._movers:
             places = movers.propose(
                 frame, whereabouts.camera_shift, appearance.colours, whereabouts.prior
             )
             for place in places[:most]:
                 if not any(lead.match.pose.is_near(place) for lead in self._leads):
-                    consider(appearance.examine(frame, place), _MOVERS_MOVEMENT)
+                    consider(appearance.examine(frame, place), MOVER_MOVEMENT)
         self._movers = (
             Movers(frame, last) if redetector and self._is_movers_turn(settings) else None
         )
@@ -140,7 +138,7 @@ class Recovery:
     def _winner(self) -> Match | None:
         self._rank()
         best = self._leads[0] if self._leads else None
-        if not best or best.merit <= (_PLAIN_TO_SEE if best.frames < 3 else 0):
+        if not best or not best.is_convincing(best.frames):
             return None
         contested = min(best.frames, self._frames_in_scene)
         to_beat = best.merit - _HEAD_START * (1 - contested / _CONTEST_FRAMES)
@@ -154,7 +152,7 @@ class Recovery:
     def _is_movers_turn(self, settings: Settings) -> bool:
         period = math.ceil(_MOVERS_TILES / settings.recovery_tiles)
         return (
-            self._liveliness > _LEAST_LIVELINESS
+            self._liveliness > LEAST_LIVELINESS
             and not self._whereabouts.looks_away
             and self.frames >= _MOVERS_FROM
             and self.frames % period == 0

@@ -88,10 +88,10 @@ class Redetector:
         return [match for match in matches if not self.distractors.claim(match, last)]
 
     def anywhere(
-        self, frame: Frame, appearance: Appearance, whereabouts: Whereabouts, tried: Pose
-    ) -> list[Match]:
-        """Matches from the likeliest place, and from the next tiles of an endless sweep."""
-        last, budget = whereabouts.in_picture, self._settings.recovery_tiles
+        self, frame: Frame, whereabouts: Whereabouts, tried: Pose, budget: int, most: int
+    ) -> list[Pose]:
+        """Places to examine, from `budget` tiles: the likeliest, and those of an endless sweep."""
+        last = whereabouts.in_picture
         self._turn += 1
         tiles = []
         if budget > 2 or self._turn % 2:
@@ -107,8 +107,8 @@ class Redetector:
             for place in self._places(frame, tiles, whereabouts.prior)
             if not any(_is_same(place, other) for other in (tried, *self._examined))
         ]
-        self._examined.extend((places + [tried] * self._most_examined)[: self._most_examined])
-        return [appearance.examine(frame, at) for at in places[: self._most_examined]]
+        self._examined.extend((places + [tried] * most)[:most])
+        return places[:most]
 
     def _places(
         self, frame: Frame, tiles: Iterable[Pose], prior: Callable[[Pose], float] | None = None
