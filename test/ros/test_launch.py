@@ -64,6 +64,13 @@ class Workspace:
             rig.programs.clear()
 
 
+@pytest.fixture(autouse=True)
+def rviz_finds_its_own_qt(monkeypatch):
+    """Importing OpenCV's GUI wheel points these at its copy of Qt, on which rviz2 aborts."""
+    for name in ("QT_QPA_PLATFORM_PLUGIN_PATH", "QT_QPA_FONTDIR"):
+        monkeypatch.delenv(name, raising=False)
+
+
 @pytest.fixture(scope="module")
 def workspace(tmp_path_factory):
     return Workspace(tmp_path_factory.mktemp("copied"))
