@@ -17,6 +17,7 @@ from kcf_ros.pipeline.network_frame import to_image
 from kcf_ros.pipeline.report import ID_PREFIX, Report
 from kcf_ros.pipeline.targets import ManyTargets, OneTarget
 from kcf_ros.tracking.detections import MAX_DETECTIONS
+from kcf_ros.tracking.frames import locked
 from kcf_ros.tracking.multi.history import NEAR_ENOUGH
 
 PATIENCE = 0.5  # seconds that a box waits for a frame that it has overtaken
@@ -106,8 +107,7 @@ class Follower:
 
     def process(self, frame: CameraFrame) -> None:
         """Track into a new frame, or raise ValueError if the tracker cannot read it."""
-        frame.image = frame.image.view()
-        frame.image.flags.writeable = False  # or else the tracker keeps a copy of its own
+        frame.image = locked(frame.image)
         self.history.place(frame)
         self._targets.track(frame)
         self.history.add(frame, self.options)

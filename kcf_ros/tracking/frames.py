@@ -91,6 +91,24 @@ def checked_pixels(image: Any) -> np.ndarray:
     return pixels if is_readable else pixels.astype(np.float32)
 
 
+def memory_owner(pixels: np.ndarray) -> object:
+    """Return the array or buffer whose memory an image shows."""
+    owner: Any = pixels
+    while isinstance(owner, memoryview) or (
+        isinstance(owner, np.ndarray) and owner.base is not None
+    ):
+        owner = owner.obj if isinstance(owner, memoryview) else owner.base
+    return owner
+
+
+def locked(image: np.ndarray) -> np.ndarray:
+    """Make an image of one's own read-only for good, so that trackers keep it without a copy."""
+    if isinstance(owner := memory_owner(image), np.ndarray):
+        owner.flags.writeable = False
+    image.flags.writeable = False
+    return image
+
+
 def _as_array(image: Any) -> np.ndarray:
     if image is None:
         raise ValueError("The frame is None: the video has ended, or a file could not be read.")

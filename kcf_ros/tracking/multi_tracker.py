@@ -93,6 +93,10 @@ class MultiTrackerKCF:
         """End a track, or raise a KeyError. A detector that sees the object starts a new one."""
         self._manager.remove(id)
 
+    def keep(self, id: Hashable, kept: bool = True) -> None:
+        """Keep a track from expiring and from giving way to another, or raise a KeyError."""
+        self._manager.with_id(id).is_kept = kept
+
     def track(
         self,
         frame: np.ndarray,
@@ -118,7 +122,7 @@ class MultiTrackerKCF:
     def correct(self, detections: Any, stamp: float | None = None) -> bool:
         """Take a detector's boxes for the earlier frame with this stamp; the next result shows it.
 
-        Returns whether that frame is still known. If not, there is a warning.
+        Returns whether that frame is held, or is still to come. If not, there is a warning.
         """
         found = None if detections is None else checked_detections(detections)
         return found is None or self._manager.correct(found, checked_stamp(stamp))

@@ -73,3 +73,4 @@ class Track(Result):
 
     id: int = 0
     class_id: Hashable = None
+    confirmed: bool = False  # it is the user's own, or has been detected more than once

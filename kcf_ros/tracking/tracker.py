@@ -166,7 +166,7 @@ class TrackerKCF:
     def correct(self, detections: Any, stamp: float | None = None) -> bool:
         """Take a detector's boxes for the earlier frame with this stamp; the next result shows it.
 
-        Returns whether that frame is still known. If not, there is a warning.
+        Returns whether that frame is held, or is still to come. If not, there is a warning.
         """
         if self._result is None:
             raise RuntimeError(_NO_TARGET)

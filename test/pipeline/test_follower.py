@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -205,4 +207,11 @@ def test_the_best_detection_starts_a_track_unless_that_is_turned_off(make_stream
 
 def test_the_tracker_keeps_no_copy_of_a_frame(stream):
     start(stream, 0)
-    assert not stream.play(2).frame.image.flags.writeable
+    stream.play(2)
+    images = [stream.scene.frame(index).copy() for index in range(2, 42)]
+    tracemalloc.start()
+    for image in images:
+        stream.show(image[..., ::-1][..., ::-1])
+    grown = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert grown < 15 * images[0].nbytes

@@ -115,7 +115,7 @@ def _row(tracklet: Tracklet, time: float) -> tuple[float, ...]:
         abs(time - tracklet.detected),
         tracklet.detections < 2 and not tracklet.is_chosen,
         tracklet.is_shown,
-        tracklet.is_chosen,
+        tracklet.is_wanted,
         is_known,
         tracklet.confusion * tracklet.is_shown,
         tracklet.identity.own,

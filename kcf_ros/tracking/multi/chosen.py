@@ -69,7 +69,7 @@ class ChosenTracklet(Tracklet):
     def report(self) -> Track:
         """What `MultiTrackerKCF` says of it."""
         assert self.id is not None
-        return Track(**vars(self.result()), id=self.id, class_id=self.class_id)
+        return Track(**vars(self.result()), id=self.id, class_id=self.class_id, confirmed=True)
 
     def advance_among(
         self, moment: Moment, clock: Clock, others: Sequence[Pose], has_detector: bool

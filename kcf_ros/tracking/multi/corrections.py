@@ -128,8 +128,8 @@ class DetectorRun:
             if row in matches or column not in owners:
                 continue
             old, young = tracklets[row], tracklets[owners[column]]
-            is_recent = time - young.born < _RETURN_SECONDS or (old.is_chosen and young.id is None)
-            if is_recent and young.born > old.detected and not young.is_chosen:
+            is_recent = time - young.born < _RETURN_SECONDS or (old.is_wanted and young.id is None)
+            if is_recent and young.born > old.detected and not young.is_wanted:
                 del matches[owners.pop(column)]
                 matches[row] = column
                 doubles.append(young)

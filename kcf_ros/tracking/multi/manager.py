@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Hashable
+from functools import partial
 
 import numpy as np
 
@@ -66,7 +67,8 @@ class TrackManager:
         for tracklet in self.tracklets:
             if isinstance(tracklet, ChosenTracklet):
                 tracklet.visual.configure(design)
-        for tracklet in sorted(self.listed, key=lambda each: not each.is_chosen)[max_targets:]:
+        ranked = sorted(self.listed, key=lambda each: (not each.is_kept, not each.is_chosen))
+        for tracklet in ranked[max_targets:]:
             self.tracklets.remove(tracklet)
 
     def advance(self, frame: Frame, stamp: float | None) -> None:
@@ -89,6 +91,8 @@ class TrackManager:
         settle(self.tracklets, frame.bounds, self._clock.step)
         self._review()
         self._has_learnt = False
+        for detections, their_stamp in self._history.take_due():
+            self.correct(detections, their_stamp)
 
     def finish(self) -> None:
         """Learn from the last frame, if that is still to do."""
@@ -97,17 +101,19 @@ class TrackManager:
 
     def correct(self, detections: Detections, stamp: float | None = None) -> bool:
         """Take in the detections of the frame with this stamp, or of the newest, if it is known."""
+        if self._history.wait(detections, stamp):
+            return True
         moment = self._now if stamp is None and self._now.frame else self._history.find(stamp)
         if moment is None or self._bounds is None:
             warnings.warn(
                 "No frame with the detections' stamp is held, so they correct nothing. They need "
-                "their frame's stamp, and to come after it, within history.seconds.",
+                "their frame's stamp, and to come within history.seconds.",
                 RuntimeWarning,
                 stacklevel=3,
             )
             return False
         self._learn()
-        detections, matching = detections.within(self._bounds), self.design.matching
+        detections, matching = moment.fitted(detections).within(self._bounds), self.design.matching
         if self._is_single:
             detections = detections.only(detections.scores >= matching.detections_min_score)
         interval = abs(moment.time - self._detector_ran)
@@ -127,11 +133,19 @@ class TrackManager:
                 break
             self._start(run, column, moment).catch_up(steps)
         self._review()
+        if moment.frame is None and moment.stamp is not None:
+            warnings.warn(
+                "The detections' frame is no longer held, so they start no track. Raise "
+                "history.megabytes, which is too small for history.seconds of these frames.",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+            return False
         return True
 
     def require_room(self) -> None:
         """Raise a ValueError if no track can give way to one more of the user's."""
-        if sum(each.is_chosen for each in self.tracklets) >= self._max_targets:
+        if sum(each.is_wanted for each in self.tracklets) >= self._max_targets:
             raise ValueError(
                 f"There are {self._max_targets} targets of your own, which is the limit "
                 "(max_targets). Remove one first."
@@ -162,22 +176,26 @@ class TrackManager:
         self.tracklets = [
             each
             for each in self.tracklets
-            if each.is_chosen or each.box.overlap(tracklet.box) < _SAME_OBJECT
+            if each.is_wanted or each.box.overlap(tracklet.box) < _SAME_OBJECT
         ]
         if len(listed := self.listed) >= self._max_targets:
             self.tracklets.remove(
-                min(listed, key=lambda each: (each.is_chosen, each.existence, -each.born))
+                min(listed, key=lambda each: (each.is_wanted, each.existence, -each.born))
             )
         self._list(tracklet)
         self.tracklets.append(tracklet)
         return tracklet
 
+    def with_id(self, id: Hashable) -> Tracklet:
+        """Return the track with this id, or raise a KeyError."""
+        for each in self.listed:
+            if each.id == id:
+                return each
+        raise KeyError(f"There is no track with the id {id!r}.")
+
     def remove(self, id: Hashable) -> None:
         """End the track with this id, or raise a KeyError."""
-        kept = [each for each in self.tracklets if each.id is None or each.id != id]
-        if len(kept) == len(self.tracklets):
-            raise KeyError(f"There is no track with the id {id!r}.")
-        self.tracklets = kept
+        self.tracklets.remove(self.with_id(id))
 
     def clear(self) -> None:
         """End every track."""
@@ -191,12 +209,16 @@ class TrackManager:
     def _see(self, frame: Frame, stamp: float | None) -> None:
         """Make this frame the present."""
         bounds = frame.bounds
+        movers = (
+            (each.motion.newest.pose, each.motion.box_velocity)
+            for each in self.tracklets
+            if each.is_shown
+        )
+        self._clock.advance(stamp, partial(self._history.shows_gap, frame, movers))
         if self._bounds is not None and bounds != self._bounds:
-            self._history = History()
             for tracklet in self.tracklets:
                 tracklet.resize(self._bounds, bounds)
         self._bounds = bounds
-        self._clock.advance(stamp)
         x, y = self._now.scenery
         is_needed = self._has_detector or len(self.tracklets) > 1 or not self._is_single
         before, self._thumbnail = self._thumbnail, Thumbnail(frame) if is_needed else None
@@ -235,7 +257,7 @@ class TrackManager:
         return self._end_longest_lost([each for each in self.tracklets if each.is_missed])
 
     def _end_longest_lost(self, among: list[Tracklet]) -> bool:
-        lost = [each for each in among if not (each.is_shown or each.is_chosen)]
+        lost = [each for each in among if not (each.is_shown or each.is_wanted)]
         if lost:
             self.tracklets.remove(min(lost, key=lambda each: each.last_shown))
         return bool(lost)
@@ -249,7 +271,7 @@ class TrackManager:
                 each.last_shown = time
                 if each.id is None:
                     waiting.append(each)
-            elif not each.is_chosen:
+            elif not each.is_wanted:
                 is_unproven = each.detections < 2 and each.is_missed
                 if time - each.last_shown > (
                     _UNPROVEN_SECONDS if is_unproven else matching.detections_memory

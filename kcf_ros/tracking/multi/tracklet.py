@@ -46,6 +46,7 @@ class Tracklet:
     """`id` is None for an object that is followed only so that no target is mistaken for it."""
 
     is_chosen = False
+    is_kept = False  # from expiring, and from giving way to another
 
     def __init__(
         self, appearance: Appearance | None, identity: Identity, pose: Pose, moment: Moment
@@ -83,6 +84,11 @@ class Tracklet:
         return self.existence > 0
 
     @property
+    def is_wanted(self) -> bool:
+        """Whether only the user may end it."""
+        return self.is_chosen or self.is_kept
+
+    @property
     def is_guided(self) -> bool:
         """Whether its motion and the other objects decide where it is looked for."""
         return True
@@ -96,9 +102,8 @@ class Tracklet:
             state, velocity = State.TRACKING, self.motion.box_velocity
         else:
             state, velocity, confidence = State.LOST, (0.0, 0.0), confidence / 3
-        return Track(
-            pose.box(), confidence, state, self._response, velocity, pose, self.id, self.class_id
-        )
+        identity = self.id, self.class_id, self.detections > 1
+        return Track(pose.box(), confidence, state, self._response, velocity, pose, *identity)
 
     def advance(self, moment: Moment) -> None:
         """Go on to a new frame. It learns at once, while its model is still in the cache."""
