@@ -11,6 +11,7 @@ from kcf_ros.cli.arguments import path
 from kcf_ros.evaluation.datasets.box_files import first_tracked_frame, parse_box
 from kcf_ros.evaluation.datasets.sequence_folders import first_labelled_frame, read_labels
 from kcf_ros.evaluation.scoring.metrics import is_present
+from kcf_ros.media.addresses import without_secrets
 from kcf_ros.media.frame import Frame, Source
 from kcf_ros.media.scene import Scene
 from kcf_ros.media.sources import SCENE
@@ -71,4 +72,5 @@ def first_frame(
             start, boxes = given_start(options, source, number)
         if number == start:
             return number, frame, boxes
-    raise ValueError(f"{options.source} has no readable frame from number {start} on.")
+    name = without_secrets(options.source)
+    raise ValueError(f"{name} has no readable frame from number {start} on.")

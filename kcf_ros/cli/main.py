@@ -8,7 +8,9 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NoReturn
 
 from tqdm import tqdm
 
@@ -16,6 +18,7 @@ from kcf_ros import __version__
 from kcf_ros.cli import benchmark, evaluate, track
 from kcf_ros.cli.first_box import attach_box
 from kcf_ros.cli.stopping import Stopped, stop_on_signals
+from kcf_ros.media.addresses import without_secrets
 
 _COMMANDS = {"track": track, "evaluate": evaluate, "benchmark": benchmark}
 
@@ -25,9 +28,14 @@ class _AboveProgressBar(logging.Handler):
         tqdm.write(f"kcf-ros: {record.getMessage()}", file=sys.stderr)
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """Return the parser of every command."""
-    parser = argparse.ArgumentParser(
+def build_parser(arguments: Sequence[str] = ()) -> argparse.ArgumentParser:
+    """Return the parser of every command. Its errors show no password from `arguments`."""
+
+    class Parser(argparse.ArgumentParser):
+        def error(self, message: str) -> NoReturn:
+            super().error(_hiding_secrets(message, arguments))
+
+    parser = Parser(
         prog="kcf-ros", description="Track boxes through video, and measure trackers, without ROS."
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
@@ -39,22 +47,22 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Return 0 on success, 1 after bad input, or 128 plus the number of a signal."""
-    options = build_parser().parse_args(
-        attach_box(sys.argv[1:] if arguments is None else arguments)
-    )
+    arguments = sys.argv[1:] if arguments is None else arguments
+    options = build_parser(arguments).parse_args(attach_box(arguments))
     logging.basicConfig(handlers=[_AboveProgressBar()])
     try:
         with stop_on_signals(), _plain_warnings():
             _COMMANDS[options.command].run(options)
             sys.stdout.flush()
     except Stopped as stop:
-        print("kcf-ros: stopped.", file=sys.stderr)
+        with suppress(OSError):  # After a hang-up there is no terminal.
+            print("kcf-ros: stopped.", file=sys.stderr)
         return 128 + stop.signal_number
     except BrokenPipeError:
         # The reader, such as `head`, has all it wants. Python flushes again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, OSError) as error:
-        print(f"kcf-ros: error: {_describe(error)}", file=sys.stderr)
+        print(f"kcf-ros: error: {_hiding_secrets(_describe(error), arguments)}", file=sys.stderr)
         return 1
     return 0
 
@@ -65,6 +73,16 @@ def _plain_warnings() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: logging.warning("%s", message)
         yield
+
+
+def _hiding_secrets(message: str, arguments: Sequence[str]) -> str:
+    """A URL in the wrong place is quoted back as a word, or as a path that does not exist."""
+    words = (word.partition("=")[2] if word.startswith("--") else word for word in arguments)
+    for word in sorted(words, key=len, reverse=True):
+        if (shown := without_secrets(word)) != word and not os.path.exists(word):
+            for form in (word, str(Path(word))):
+                message = message.replace(repr(form)[1:-1], shown).replace(form, shown)
+    return message
 
 
 def _describe(error: Exception) -> str:

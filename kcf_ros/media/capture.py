@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 
+from kcf_ros.media.addresses import without_secrets
 from kcf_ros.media.frame import DEFAULT_FPS, Frame, Source
 from kcf_ros.media.images import IMAGE_SUFFIXES, open_images
 from kcf_ros.media.live import DEFAULT_TIMEOUT, Feed
@@ -47,7 +48,7 @@ def open_camera(device: int | str, timeout: float = DEFAULT_TIMEOUT) -> Iterator
     Stamps are the times of arrival. A stream with a clock follows that from its first frame on.
     """
     is_stream = "://" in str(device)
-    name = f"stream {_without_password(str(device))}" if is_stream else f"camera {device}"
+    name = f"stream {without_secrets(device)}" if is_stream else f"camera {device}"
     feed = Feed(f"The {name}", partial(_reader, device, timeout), timeout, buffered=is_stream)
     with closing(feed):
         try:
@@ -77,7 +78,3 @@ def _recorded(reader: Reader, path: Path) -> Iterator[Frame | ValueError]:
         _log.warning("%s is cut short: it breaks off after %d frames.", path, count)
     elif reader.failure:
         _log.warning("%s is damaged after %d frames: %s.", path, count, reader.failure)
-
-
-def _without_password(url: str) -> str:
-    return re.sub(r"(://[^/:@]*):[^/]*@", r"\1:***@", url)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
+from kcf_ros.media.addresses import without_secrets
 from kcf_ros.media.bags import bag_files, is_bag, is_ros1_bag, open_bag
 from kcf_ros.media.capture import open_camera, open_video
 from kcf_ros.media.frame import DEFAULT_FPS, Frame, Source
@@ -30,18 +31,19 @@ def open_source(
     """
     name, path = str(source), Path(source).expanduser()
     is_index = name.isdecimal() and len(name) <= 3
-    is_camera = is_index or "://" in name or path.is_char_device()
+    is_stream, shown = "://" in name, without_secrets(name)
+    is_camera = is_index or is_stream or path.is_char_device()
     if not (is_camera or name in _BUILT_IN or (name and path.exists())):
         raise ValueError(
-            f"There is no file or folder {name!r}. A source is a video, a folder of images, "
-            f"a ROS 2 bag, a camera's index or device, {SCENE!r} or {DRONES!r}."
+            f"There is no file or folder {shown!r}. A source is a video, a folder of images, "
+            f"a ROS 2 bag, a camera's index, device or URL, {SCENE!r} or {DRONES!r}."
         )
-    if path.exists() and is_bag(path):
+    if not is_stream and path.exists() and is_bag(path):
         return open_bag(path, topic)
     if not is_camera and is_ros1_bag(path):
         raise ValueError(f"{name} is a ROS 1 bag. rosbags-convert makes a ROS 2 bag of it.")
     if topic is not None:
-        raise ValueError(f"A topic was given, but {name} is not a ROS 2 bag.")
+        raise ValueError(f"A topic was given, but {shown} is not a ROS 2 bag.")
     if name in _BUILT_IN:
         scene = _BUILT_IN[name]()
         frames = (Frame(scene.frame(index), index / fps) for index in range(len(scene)))
@@ -58,6 +60,8 @@ def open_source(
 
 def source_files(source: str | Path) -> list[Path]:
     """Return the files that reading `source` depends on."""
+    if "://" in str(source):
+        return []
     path = Path(source).expanduser()
     if path.exists() and is_bag(path):
         return bag_files(path)

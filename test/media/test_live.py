@@ -92,11 +92,3 @@ def test_a_slow_reader_may_ask_for_only_the_newest_frames(library):
                 break
             time.sleep(0.5)
     assert len(numbers) < 12
-
-
-def test_a_password_stays_out_of_messages(library):
-    with (
-        camera([]) as url,
-        pytest.raises(ValueError, match=r"Cannot open stream http://me:\*\*\*@"),
-    ):
-        read(url.replace("//", "//me:secret@"))

@@ -97,6 +97,9 @@ def _capture(source: Path | str | int, timeout: float | None) -> cv2.VideoCaptur
         return _with_options(options, opencv_path(source))
     if timeout is None or "://" not in str(source):
         return cv2.VideoCapture(source)
+    # Both libraries' logs quote the URL, with any password.
+    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+    getattr(cv2.utils, "logging", cv2).setLogLevel(0)
     limits = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, cv2.CAP_PROP_READ_TIMEOUT_MSEC]
     settings = [value for limit in limits for value in (limit, round(1000 * timeout))]
     # Frames that are held back to measure the rate would all seem to arrive at once.

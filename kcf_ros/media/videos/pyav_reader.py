@@ -179,7 +179,7 @@ def _open(source: Path | str, timeout: float | None) -> Any:
     try:
         return av.open(source, container_options=options, timeout=timeout, **_lenient_tags())
     except av.FFmpegError as error:
-        raise OSError(_cause(error)) from error
+        raise OSError(_cause(error)) from None  # PyAV's error holds the URL, with any password.
 
 
 def _lenient_tags() -> dict[str, Any]:
