@@ -11,10 +11,12 @@ from pathlib import Path
 from kcf_ros.cli.arguments import add_comparison_arguments, chosen_targets, number, path
 from kcf_ros.cli.crowds import CROWD_OPTIONS, add_crowd_arguments, chosen_clips, evaluate_crowds
 from kcf_ros.cli.outputs import prepare_report_folder, refuse_to_overwrite, write_report
+from kcf_ros.cli.stopping import uninterrupted
 from kcf_ros.cli.trackers import parse_contenders
 from kcf_ros.evaluation.datasets.disturbances import LOOK_AWAY_PLAYS
 from kcf_ros.evaluation.datasets.result_folders import (
     find_result_folders,
+    outdated_files,
     read_results,
     result_files,
     write_results,
@@ -24,9 +26,12 @@ from kcf_ros.evaluation.reports import plots
 from kcf_ros.evaluation.reports.tables import accuracy_tables
 from kcf_ros.evaluation.scoring.accuracy import run_dataset, summarise_accuracy
 from kcf_ros.evaluation.workers import core_count
+from kcf_ros.media.earlier import keeping_earlier
 from kcf_ros.tracking.settings import DEFAULT_PRESET
 
 HELP = "Score trackers on labelled videos: precision, success, confidence and identity."
+
+_REPORT_FILES = ("accuracy.json", "accuracy.md", "reliability.png")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -129,12 +134,17 @@ def run(options: argparse.Namespace) -> None:
     }
     tables = accuracy_tables(report)
     print(tables, end="")
-    for name, folder in box_folders.items():
-        write_results(folder, targets, runs[name])
-    if options.output:
-        pictures = {"precision.png": plots.plot_precision, "success.png": plots.plot_success}
-        if any(scores["confidence"] for scores in report["trackers"].values()):
-            pictures["reliability.png"] = plots.plot_reliability
+    if not options.output:
+        return
+    pictures = {"precision.png": plots.plot_precision, "success.png": plots.plot_success}
+    # One run's files move aside together, its reliability plot even if this run draws none.
+    outdated = [options.output / name for name in (*_REPORT_FILES, *pictures)]
+    outdated += [file for each in box_folders.values() for file in outdated_files(each, targets)]
+    if any(scores["confidence"] for scores in report["trackers"].values()):
+        pictures["reliability.png"] = plots.plot_reliability
+    with uninterrupted(), keeping_earlier(outdated, options.output):
+        for name, folder in box_folders.items():
+            write_results(folder, targets, runs[name])
         write_report(options.output, "accuracy", report, tables, pictures)
 
 

@@ -1,4 +1,4 @@
-"""Writing files without harm to the inputs."""
+"""Writing files without harm to the inputs or to earlier results."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from kcf_ros.cli.stopping import uninterrupted
 from kcf_ros.evaluation.datasets.target import Target
+from kcf_ros.media.earlier import keeping_earlier
 
 Plots = Mapping[str, Callable[[Mapping[str, Any], Path], None]]
 
@@ -38,12 +40,13 @@ def write_report(
     folder: Path, name: str, report: Mapping[str, Any], tables: str, plots: Plots
 ) -> None:
     """Write NAME.json, NAME.md and the plots."""
-    (folder / f"{name}.json").write_text(json.dumps(report, indent=1) + "\n", encoding="utf-8")
-    (folder / f"{name}.md").write_text(tables, encoding="utf-8", errors="replace")
-    for file, plot in plots.items():
-        plot(report, folder / file)
-    *files, last = f"{name}.json", f"{name}.md", *plots
-    print(f"Wrote {', '.join(files)} and {last} in {folder}", file=sys.stderr)
+    files = [f"{name}.json", f"{name}.md", *plots]
+    with uninterrupted(), keeping_earlier([folder / each for each in files], folder):
+        (folder / files[0]).write_text(json.dumps(report, indent=1) + "\n", encoding="utf-8")
+        (folder / files[1]).write_text(tables, encoding="utf-8", errors="replace")
+        for file, plot in plots.items():
+            plot(report, folder / file)
+    print(f"Wrote {', '.join(files[:-1])} and {files[-1]} in {folder}", file=sys.stderr)
 
 
 def _identity(path: Path) -> tuple[int, int]:

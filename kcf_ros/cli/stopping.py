@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM, as an exception that lets files close."""
+"""Ctrl-C, SIGTERM and a hang-up, as an exception that lets files close."""
 
 from __future__ import annotations
 
@@ -36,10 +36,10 @@ def uninterrupted() -> Iterator[None]:
 
 @contextmanager
 def _handled_by(handler: Callable[[int], None]) -> Iterator[None]:
-    before = {
-        number: signal.signal(number, lambda number, _: handler(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # Under nohup, the run goes on.
+        numbers.append(signal.SIGHUP)
+    before = {each: signal.signal(each, lambda number, _: handler(number)) for each in numbers}
     try:
         yield
     finally:

@@ -6,7 +6,7 @@ import argparse
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from itertools import chain, combinations, islice
 from pathlib import Path
 from typing import Any
@@ -147,6 +147,7 @@ def _report(recording: Recording, outputs: Outputs, is_many: bool) -> None:
     files = filter(None, outputs)
     names = " and ".join("standard output" if f == STANDARD_OUTPUT else str(f) for f in files)
     tally = count(recording.last_id, "id") if is_many else f"{recording.lost} lost"
-    print(f"Wrote {count(recording.frames, 'frame')} ({tally}) to {names}", file=sys.stderr)
+    with suppress(OSError):  # After a hang-up there is no terminal.
+        print(f"Wrote {count(recording.frames, 'frame')} ({tally}) to {names}", file=sys.stderr)
     if is_many and not recording.last_id:
         _log.warning("No track started: that takes a detection above detections.min_score.")

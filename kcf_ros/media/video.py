@@ -8,6 +8,7 @@ from typing import Protocol
 import cv2
 import numpy as np
 
+from kcf_ros.media.earlier import keeping_earlier
 from kcf_ros.media.frame import Timeline
 from kcf_ros.media.videos import has_pyav
 from kcf_ros.media.videos.opencv_reader import opencv_path
@@ -23,7 +24,10 @@ class _Encoder(Protocol):
 
 
 class VideoWriter:
-    """Writes BGR uint8 images. The first sets the video's size, and later ones are fitted to it."""
+    """Writes BGR uint8 images. The first sets the video's size, and later ones are fitted to it.
+
+    An earlier file of that name moves aside as the first image comes.
+    """
 
     def __init__(self, path: str | Path, fps: float) -> None:
         self.path = Path(path)
@@ -61,10 +65,13 @@ class VideoWriter:
 
     def _open(self) -> _Encoder:
         try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            self.path.open("ab").close()
+            with keeping_earlier([self.path]):
+                self.path.open("ab").close()
+                return self._new_encoder()
         except OSError as error:
             raise ValueError(f"Cannot write {self.path}: {error.strerror}.") from error
+
+    def _new_encoder(self) -> _Encoder:
         if has_pyav():
             from kcf_ros.media.videos import pyav_writer
 

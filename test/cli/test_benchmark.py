@@ -9,6 +9,7 @@ from kcf_ros import PRESETS, native
 
 
 def test_every_preset_is_timed_on_a_dataset(command):
+    Path("out").mkdir(), Path("out/speed.json").write_text("earlier")
     outcome = command("benchmark", save_otb_sequence(Path("clip")), "--repeats", 2, "-o", "out")
     report = json.loads(Path("out/speed.json").read_text())
     assert f"instruction set {native.instruction_set()}" in outcome.output
@@ -17,6 +18,7 @@ def test_every_preset_is_timed_on_a_dataset(command):
         row = report["trackers"][preset]
         assert 0 < row["median_ms"] <= row["p99_ms"] and row["targets"]["clip"]["updates"] == 11
     assert cv2.imread("out/speed.png").std() > 10
+    assert Path("out/speed.earlier-1.json").read_text() == "earlier"
 
 
 def test_growth_and_threads_on_the_scene(command):

@@ -1,4 +1,5 @@
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -48,6 +49,22 @@ def test_saved_boxes_score_as_the_run_did_and_only_under_its_variation(command):
     assert scores("first")["kcf"]["success_curve"] == scores("second")["kcf"]["success_curve"]
     assert len(Path("first/boxes/kcf/long é.txt").read_text().splitlines()) == 6
     assert "do not fit this run" in command("evaluate", "set", "-r", "first/boxes").errors
+
+
+def test_a_second_run_destroys_nothing(command):
+    command("evaluate", "set", "-t", "kcf", "dcf", "-j", 1, "-o", "out")
+    first = {f.relative_to("out"): f.read_bytes() for f in Path("out").rglob("*") if f.is_file()}
+    command("evaluate", "set", "-t", "kcf", "--targets", "short", "-j", 1, "-o", "out")
+    assert list(scores("out")) == ["kcf"] and Path("out/boxes/kcf/long é.txt").exists()
+    assert os.listdir("out/boxes.earlier-1") == ["kcf"]
+    command("evaluate", "set", "-t", "dcf", "--targets", "short", "--reverse", "-o", "out")
+    command("evaluate", "set", "-r", "half", "-o", "out")
+    assert list(scores("out")) == ["half"] and not Path("out/reliability.png").exists()
+    assert Path("out/accuracy.earlier-1.json").read_bytes() == first[Path("accuracy.json")]
+    assert {*first.values()} <= {f.read_bytes() for f in Path("out").rglob("*") if f.is_file()}
+    command("evaluate", "set", "-r", "out/boxes.earlier-2", "-o", "again")
+    earlier = json.loads(first[Path("accuracy.json")])["trackers"]
+    assert scores("again")["dcf"]["precision_curve"] == earlier["dcf"]["precision_curve"]
 
 
 def test_names_stay_text_in_tables_and_plots(command):

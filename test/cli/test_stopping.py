@@ -4,11 +4,19 @@ from pathlib import Path
 
 import pytest
 from clips import BOXES, FIRST_BOX, FRAMES, camera, save_images, save_otb_sequence
+from disks import room_for
 
-from kcf_ros.cli.stopping import Stopped, uninterrupted
+from kcf_ros.cli.stopping import Stopped, stop_on_signals, uninterrupted
 from kcf_ros.media.sources import open_source
 
-each_signal = pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+each_signal = pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+
+
+@pytest.fixture(autouse=True)
+def _not_under_nohup():
+    before = signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    yield
+    signal.signal(signal.SIGHUP, before)
 
 
 def stall_at(frame):
@@ -36,6 +44,33 @@ def test_track_keeps_what_it_has_written(start, wait_until, number):
     assert len(Path("in_track.csv").read_text().splitlines()) == 1 + 7
     with open_source("in_track.mp4") as video:
         assert len(list(video)) == 7
+
+
+def test_under_nohup_a_hang_up_ends_nothing():
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    with stop_on_signals():
+        assert signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+
+
+def test_a_kill_costs_the_video_at_most_its_last_frame(start, wait_until):
+    pytest.importorskip("av", reason="PyAV is not installed")
+    is_stalled = stall_at(save_images(Path("in")) / "0008.png")
+    process = start("track", "in", "-b", FIRST_BOX)
+    with wait_until(is_stalled):
+        process.kill(), process.wait(timeout=60)
+    assert len(Path("in_track.csv").read_text().splitlines()) == 1 + 7
+    with open_source("in_track.mp4") as video:
+        assert len(list(video)) >= 6
+
+
+def test_a_full_disk_is_named_and_leaves_whole_rows(command):
+    folder = save_images(Path("in"))
+    with room_for(300):
+        outcome = command("track", folder, "-b", FIRST_BOX, "--csv", "a.csv")
+    assert outcome.status == 1 and "a.csv: File too large" in outcome.errors
+    rows = Path("a.csv").read_text().splitlines()[1:]
+    assert f"Wrote {len(rows)} frames" in outcome.errors
+    assert rows and all(row.endswith("tracking,1,") for row in rows)
 
 
 def test_a_stalled_stream_does_not_hold_up_ctrl_c(start):

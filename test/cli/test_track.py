@@ -162,6 +162,17 @@ def test_bad_input_names_its_cause_and_keeps_earlier_results(command, options, c
     assert Path("in_track.csv").read_text() == "earlier"
 
 
+@pytest.mark.parametrize("named", ["", "--csv in_track.csv --mot a.txt --video in_track.mp4"])
+def test_a_second_source_of_the_same_name_keeps_the_firsts_results(command, caplog, named):
+    command("track", save_images(Path("one/in")), "-b", FIRST_BOX, *named.split())
+    first = {file: file.read_bytes() for file in Path().glob("*.*")}
+    command("track", save_images(Path("two/in"), FRAMES[:5]), "-b", FIRST_BOX, *named.split())
+    assert len(first) >= 2 and len(read_boxes(Path("in_track.csv"))) == 5
+    for file, data in first.items():
+        kept = file.with_stem(f"{file.stem}.earlier-1")
+        assert kept.read_bytes() == data != file.read_bytes() and kept.name in caplog.text
+
+
 def test_a_lost_timeout_ends_the_run_with_an_idle_row(command):
     folder = save_images(Path("in"), [*FRAMES[:3], *[np.zeros_like(FRAMES[0])] * 9])
     outcome = command("track", folder, "--box", FIRST_BOX, "--set", "loss.timeout=2", "--csv", "-")

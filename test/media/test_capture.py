@@ -113,7 +113,7 @@ def test_joined_recordings_play_on(tmp_path, caplog):
 
 def test_a_phones_video_is_upright(tmp_path):
     data = bytearray((path := save_video(tmp_path / "clip.mp4")).read_bytes())
-    matrix = data.index(b"tkhd") + 44
+    matrix = data.rindex(b"tkhd") + 44
     data[matrix : matrix + 20] = np.array([0, 65536, 0, -65536, 0], ">i4").tobytes()
     path.write_bytes(data)
     with open_video(path) as video:

@@ -2,6 +2,7 @@ import os
 import queue
 import shutil
 import subprocess
+import sys
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -9,6 +10,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pytest
 from clips import FRAMES, save_video
+from disks import room_for
 
 from kcf_ros.media.sources import open_source
 from kcf_ros.media.video import CODECS, VideoWriter
@@ -67,20 +69,63 @@ def test_a_video_lasts_as_long_as_its_frames_did(library, tmp_path, suffix, stam
         assert seconds - 0.35 < list(source)[-1].stamp < seconds + 0.15
 
 
-PLAYER = """<video src="{}" muted autoplay></video><script>
-const video = document.querySelector("video"), report = text => fetch("/report?" + text);
-video.onended = () => report(video.videoWidth + "," + video.duration);
-video.onerror = () => report("error");
-</script>"""
+def write_one_more(writer):
+    pytest.importorskip("av", reason="PyAV is not installed")
+    for frame, stamp in zip([*FRAMES, FRAMES[0]], [*UNEVEN, 2.5], strict=True):
+        writer.write(frame, stamp)
+
+
+def save_until_killed(path):
+    """Return a copy of what is on the disk while the writer is still open."""
+    with VideoWriter(path.with_stem("open"), 10) as writer:
+        write_one_more(writer)
+        return shutil.copy(writer.path, path)
+
+
+def save_until_full(path):
+    write_one_more(writer := VideoWriter(path, 10))
+    with room_for(path.stat().st_size + 40), pytest.raises(ValueError, match="File too large"):
+        writer.write(FRAMES[1], 2.6)
+    writer.close()
+    return path
+
+
+@pytest.mark.parametrize("suffix", [".mp4", ".mov", ".mkv", ".webm"])
+@pytest.mark.parametrize("save", [save_until_killed, save_until_full])
+def test_an_unfinished_video_has_its_frames_and_its_length(tmp_path, caplog, save, suffix):
+    video = save(tmp_path / f"clip{suffix}")
+    with open_source(video) as source:
+        assert [frame.stamp for frame in source] == pytest.approx(UNEVEN, abs=1e-3)
+    with pytest.importorskip("av").open(video) as container:
+        assert container.duration / 1e6 == pytest.approx(2.5, abs=0.15)
+    assert not caplog.text
+
+
+def test_opencv_stops_while_the_index_still_fits(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "av", None)
+    usage = shutil.disk_usage(tmp_path)._replace(free=10**5)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    with pytest.raises(ValueError, match="No space left"):
+        save_video(tmp_path / "clip.mp4")
+    with open_source(tmp_path / "clip.mp4") as source:
+        assert 0 < len(list(source)) < len(FRAMES)
+
+
+PLAYER = """<video src="{}" muted autoplay onloadedmetadata="this.stated = this.duration"
+onended="fetch('/report?' + [this.videoWidth, this.stated, this.currentTime])"
+onerror="fetch('/report?error')"></video>"""
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
 @pytest.mark.parametrize("suffix", [".mp4", ".webm"])
 def test_a_browser_plays_the_video_to_its_end(library, tmp_path, caplog, suffix):
-    video = save_stamped(tmp_path / f"clip{suffix}", UNEVEN, 10)
-    if library == "OpenCV" and "Browsers will not play" in caplog.text:
+    videos = [save_stamped(tmp_path / f"clip{suffix}", UNEVEN, 10)]
+    if library == "PyAV":
+        videos.append(save_until_killed(tmp_path / f"killed{suffix}"))
+        videos.append(save_until_full(tmp_path / f"full{suffix}"))
+    elif "Browsers will not play" in caplog.text:
         pytest.skip("this OpenCV has no H.264 encoder, and the writer said so")
-    (tmp_path / "index.html").write_text(PLAYER.format(video.name))
+    (tmp_path / "index.html").write_text("".join(PLAYER.format(each.name) for each in videos))
     reports = queue.Queue()
 
     class Handler(SimpleHTTPRequestHandler):
@@ -98,8 +143,9 @@ def test_a_browser_plays_the_video_to_its_end(library, tmp_path, caplog, suffix)
         command = ["chromium", *flags, f"--user-data-dir={tmp_path / 'profile'}", page]
         with subprocess.Popen(command, stderr=subprocess.DEVNULL) as browser:
             try:
-                report = reports.get(timeout=120)
+                played = [reports.get(timeout=120).split(",") for _ in videos]
             finally:
                 browser.terminate()
                 server.shutdown()
-    assert [float(value) for value in report.split(",")] == pytest.approx([160, 2.5], abs=0.2)
+    for report in played:
+        assert [float(value) for value in report] == pytest.approx([160, 2.5, 2.5], abs=0.2)

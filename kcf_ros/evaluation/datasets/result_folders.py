@@ -38,23 +38,33 @@ def result_files(folder: Path) -> list[Path]:
 
 def read_results(folder: Path, targets: Sequence[Target]) -> dict[str, Run]:
     """Return the folder's run on each target. A frame without a box keeps the last one."""
-    note = folder / _VARIATION_FILE
-    theirs, ours = read_text(note).strip() if note.exists() else Variation(), targets[0].variation
-    if str(theirs) != str(ours):
+    theirs, ours = _played(folder), str(targets[0].variation)
+    if theirs != ours:
         raise ValueError(f"The results in {folder} ({theirs}) do not fit this run ({ours}).")
     files = {name_key(file.stem): file for file in result_files(folder)}
     return {target.name: _read(_file(files, target, folder), target) for target in targets}
 
 
+def outdated_files(folder: Path, targets: Sequence[Target]) -> list[Path]:
+    """Return the files that must move aside before `write_results`."""
+    files = [folder / f"{target.name}.txt" for target in targets]
+    if _played(folder) != str(targets[0].variation):
+        files += result_files(folder)  # An earlier run's other targets would pass for ours.
+    files = [file for file in files if file.exists()]
+    return [*files, folder / _VARIATION_FILE] if files else []
+
+
 def write_results(folder: Path, targets: Sequence[Target], runs: Mapping[str, Run]) -> None:
     """Write a folder that `read_results` and other toolkits read."""
-    note, played = folder / _VARIATION_FILE, f"{targets[0].variation}\n"
-    if note.exists() and read_text(note) != played:
-        for stale in folder.glob("*.txt"):  # An earlier run's other targets would pass for ours.
-            stale.unlink()
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / _VARIATION_FILE).write_text(f"{targets[0].variation}\n", encoding="utf-8")
     for target in targets:
         write_boxes(folder / f"{target.name}.txt", runs[target.name].boxes + target.offset)
-    note.write_text(played, encoding="utf-8")
+
+
+def _played(folder: Path) -> str:
+    note = folder / _VARIATION_FILE
+    return read_text(note).strip() if note.exists() else str(Variation())
 
 
 def _file(files: Mapping[str, Path], target: Target, folder: Path) -> Path:

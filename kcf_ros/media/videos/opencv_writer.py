@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +20,8 @@ CODECS = {".mp4": "mp4v", ".mov": "mp4v", ".mkv": "mp4v", ".avi": "MJPG", ".webm
 _H264 = "avc1"
 # The rate is chosen from this many images, because a source may state a false one.
 _FIRST_IMAGES = 8
+# OpenCV reports no failed write, so it stops while its buffer and the index still fit on the disk.
+_SPARE_BYTES, _INDEX_BYTES_PER_FRAME = 2**20, 32
 
 _log = logging.getLogger(__name__)
 
@@ -36,6 +39,9 @@ class OpenCvWriter:
         """Append an image that shows from `time` seconds on."""
         if self._writer is not None or len(self._held) >= _FIRST_IMAGES:
             self._flush(time)
+            spare = _SPARE_BYTES + _INDEX_BYTES_PER_FRAME * self._written
+            if shutil.disk_usage(self._path.parent).free < spare:
+                raise ValueError(f"Cannot write {self._path}: No space left on device.")
         self._held.append((image.copy(), time))
 
     def close(self, end: float) -> None:
