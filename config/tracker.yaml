@@ -12,7 +12,7 @@
     # number from 1 to 1000.
     max_targets: 1
 
-    # The id of the track that the single-target topics describe; empty means the oldest. Text.
+    # The id of the track that the single-target topics describe; empty lets one be picked. Text.
     follow_id: ''
 
     # Whether frames come from image or from image/compressed. One of raw, compressed.
@@ -87,6 +87,14 @@
 
     # Seconds without a message from the detector before the node warns. A number from 0.1 to 86400.
     detections.timeout: 5.0
+
+    # How a confirmed target is picked while none is followed. One of oldest, nearest, largest,
+    # central, none.
+    follow.choose: oldest
+
+    # Seconds lost after which another target may be picked; 0 means never. A number from 0 to
+    # 86400.
+    follow.replace_after: 0.0
 
     # How long frames are kept for boxes that arrive late. A number from 0 to 60.
     history.seconds: 2.0

@@ -6,11 +6,10 @@ import reprlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, cast
-
-import numpy as np
+from typing import Any, NamedTuple, cast
 
 from kcf_ros import Box
+from kcf_ros.pipeline.history import CameraFrame
 from kcf_ros.pipeline.options import Options
 from kcf_ros.tracking.detections import checked_detections
 
@@ -37,6 +36,13 @@ class Detection:
         return not classes or bool(classes & {self.class_id.casefold(), label.casefold()})
 
 
+class Run(NamedTuple):
+    """A detector's boxes for one frame."""
+
+    frame: CameraFrame
+    detections: Sequence[Detection]
+
+
 def as_rows(detections: Sequence[Detection]) -> list[tuple[Any, ...]]:
     """Return the rows that the trackers take. An id that several boxes share tells nothing."""
     ids = [each.object_id for each in detections]
@@ -47,15 +53,11 @@ def as_rows(detections: Sequence[Detection]) -> list[tuple[Any, ...]]:
     ]
 
 
-def best_start(
-    detections: Sequence[Detection], frame_size: tuple[int, int], options: Options
-) -> Detection | None:
-    """Return the detection with the best score, of those that could start a track."""
+def sound(detections: Sequence[Detection], frame_size: tuple[int, int]) -> list[Detection]:
+    """Return those that can be tracked in the frame, best first. The others get a warning."""
     numbered = [(*each.box, each.score, None, index) for index, each in enumerate(detections)]
-    sound = checked_detections(numbered).within(Box(0, 0, *frame_size))
-    if not np.any(sound.scores >= options.detections_min_score):
-        return None
-    return detections[cast(int, sound.ids[sound.scores.argmax()])]
+    kept = checked_detections(numbered).within(Box(0, 0, *frame_size)).ids
+    return sorted((detections[cast(int, index)] for index in kept), key=lambda each: -each.score)
 
 
 def explain_unusable(detections: Sequence[Detection], options: Options) -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import deque
 
 from kcf_ros.pipeline.advice import Middleware
-from kcf_ros.pipeline.options import Options
 
 HELD_UP = 0.5  # seconds beyond the detector's best; more than a busy computer adds
 OTHER_CLOCK = 30.0  # seconds
@@ -22,7 +21,7 @@ class DetectorHealth:
         self._ages: deque[float] = deque(maxlen=100)
         self._delay = ("", -REMEMBERED)
 
-    def add(self, now: float, age: float | None, backlog: bool, options: Options) -> None:
+    def add(self, now: float, age: float | None, backlog: bool) -> None:
         """Record a message, whose image is `age` older than the camera's newest.
 
         `backlog` says that later messages came together with it.
@@ -31,9 +30,7 @@ class DetectorHealth:
         self.heard, self._quiet_since = True, now
         if age is not None and abs(age) < OTHER_CLOCK:
             self._ages.append(max(age, 0.0))
-            if age > max(options.history_seconds, HELD_UP):
-                self._delay = (f"come {age:.1f} s late, which is past history.seconds", now)
-            elif age > min(self._ages) + HELD_UP:
+            if age > min(self._ages) + HELD_UP:
                 self._delay = (f"come up to {age:.1f} s late", now)
         if heard and backlog and pause > HELD_UP:
             self._delay = (f"were held up for {pause:.1f} s", now)

@@ -10,26 +10,29 @@ from itertools import count
 from typing import NamedTuple
 
 from kcf_ros import Box, State
+from kcf_ros.pipeline.candidates import Candidate, Candidates
+from kcf_ros.pipeline.choice import Choice
 from kcf_ros.pipeline.configuration import Configuration
-from kcf_ros.pipeline.detections import Detection, best_start, explain_unusable
+from kcf_ros.pipeline.detections import Detection, Run, explain_unusable
 from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame, History
-from kcf_ros.pipeline.network_frame import to_image
 from kcf_ros.pipeline.report import ID_PREFIX, Report
+from kcf_ros.pipeline.synchroniser import Synchroniser
 from kcf_ros.pipeline.targets import ManyTargets, OneTarget
 from kcf_ros.tracking.detections import MAX_DETECTIONS
-from kcf_ros.tracking.frames import locked
-from kcf_ros.tracking.multi.history import NEAR_ENOUGH
+from kcf_ros.tracking.frames import checked_pixels, locked
+from kcf_ros.tracking.multi.history import NEAR_ENOUGH, SAME_STAMP
 
 PATIENCE = 0.5  # seconds that a box waits for a frame that it has overtaken
-CLEAR_SIGHT = 0.5  # a confidence; a track coasts for a few frames before it is lost
+CLEAR_SIGHT = 0.6  # a confidence that a track never has while it coasts unseen
+COASTING = 1.0  # seconds for which it may do so before it is lost
+SAME_TARGET = 0.4  # the overlap from which a box is drawn on a target
 MAX_EXPLANATIONS = 5
 
 
 class _Waiting(NamedTuple):
-    is_box: bool
+    target: Detection
     stamp: int
     since: float
-    action: Callable[[], None]
 
 
 class Follower:
@@ -44,12 +47,15 @@ class Follower:
         self.history = History()
         self.options, self.preset = configuration.options, configuration.preset
         self.report: Report | None = None
-        self.follow_id = ""  # it outlasts its track, so that no other is followed unasked
+        self.choice = Choice()
+        self.synchroniser = Synchroniser(self.history)
+        self.candidates = Candidates(self.history)
         self.why_idle = ""  # why the last detections started no track
         self._warn, self._inform = warn, inform
         self._explained: set[str] = set()  # why detections were of no use
-        self._waiting: list[_Waiting] = []  # messages that came before their frame
+        self._waiting: list[_Waiting] = []  # boxes that came before their frame
         self._ids = (f"{ID_PREFIX}{number}" for number in count(1))
+        self._replaced = ""  # the id of the last target that another was picked in place of
         self._last_seen: Report | None = None  # of the followed target
         self._targets = self._new_targets(configuration)
 
@@ -64,6 +70,16 @@ class Follower:
         return self.report.state if self.report else State.IDLE
 
     @property
+    def followed_id(self) -> str:
+        """The followed target's id, or nothing."""
+        return self.choice.id
+
+    @property
+    def follow_id(self) -> str:
+        """What the parameter of this name is to show."""
+        return self.choice.follow_id
+
+    @property
     def has_many(self) -> bool:
         """Whether a new box adds a target."""
         return self.options.max_targets > 1
@@ -74,22 +90,27 @@ class Follower:
 
     def configure(self, configuration: Configuration) -> None:
         """Take new parameters while the tracks go on, or raise ValueError and change nothing."""
-        options, follow_id = configuration.options, self.follow_id
-        if options.follow_id not in (self.options.follow_id, follow_id):
-            follow_id = self._known_id(options.follow_id)
+        options = configuration.options
+        if options.follow_id not in (self.options.follow_id, self.follow_id):
+            self.follow(options.follow_id)
         stays = self.has_many == (options.max_targets > 1)
         if stays:
             self._targets.configure(configuration)
-        self.options, self.preset, self.follow_id = options, configuration.preset, follow_id
-        self._choose()
+        self.options, self.preset = options, configuration.preset
         if not stays:
             self._change_tracker(configuration)
+        self._choose()
         self._explained.clear()
 
     def follow(self, id: str) -> None:
-        """Follow the target with this id, or raise ValueError."""
-        self.follow_id = self._known_id(id)
-        self._choose()
+        """Follow the target with this id, or raise ValueError. With none, one is picked anew."""
+        id = self._known_id(id)
+        self.choice.take(id if id or self.has_many else self.followed_id, id)
+        self._find_followed()
+
+    def follow_candidate(self, candidate: Candidate) -> None:
+        """Start on a detected object that the user has pointed at, and follow it."""
+        self._start_candidate(candidate, is_users=True)
 
     def remove(self, id: str) -> None:
         """End the track with this id, or raise ValueError."""
@@ -101,17 +122,21 @@ class Follower:
         """Return to idle."""
         self._targets.reset()
         self._waiting.clear()
+        self.synchroniser.clear()
+        self.candidates.clear()
         self.history.forget_boxes()
-        self.follow_id = ""
+        self.choice.take("")
+        self._replaced = ""
         self._choose()
 
     def process(self, frame: CameraFrame) -> None:
         """Track into a new frame, or raise ValueError if the tracker cannot read it."""
-        frame.image = locked(frame.image)
+        checked_pixels(frame.image)
+        frame.image = locked(frame.image.view())
         self.history.place(frame)
         self._targets.track(frame)
         self.history.add(frame, self.options)
-        self._choose()
+        self._find_followed()
         self.stop_waiting(frame.arrival)
 
     def finish(self) -> None:
@@ -126,8 +151,9 @@ class Follower:
             return
         if not self.history:
             self._inform("The box is kept for the first frame.")
-        box = _Waiting(True, stamp, now, lambda: self.start_on(self._frame_for(stamp), target))
-        self._wait(box, self.options.max_targets)
+        self._waiting.append(_Waiting(target, stamp, now))
+        del self._waiting[: -self.options.max_targets]
+        self.stop_waiting(now)
 
     def detect(self, detections: Sequence[Detection], stamp: int, now: float) -> None:
         """Start, correct or recover tracks from a detector's boxes for the frame `stamp`."""
@@ -137,27 +163,70 @@ class Follower:
                 f"{MAX_DETECTIONS}."
             )
         else:
-            self._wait(_Waiting(False, stamp, now, lambda: self._match(detections, stamp)), 1)
+            self.synchroniser.add(detections, stamp)
+            self.stop_waiting(now)
 
     def stop_waiting(self, now: float) -> None:
         """Act on the messages whose frame has come, or is overdue."""
         for each in list(self._waiting) if self.history else ():
             if now - each.since > PATIENCE or not self.history.expects(each.stamp):
                 self._waiting.remove(each)
-                each.action()
+                self._start_box(self._frame_for(each.stamp), each.target)
+        if run := self.synchroniser.take(now, self.options):
+            self._match(run)
+        self._choose()
 
     def start_on(self, frame: CameraFrame, target: Detection) -> None:
         """Start on a past frame and catch up. A box that is refused leaves the tracks alone."""
+        self._start_box(frame, target)
+        self._choose()
+
+    def is_on_followed(self, frame: CameraFrame, box: Box) -> bool:
+        """Whether a box on this frame is on the followed target, more than on any other."""
+        if not (self.report and self.followed_id):
+            return False
+        overlap = box.overlap(frame.boxes.get(self.followed_id, self.report.box))
+        return overlap >= max([SAME_TARGET, *map(box.overlap, frame.boxes.values())])
+
+    def _start_box(self, frame: CameraFrame, target: Detection) -> None:
+        replaces = self.followed_id if self.is_on_followed(frame, target.box) else ""
+        if replaces and self.report and not target.class_id:
+            target = replace(target, class_id=self.report.class_id)
+        if not (id := self._start(frame, target, replaces)):
+            return
+        is_lost = any(each.id == id and not each.is_candidate for each in self.reports)
+        is_wanted = not self.followed_id and self.options.follow_choose != "none"
+        if replaces or (self.has_many and is_wanted and (self.choice.has_ended or is_lost)):
+            self.choice.take(id, id if self.follow_id else "")
+        elif not self.has_many:
+            self.choice.take(id)
+        self._find_followed()
+
+    def _start_candidate(self, candidate: Candidate, is_users: bool) -> None:
+        run, target = self.candidates.run, candidate.detection
+        assert run is not None
+        if self.has_many or not target.object_id or target.id in (self._replaced, self.followed_id):
+            target = replace(target, id="")  # two objects must not go by one name
+        if id := self._start(run.frame, target, is_users=is_users):
+            self.choice.take(id, id if self.has_many else "")
+            if not self.has_many:  # so that the others are known not to be the target
+                self._correct(run)
+            self._find_followed()
+
+    def _start(
+        self, frame: CameraFrame, target: Detection, replaces: str = "", is_users: bool = True
+    ) -> str:
+        """Return the new track's id, or nothing if the box is refused."""
         try:
-            id = self._targets.start(frame, target)
+            if isinstance(self._targets, OneTarget):
+                id = self._targets.start(frame, target, replaces, is_users)
+            else:
+                id = self._targets.start(frame, target, replaces)
         except ValueError as error:
             self._warn(f"Cannot start there. {error}")
-            return
-        if self.report is None or self.report.id != id:
-            self._announce(id, target.box)
-        if self.follow_id and all(each.id != self.follow_id for each in self.reports):
-            self.follow_id = id if self.has_many else ""
-        self._choose()
+            return ""
+        self._announce(id, target.box)
+        return id
 
     def _announce(self, id: str, box: Box) -> None:
         self._inform(f"Track {id!r} has started on (x, y, w, h) = {box.rounded()}.")
@@ -168,8 +237,13 @@ class Follower:
 
     def _change_tracker(self, configuration: Configuration) -> None:
         """Go from one target to many, or back. The followed target comes along."""
-        seen = {State.TRACKING: self.report, State.LOST: self._last_seen}.get(self.state)
+        now, seen = self.report, self._last_seen if self.followed_id else None
+        is_recent = now and seen and now.frame.position - seen.frame.position <= COASTING
+        if self.state is State.TRACKING and not is_recent:
+            seen = now
         is_users = seen is not None and self.is_users(seen.id)
+        if self.followed_id and seen is None:
+            self._warn("The track ends with the change of max_targets: it is lost.")
         self._targets = self._new_targets(configuration)
         if frame := seen.frame if seen else self.history.newest:
             target = Detection(seen.box, 1.0, seen.class_id, seen.id) if seen else None
@@ -177,7 +251,6 @@ class Follower:
                 self._targets.take_over(frame, target, is_users)
             except ValueError as error:
                 self._warn(f"The track ends with the change of max_targets. {error}")
-        self._choose()
 
     def _known_id(self, given: str) -> str:
         ids, given = [each.id for each in self.reports], given.strip()
@@ -191,34 +264,51 @@ class Follower:
         )
 
     def _choose(self) -> None:
-        """Find the followed target among the reports."""
-        if not self.has_many and all(each.id != self.follow_id for each in self.reports):
-            self.follow_id = ""
-        before = self.report
-        report = next((each for each in self.reports if self.follow_id in ("", each.id)), None)
+        """Pick a target, if the user's settings allow that now."""
+        self._find_followed()
+        frame, choice = self.history.newest, self.choice
+        if frame is None or not choice.is_open(frame, self.options):
+            return
+        found = [] if self.has_many else self.candidates.confirmed_on(frame)
+        reports = self.reports if self.has_many else [each.report for each in found]
+        reports = [each for each in reports if each.is_candidate or not self.has_many]
+        if reports and choice.id:
+            self._inform(f"Track {choice.id!r} is given up, as follow.replace_after allows.")
+            self._replaced = choice.id
+            choice.release(frame)
+            if not self.has_many:
+                self._targets.reset()
+        elif picked := choice.pick(reports, frame, self.options.follow_choose):
+            if self.has_many:
+                choice.take(picked.id)
+            else:
+                self._start_candidate(next(e for e in found if e.report is picked), is_users=False)
+                self.candidates.forget_confirmed()
+        self._find_followed()
+
+    def _find_followed(self) -> None:
+        """Find the followed target among the reports, and have the tracker keep it."""
+        before, was_followed = self.report, self.followed_id
+        report = self.report = self.choice.find(self.reports, self.history.newest)
+        self._targets.keep(self.followed_id)
         is_another = (before and before.id) != (report and report.id)
-        is_clear = report and report.state is State.TRACKING and report.confidence >= CLEAR_SIGHT
-        if is_another or is_clear:
+        if report and report.state is State.TRACKING and report.confidence >= CLEAR_SIGHT:
             self._last_seen = report
-        self.report = report
+        elif is_another:
+            self._last_seen = None
         if is_another and self.has_many and report:
             self._inform(f"Following track {report.id!r}.")
-        elif is_another and self.follow_id and not report:
-            self._inform(f"Track {self.follow_id!r} has ended. Set follow_id to follow another.")
-
-    def _wait(self, message: _Waiting, room: int) -> None:
-        """Of each kind, the newest messages that there is room for wait for their frame."""
-        alike = [each for each in self._waiting if each.is_box == message.is_box]
-        if len(alike) >= room:
-            self._waiting.remove(alike[0])
-        self._waiting.append(message)
-        self.stop_waiting(message.since)
+        elif was_followed and self.choice.has_ended:
+            self._inform(
+                f"Track {was_followed!r} has ended. No other is followed until you give a box, "
+                "click on one, set follow_id or call ~/reset."
+            )
 
     def _frame_for(self, stamp: int) -> CameraFrame:
         frame = self.history.nearest(stamp)
-        if stamp in (0, frame.stamp):
-            return frame
         gap = abs(frame.stamp - stamp) / NANOSECONDS
+        if not stamp or gap <= SAME_STAMP:
+            return frame
         instead = f"the nearest frame instead, {gap:.3f} s away"
         if gap > max(self.options.history_seconds, NEAR_ENOUGH):  # most likely another clock
             frame, instead = self.history.nearest(0), "the newest frame instead"
@@ -228,50 +318,33 @@ class Follower:
         )
         return frame
 
-    def _match(self, detections: Sequence[Detection], stamp: int) -> None:
-        frame = self.history.nearest(stamp)
+    def _match(self, run: Run) -> None:
+        options = self.options
+        wanted = Run(run.frame, [each for each in run.detections if each.is_wanted(options)])
+        is_missing = self.state is not State.TRACKING and options.follow_replace_after > 0
+        may_pick = is_missing or not (self.followed_id or self.choice.has_ended)
+        picks = options.detections_auto_start and options.follow_choose != "none"
         self.why_idle = ""
-        wanted = [
-            replace(each, box=to_image(each.box, frame.size, self.options))
-            for each in detections
-            if each.is_wanted(self.options)
-        ]
-        if not stamp or abs(frame.stamp - stamp) <= NEAR_ENOUGH * NANOSECONDS:
-            self._correct(frame, wanted)
-        elif wanted and any(each.state is State.TRACKING for each in self.reports):
-            self._warn(
-                f"No frame with the detections' stamp {stamp / NANOSECONDS:.3f} is held, so "
-                "they correct nothing. They need their image's stamp, and to come within "
-                "history.seconds."
-            )
-        elif wanted:
-            self._correct(self._frame_for(stamp), wanted)
-        self._explain_idleness(detections, wanted, frame)
+        told = self.candidates.add(wanted, options, may_pick and picks and not self.has_many)
+        told |= self._correct(wanted)
+        is_usable = bool(self.candidates.detected(run.frame))
+        for message in told if is_usable or self.reports else ():
+            self._warn(message)  # or else the explanation says it
+        if run.detections and not is_usable and not self.reports:
+            self._explain_idleness(run.detections)
 
-    def _correct(self, frame: CameraFrame, wanted: Sequence[Detection]) -> None:
+    def _correct(self, run: Run) -> set[str]:
+        """Hand a run to the tracker, and return its warnings."""
         known = {each.id for each in self.reports}
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            try:
-                self._targets.detect(frame, wanted)
-            except ValueError as error:
-                self._warn(f"Cannot start there. {error}")
-        for message in {str(each.message) for each in caught} if self.reports else ():
-            self._warn(message)  # with no track, the explanation says it
+            self._targets.detect(*run)
         for each in self.reports:
             if each.id not in known:
-                self._announce(each.id, frame.boxes.get(each.id, each.box))
-        self._choose()
+                self._announce(each.id, run.frame.boxes.get(each.id, each.box))
+        return {str(each.message) for each in caught}
 
-    def _explain_idleness(
-        self, detections: Sequence[Detection], wanted: Sequence[Detection], frame: CameraFrame
-    ) -> None:
-        if not detections or any(each.state is not State.IDLE for each in self.reports):
-            return
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # the explanation says the same
-            if best_start(wanted, frame.size, self.options):
-                return
+    def _explain_idleness(self, detections: Sequence[Detection]) -> None:
         cause = self.why_idle = explain_unusable(detections, self.options)
         # A detector that sees only other things is normal, and must not fill the log.
         if cause not in self._explained and len(self._explained) < MAX_EXPLANATIONS:

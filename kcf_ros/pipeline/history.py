@@ -5,15 +5,22 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import islice, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kcf_ros import Box
 from kcf_ros.pipeline.options import Options
+from kcf_ros.tracking.clock import Clock
+from kcf_ros.tracking.multi.history import SAME_STAMP
 
 NANOSECONDS = 10**9
 MAX_FRAMES = 2000  # bounds the time that catching up can take, however small the frames are
+MAX_PASSED = 4000  # frames whose stamps are remembered
+_SAME = SAME_STAMP * NANOSECONDS
+_TRUSTED_GAP = 1.0  # seconds; the tracker judges a shorter one by the pictures
+_STRAY = NANOSECONDS // 4  # a stamp this far from the last may be a stray
 
 
 @dataclass(eq=False)
@@ -39,6 +46,14 @@ class CameraFrame:
         return self.image.shape[0] * abs(self.image.strides[0])
 
 
+class Passed(NamedTuple):
+    """What is remembered of a frame, also once its image is gone."""
+
+    stamp: int
+    number: int
+    position: float
+
+
 class History:
     """The newest frames, bounded in seconds, bytes and number. The very newest always stays."""
 
@@ -46,6 +61,8 @@ class History:
         self.pinned: CameraFrame | None = None  # frames after this one do not expire with age
         self.bytes_held = 0
         self._frames: deque[CameraFrame] = deque()
+        self._passed: deque[Passed] = deque(maxlen=MAX_PASSED)
+        self._clock: Clock | None = None
 
     def __len__(self) -> int:
         return len(self._frames)
@@ -58,18 +75,31 @@ class History:
         """The last frame added."""
         return self._frames[-1] if self._frames else None
 
+    @property
+    def last_passed(self) -> Passed | None:
+        """The same, without its image."""
+        return self._passed[-1] if self._passed else None
+
+    @property
+    def explains_zero_stamp(self) -> bool:
+        """Whether a zero stamp names a frame: the camera gives none, or one frame has none."""
+        zeros = sum(not each.stamp for each in self._frames)
+        return zeros == 1 or (zeros > 1 and not self._frames[-1].stamp)
+
     def place(self, frame: CameraFrame) -> None:
         """Give a frame its number and position, as the next one."""
-        if (last := self.newest) is not None:
-            step = (frame.stamp - last.stamp) / NANOSECONDS
-            # Stamps that are zero, repeat or jump back tell nothing about the time between.
-            frame.position = last.position + (step if step > 0 else frame.arrival - last.arrival)
-            frame.number = last.number + 1
+        last, stamp = self.newest, frame.stamp / NANOSECONDS
+        if last is None or self._clock is None:
+            self._clock = Clock(stamp)
+            return
+        waited = frame.arrival - last.arrival
+        self._clock.advance(stamp, lambda gap, _: gap <= max(_TRUSTED_GAP, 2 * waited), waited)
+        frame.position, frame.number = self._clock.time, last.number + 1
 
     def add(self, frame: CameraFrame, options: Options) -> None:
-        """Append a frame, and let go of those that no longer fit."""
-        self.place(frame)
+        """Append a frame that has been placed, and let go of those that no longer fit."""
         self._frames.append(frame)
+        self._passed.append(Passed(frame.stamp, frame.number, frame.position))
         self.bytes_held += frame.bytes_held
         earliest = frame.position - options.history_seconds - 1e-6
         if self.pinned is not None:
@@ -87,12 +117,39 @@ class History:
             return self._frames[-1]
         return min(reversed(self._frames), key=lambda frame: abs(frame.stamp - stamp))
 
-    def expects(self, stamp: int) -> bool:
-        """Whether the frame with `stamp` may still be on its way."""
+    def held(self, number: int) -> CameraFrame | None:
+        """Return the frame with this number, if it is still held."""
+        return next((each for each in reversed(self._frames) if each.number == number), None)
+
+    def nearest_passed(self, stamp: int) -> Passed:
+        """Return the frame nearest to `stamp`, held or not; of equals, the newest."""
+        exact = next((each for each in reversed(self._passed) if each.stamp == stamp), None)
+        return exact or min(reversed(self._passed), key=lambda each: abs(each.stamp - stamp))
+
+    def expects(self, stamp: int, seconds: float = 1.0) -> bool:
+        """Whether the frame with `stamp` may still be on its way, at most `seconds` ahead."""
         if not self._frames:
             return True
-        ahead = stamp - self._frames[-1].stamp
-        return 0 < ahead <= NANOSECONDS and self.nearest(stamp).stamp != stamp
+        last = [each.stamp for each in islice(reversed(self._passed), 2)]
+        if abs(last[0] - last[-1]) < _STRAY:
+            del last[1:]
+        is_ahead = any(0 < stamp - each <= seconds * NANOSECONDS for each in last)
+        return is_ahead and abs(self.nearest(stamp).stamp - stamp) > _SAME
+
+    def is_before_first(self, stamp: int, seconds: float) -> bool:
+        """Whether `stamp` is at most `seconds` before that of the first frame of all."""
+        first = self._passed[0]
+        return bool(stamp) and not first.number and _SAME < first.stamp - stamp < seconds * 1e9
+
+    def room_at(self, stamp: int) -> bool | None:
+        """Whether a frame with `stamp` may have been skipped, or None if none came around it."""
+        pairs = [(a.stamp, b.stamp) for a, b in pairwise(self._passed) if _is_steady(a, b)]
+        for before, after in reversed(pairs):
+            if before < stamp < after:
+                shortest = sorted(b - a for a, b in pairs)[len(pairs) // 10]
+                is_halfway = abs((stamp - before) / (after - before) - 0.5) < 0.05
+                return is_halfway or after - before > 1.5 * shortest
+        return None
 
     def after(self, frame: CameraFrame) -> list[CameraFrame]:
         """Return the held frames that came after `frame`, oldest first."""
@@ -102,3 +159,8 @@ class History:
         """Clear the boxes of tracks that have ended."""
         for frame in self._frames:
             frame.boxes = {}
+
+
+def _is_steady(first: Passed, second: Passed) -> bool:
+    """Whether the stamps of two frames tell the time between them."""
+    return abs((second.stamp - first.stamp) / NANOSECONDS - second.position + first.position) < 1e-3

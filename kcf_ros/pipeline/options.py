@@ -32,7 +32,19 @@ class Options(Matching):
     follow_id: str = declare(
         "follow_id",
         "",
-        "The id of the track that the single-target topics describe; empty means the oldest.",
+        "The id of the track that the single-target topics describe; empty lets one be picked.",
+    )
+    follow_choose: str = declare(
+        "follow.choose",
+        "oldest",
+        "How a confirmed target is picked while none is followed.",
+        *("oldest", "nearest", "largest", "central", "none"),
+    )
+    follow_replace_after: float = declare(
+        "follow.replace_after",
+        0.0,
+        "Seconds lost after which another target may be picked; 0 means never.",
+        *(0, 86400),
     )
     image_transport: str = declare(
         "image_transport",

@@ -29,6 +29,10 @@ def annotate(frame: CameraFrame, follower: Follower, selection: Selection) -> np
     """Return the frame with the tracks and what the user is drawing."""
     report = follower.report
     picture = to_display(frame.image, report.box if report else None)
+    if not follower.has_many and (run := follower.candidates.run) and run.frame.size == frame.size:
+        for each in follower.candidates.detected(frame):  # a click follows one of them
+            if not follower.is_on_followed(run.frame, each.box):
+                draw_box(picture, each.box, GREY)
     if frame is selection.held and selection.band is not None:
         for box in frame.boxes.values():
             draw_box(picture, box, GREY)

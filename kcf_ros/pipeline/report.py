@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from kcf_ros import Box, Result, State
+from kcf_ros import Box, Result, State, Track
 from kcf_ros.pipeline.history import CameraFrame
 
 ID_PREFIX = "kcf-"  # unlike any detector's
@@ -22,6 +22,12 @@ class Report:
     class_id: str
     id: str
     result: Result | None
+
+    @property
+    def is_candidate(self) -> bool:
+        """Whether it is in sight, and more than a single detection speaks for it."""
+        is_confirmed = not isinstance(self.result, Track) or self.result.confirmed
+        return is_confirmed and self.state is State.TRACKING
 
     @classmethod
     def of(cls, result: Result, frame: CameraFrame, class_id: Hashable, id: str) -> Report:

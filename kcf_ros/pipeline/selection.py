@@ -9,13 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from kcf_ros import Box, State
+from kcf_ros.pipeline.candidates import Candidate
 from kcf_ros.pipeline.detections import Detection
-from kcf_ros.pipeline.follower import Follower
+from kcf_ros.pipeline.follower import SAME_TARGET, Follower
 from kcf_ros.pipeline.history import CameraFrame
 
 Pixel = tuple[float, float]
 
 DRAG_TIMEOUT = 15.0  # seconds of silence after which the viewer is taken to have gone
+MIDDLE = 0.6  # the share of a detected object's sides in which a click is no corner
 
 
 def bounds(points: Sequence[Pixel]) -> Box:
@@ -61,7 +63,10 @@ class Selection:
         return bounds([self._drag.start, self._drag.end]) if self._drag else None
 
     def click(self, pixel: Pixel, stamp: int, now: float) -> None:
-        """Take a corner. The second starts the track, on the frame with its stamp."""
+        """Take a corner. The second starts the track, on the frame with its stamp.
+
+        A first click in the middle of a detected object follows that instead.
+        """
         self.expire(now)
         frame = self._follower.history.newest
         if not all(map(math.isfinite, pixel)):
@@ -69,6 +74,10 @@ class Selection:
             return
         if frame is not None:
             pixel = _clamped(pixel, frame)
+            shown = self._follower.history.nearest(stamp)
+            shown = shown if shown.stamp == stamp else frame
+            if not self._click and self._follow_detected(pixel, shown):
+                return
         box = bounds([self._click.pixel, pixel]) if self._click else None
         if box is None or _is_stray(box, frame):
             self._click = _Click(pixel, now)
@@ -98,11 +107,10 @@ class Selection:
         """End the drag, and start on the held frame. A mere click follows the target under it."""
         frame, box = self.held, self.band
         if frame is not None and box is not None:
-            is_click = self._follower.has_many and max(box.width, box.height) < _slip(frame)
             if not _is_stray(box, frame):
                 self._follower.start_on(frame, Detection(box))
-            elif is_click and (id := self._target_at(box.center, [frame])):
-                self._follower.follow(id)
+            elif max(box.width, box.height) < _slip(frame):
+                self._follow_at(box.center, frame)
         self._end_drag()
 
     def remove_at(self, pixel: Pixel) -> None:
@@ -129,16 +137,45 @@ class Selection:
         if self._drag and now - self._drag.time > DRAG_TIMEOUT:
             self._end_drag()
 
+    def _follow_at(self, pixel: Pixel, frame: CameraFrame) -> None:
+        """Follow the smallest target or detected object around the pixel."""
+        follower, id = self._follower, self._target_at(pixel, [frame])
+        candidate, box = self._candidate_at(pixel, frame), frame.boxes.get(id)
+        if candidate and (box is None or candidate.report.box.area < box.area):
+            follower.follow_candidate(candidate)
+        elif id and follower.has_many:
+            follower.follow(id)
+
+    def _follow_detected(self, pixel: Pixel, frame: CameraFrame) -> bool:
+        """Follow a detected object with the pixel in its middle. Return whether there is one."""
+        follower, id = self._follower, self._target_at(pixel, [frame])
+        if id in frame.boxes and _is_inside(pixel, frame.boxes[id], MIDDLE):
+            if is_new := id != follower.followed_id and not follower.is_users(id):
+                follower.follow(id)
+            return is_new
+        if candidate := self._candidate_at(pixel, frame, MIDDLE):
+            follower.follow_candidate(candidate)
+        return candidate is not None
+
+    def _candidate_at(self, pixel: Pixel, frame: CameraFrame, share: float = 1) -> Candidate | None:
+        """The smallest detected object around the pixel that has no track."""
+        ids = {each.id for each in self._follower.reports}
+        tracked = [box for id, box in frame.boxes.items() if id in ids]
+        around = [
+            each
+            for each in self._follower.candidates.on(frame)
+            if _is_inside(pixel, each.report.box, share)
+            and all(each.report.box.overlap(box) < SAME_TARGET for box in tracked)
+        ]
+        return min(around, key=lambda each: each.report.box.area, default=None)
+
     def _target_at(self, pixel: Pixel, frames: Sequence[CameraFrame]) -> str:
         """The id of the smallest box around the pixel, on the newest frame that has one."""
-        x, y = pixel
         lost = {each.id: each.box for each in self._follower.reports if each.state is State.LOST}
         ids = {each.id for each in self._follower.reports}
         for boxes in (*(frame.boxes for frame in reversed(frames)), lost):
             around = [
-                (box.area, id)
-                for id, box in boxes.items()
-                if id in ids and 0 <= x - box.x <= box.width and 0 <= y - box.y <= box.height
+                (box.area, id) for id, box in boxes.items() if id in ids and _is_inside(pixel, box)
             ]
             if around:
                 return min(around)[1]
@@ -146,6 +183,13 @@ class Selection:
 
     def _end_drag(self) -> None:
         self._drag = self._follower.history.pinned = None
+
+
+def _is_inside(pixel: Pixel, box: Box, share: float = 1) -> bool:
+    x, y = box.center
+    return (
+        2 * abs(pixel[0] - x) <= share * box.width and 2 * abs(pixel[1] - y) <= share * box.height
+    )
 
 
 def _clamped(pixel: Pixel, frame: CameraFrame) -> Pixel:

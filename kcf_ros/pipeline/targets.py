@@ -6,13 +6,13 @@ A frame's `position` is its stamp for them, since the camera's stamps may be zer
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from kcf_ros import Box, MultiTrackerKCF, State, Track, TrackerKCF
 from kcf_ros.pipeline.configuration import Configuration
-from kcf_ros.pipeline.detections import Detection, as_rows, best_start
+from kcf_ros.pipeline.detections import Detection, as_rows
 from kcf_ros.pipeline.history import CameraFrame, History
 from kcf_ros.pipeline.report import Report, note_boxes
+from kcf_ros.tracking.start import checked_start
 
 
 class OneTarget:
@@ -23,13 +23,12 @@ class OneTarget:
         self._history, self._ids = history, ids
         self._tracker = TrackerKCF.create()
         self._is_users = False
-        self._first_frame, self._last_seen = 0, 0.0
+        self._first_frame = 0
         self.configure(configuration)
 
     def configure(self, configuration: Configuration) -> None:
         """Take new parameters, or raise ValueError and change nothing."""
         self._tracker.configure(configuration.preset, **configuration.overrides)
-        self._options = configuration.options
 
     def is_users(self, id: str) -> bool:
         """Whether the target was chosen by the user, and not by a detector."""
@@ -47,8 +46,16 @@ class OneTarget:
         """Learn from the last frame."""
         self._tracker.finish()
 
-    def start(self, frame: CameraFrame, target: Detection, is_users: bool = True) -> str:
-        """Start on a past frame, catch up, and return the id. A ValueError changes nothing."""
+    def keep(self, id: str) -> None:
+        """Keep this track, and no other, from expiring or giving way. A lone one never does."""
+
+    def start(
+        self, frame: CameraFrame, target: Detection, replaces: str = "", is_users: bool = True
+    ) -> str:
+        """Start on a past frame, catch up, and return the id. A ValueError changes nothing.
+
+        The track with the id `replaces` ends, and hands on its id unless the target has one.
+        """
         self._tracker.init(
             frame.image,
             target.box,
@@ -58,7 +65,7 @@ class OneTarget:
         )
         self._history.forget_boxes()
         self._is_users, self._first_frame = is_users, frame.number
-        id = target.id or next(self._ids)
+        id = target.id or replaces or next(self._ids)
         self._show(Report(frame, State.TRACKING, target.box, 1.0, target.class_id, id, None))
         for later in self._history.after(frame):
             if self._tracker.state is not State.IDLE:
@@ -68,14 +75,10 @@ class OneTarget:
     def take_over(self, frame: CameraFrame, target: Detection | None, is_users: bool) -> None:
         """Begin, with the target that another tracker last saw on this frame, if it had one."""
         if target:
-            self.start(frame, target, is_users)
+            self.start(frame, target, is_users=is_users)
 
     def detect(self, frame: CameraFrame, detections: Sequence[Detection]) -> None:
         """Take a detector's boxes for a held frame."""
-        if self._is_free and (best := best_start(detections, frame.size, self._options)):
-            if self.reports and best.id == self.reports[0].id:  # it may be another object
-                best = replace(best, id="")
-            self.start(frame, best, is_users=False)
         if self._tracker.state is not State.IDLE and frame.number >= self._first_frame:
             self._tracker.correct(as_rows(detections), frame.position)
 
@@ -88,21 +91,9 @@ class OneTarget:
         self._tracker.reset()
         self.reports = []
 
-    @property
-    def _is_free(self) -> bool:
-        """Whether a detection may start a new track."""
-        if self._tracker.state is State.LOST and not self._is_users:
-            unseen = self.reports[0].frame.position - self._last_seen
-            is_over = unseen >= self._options.detections_memory
-        else:
-            is_over = self._tracker.state is State.IDLE
-        return is_over and self._options.detections_auto_start
-
     def _show(self, report: Report) -> None:
         self.reports = [report]
         note_boxes(report.frame, self.reports)
-        if report.state is State.TRACKING:
-            self._last_seen = report.frame.position
 
 
 class ManyTargets:
@@ -114,12 +105,13 @@ class ManyTargets:
         self._tracker = MultiTrackerKCF.create()
         self._names: dict[int, str] = {}  # by the tracker's own ids
         self._users: set[int] = set()
+        self._kept: int | None = None
         self._frame: CameraFrame | None = None
         self._first_frame = 0
         self.configure(configuration)
 
     def configure(self, configuration: Configuration) -> None:
-        """Take new parameters. With a lower `max_targets`, the newest tracks end."""
+        """Take new parameters. With a lower `max_targets`, the newest that are not kept end."""
         limit = configuration.options.max_targets
         self._tracker.configure(configuration.preset, limit, **configuration.overrides)
         self._configuration = configuration
@@ -141,16 +133,29 @@ class ManyTargets:
         """Learn from the last frame."""
         self._tracker.finish()
 
-    def start(self, frame: CameraFrame, target: Detection) -> str:
+    def keep(self, id: str) -> None:
+        """Keep this track, and no other, from expiring or giving way."""
+        number = self._number(id)
+        if number != self._kept:
+            if self._kept in self._names:
+                self._tracker.keep(self._kept, False)
+            if number is not None:
+                self._tracker.keep(number)
+            self._kept = number
+
+    def start(self, frame: CameraFrame, target: Detection, replaces: str = "") -> str:
         """Add a target on a past frame, and return its id. A ValueError changes nothing."""
         box = target.box
         if not self._holds(frame):  # as after a long drag
             frame, box = self._carried(frame, box)
+        if replaces:
+            checked_start(frame.image, box, None)
+            self.remove(replaces)
         number = self._tracker.add(
             frame.image, box, frame.position, class_id=target.class_id, detector_id=target.object_id
         )
         self._users.add(number)
-        self._refresh(new_name=target.id)
+        self._refresh(new_name=target.id or replaces)
         return self._names[number]
 
     def take_over(self, frame: CameraFrame, target: Detection | None, is_users: bool) -> None:
@@ -162,6 +167,7 @@ class ManyTargets:
                 self._refresh(new_name=target.id)
             if target and not self.reports:
                 self.start(frame, target)
+            self.keep(target.id if target else "")
         finally:
             for later in self._history.after(frame):
                 self.track(later)
@@ -174,13 +180,16 @@ class ManyTargets:
 
     def remove(self, id: str) -> None:
         """End the track with this id."""
-        self._tracker.remove(next(number for number, name in self._names.items() if name == id))
+        self._tracker.remove(self._number(id))
         self._refresh()
 
     def reset(self) -> None:
         """End every track."""
         self._tracker.reset()
         self._refresh()
+
+    def _number(self, id: str) -> int | None:
+        return next((number for number, name in self._names.items() if name == id), None)
 
     def _holds(self, frame: CameraFrame) -> bool:
         """Whether the tracker can catch up from this frame by itself."""

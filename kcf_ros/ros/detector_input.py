@@ -15,12 +15,13 @@ from kcf_ros.pipeline.history import NANOSECONDS
 from kcf_ros.ros.detector_messages import READERS, STANDARD, installed_type
 from kcf_ros.ros.subscription import MatchingSubscription
 from kcf_ros.ros.transport import middleware
+from kcf_ros.tracking.multi.history import NEAR_ENOUGH
 
-QUEUE = 10  # only the newest is used; the others show that the stream was held up
+QUEUE = 30  # of those whose frame has come, only the newest is used
 
 
 class DetectorInput:
-    """Hands the newest boxes on `detections` to `detect`, with their image's stamp."""
+    """Hands the boxes on `detections` to `detect`, with their image's stamp."""
 
     def __init__(
         self, node: Node, follower: Follower, detect: Callable[[Sequence[Detection], int], None]
@@ -66,7 +67,8 @@ class DetectorInput:
                 else "The detector has stopped: its publisher is gone."
             )
             return f"No detections on {topic} for {silence:.0f} s. {cause}"
-        return self._health.lateness(now, topic)
+        causes = self._follower.synchroniser.problem(now), self._health.lateness(now, topic)
+        return " ".join(filter(None, causes))
 
     def _explain_type(self, name: str) -> str:
         if name in READERS:
@@ -87,15 +89,22 @@ class DetectorInput:
         )
 
     def _receive(self, message: Any) -> None:
-        read = READERS[self._type]
+        read, history, now = READERS[self._type], self._follower.history, time.monotonic()
         queued = self._subscription.take_queued() if self._subscription else []
-        detections, stamp = read(queued[-1] if queued else message)
+        readings = []  # newest first: the early ones, and one more
+        for each in reversed([message, *queued]):
+            readings.append(read(each))
+            if not self._follower.synchroniser.is_early(readings[-1][1], now):
+                break
         age, backlog = None, False
-        if frame := self._follower.history.newest:
+        if frame := history.newest:
             # A queue that built up while no frames were taken either is this node's own doing.
             backlog = bool(queued) and frame.number - self._frame_number > 2
-            oldest = read(message)[1] if backlog else stamp
-            age = (frame.stamp - oldest) / NANOSECONDS if oldest else None
+            oldest = read(message)[1] if backlog else readings[0][1]
+            passed = history.nearest_passed(oldest)
+            if oldest and abs(passed.stamp - oldest) <= NEAR_ENOUGH * NANOSECONDS:
+                age = frame.position - passed.position
             self._frame_number = frame.number
-        self._health.add(time.monotonic(), age, backlog, self._follower.options)
-        self._detect(detections, stamp)
+        self._health.add(now, age, backlog)
+        for detections, stamp in reversed(readings):
+            self._detect(detections, stamp)

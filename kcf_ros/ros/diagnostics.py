@@ -59,12 +59,14 @@ class Diagnostics:
         problem = "; ".join(filter(None, problems)).replace(".; ", ". ")
         if self._follower.state is State.IDLE and self._follower.why_idle:
             summary = f"idle: detections start no track: {self._follower.why_idle}."
+        elif self._follower.choice.has_ended:
+            summary = f"idle: track {self._follower.follow_id!r} has ended; choose another."
         else:
             summary = state
         values = {
             "state": state,
             "targets": str(len(self._follower.reports)),
-            "followed_id": self._follower.report.id if self._follower.report else "",
+            "followed_id": self._follower.followed_id,
             "preset": self._follower.preset,
             **self._camera.health.figures(now),
             "held_frames": str(len(self._follower.history)),

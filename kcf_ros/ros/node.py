@@ -69,6 +69,7 @@ class TrackerNode(ManagedNode):
         # Of messages that come together, those subscribed to first are handled first.
         self._camera = ImageInput(self, configuration.options, self._on_frame, warn_once)
         self._position = PositionTopics(self, self._follower, warn_once)
+        self._follower.choice.ranger = self._distances
         self._vision = self._vision_topics()
         self._detector = DetectorInput(self, self._follower, self._detect)
         self.create_subscription(RegionOfInterest, "~/init_roi", self._on_roi, 10)
@@ -146,6 +147,9 @@ class TrackerNode(ManagedNode):
     def _publish(self) -> None:
         """Publish what has changed. A frame gets one result, even if the track restarts on it."""
         state, report = self._follower.state, self._follower.report
+        if self._outputs.followed_id not in (None, "", self._follower.followed_id):
+            self._position.forget()  # or else the last target's pose could follow the new id
+        self._outputs.publish_followed(self._follower.followed_id)
         if self._is_stale:
             self._outputs.publish_state(State.LOST if state is State.TRACKING else state)
         else:
@@ -170,6 +174,10 @@ class TrackerNode(ManagedNode):
             if vision is not None:
                 vision.publish(frame, reports, placements)
             self._position.publish_markers(frame, placements)
+
+    def _distances(self, frame: CameraFrame, reports: Sequence[Report]) -> dict[str, float]:
+        placements = self._position.publish(frame, None, reports)  # none is followed: nothing goes
+        return {id: each.distance for id, each in placements.items() if each.distance is not None}
 
     def _start(self, target: Detection, stamp: int) -> None:
         if self._is_stale:

@@ -3,7 +3,7 @@ from math import nan
 import pytest
 
 from kcf_ros import Box
-from kcf_ros.pipeline.detections import Detection, as_rows, best_start
+from kcf_ros.pipeline.detections import Detection, as_rows, sound
 from kcf_ros.pipeline.options import Options
 
 
@@ -16,7 +16,6 @@ def at(x, score=0.9, class_id="person", id=""):
     ("detection", "classes", "wanted"),
     [
         (at(10), "", True),
-        (at(10, score=0.4), "", False),
         (at(10, score=nan), "", False),
         (at(10), "car, Person", True),
         (at(10), "car", False),
@@ -31,10 +30,7 @@ def at(x, score=0.9, class_id="person", id=""):
 )
 def test_which_detections_can_start_a_track(detection, classes, wanted):
     options = Options(detections_classes=classes)
-    assert (
-        bool(detection.is_wanted(options) and best_start([detection], (640, 480), options))
-        is wanted
-    )
+    assert bool(detection.is_wanted(options) and sound([detection], (640, 480))) is wanted
 
 
 @pytest.mark.parametrize(

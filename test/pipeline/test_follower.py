@@ -1,6 +1,5 @@
 import tracemalloc
 
-import numpy as np
 import pytest
 
 from kcf_ros import Box, State
@@ -78,9 +77,11 @@ def test_a_bad_box_leaves_the_track_alone(stream, box):
     assert on_target(stream)
 
 
-def test_each_new_track_has_a_new_id(stream):
+def test_a_box_on_another_object_has_a_new_id(stream):
     stream.play(1)
-    assert [start(stream, 0).id for _ in range(2)] == ["kcf-1", "kcf-2"]
+    assert [start(stream, 0).id for _ in range(2)] == ["kcf-1", "kcf-1"]
+    stream.follower.start(Detection(Box(220, 160, 50, 40)), 0, stream.now)
+    assert stream.follower.followed_id == "kcf-2"
 
 
 def test_reset_also_forgets_a_waiting_box(stream):
@@ -100,7 +101,8 @@ def test_the_track_goes_on_through_a_change_of_preset(stream):
 
 def test_a_late_detection_starts_the_track(stream):
     stream.play(20)
-    report = detect(stream, 5, Detection(stream.scene.box(5), 0.9, "drone", "d7"))
+    for index in (2, 5):
+        report = detect(stream, index, Detection(stream.scene.box(index), 0.9, "drone", "d7"))
     assert (report.class_id, report.id) == ("drone", "d7")
     assert on_target(stream)
 
@@ -153,7 +155,7 @@ def test_a_detection_older_than_the_history_corrects_nothing(make_stream):
     start(stream, 0)
     report = stream.play(20)
     assert detect(stream, 2, Detection(stream.scene.box(12), 0.9, "drone")) is report
-    assert "correct nothing" in stream.warnings[0]
+    assert "Raise history.seconds" in stream.follower.synchroniser.problem(stream.now)
 
 
 def test_a_detection_recovers_a_lost_track(stream):
@@ -167,42 +169,14 @@ def test_a_detection_recovers_a_lost_track(stream):
     assert on_target(stream)
 
 
-def lose_for(stream, seconds):
-    """Hide the target, and then have the detector see something else, in a picture of noise."""
-    stream.play(5)
-    assert stream.play(round(30 * seconds), black=True).state is State.LOST
-    noise = np.random.default_rng(0).integers(0, 255, (240, 320, 3), np.uint8)
-    for _ in range(3):
-        stream.show(noise)
-        detect(stream, stream.played - 1, Detection(Box(220, 160, 50, 40), 0.9, "drone", "drone"))
-    return stream.follower.report
-
-
-@pytest.mark.parametrize(("memory", "gives_way"), [(1, True), (5, False)])
-def test_a_detectors_track_gives_way_to_a_new_id_once_it_is_forgotten(
-    make_stream, memory, gives_way
-):
-    stream = make_stream({"detections.memory": memory})
-    stream.play(1)
-    first = detect(stream, 0, Detection(stream.scene.box(0), 0.9, "drone", "drone"))
-    report = lose_for(stream, 4)
-    assert (report.id != first.id, report.state is State.TRACKING) == (gives_way, gives_way)
-
-
-def test_a_users_target_never_gives_way(make_stream):
-    stream = make_stream({"detections.memory": 1})
-    start(stream, 0)
-    report = lose_for(stream, 4)
-    assert (report.id, report.state) == ("kcf-1", State.LOST)
-
-
 def test_the_best_detection_starts_a_track_unless_that_is_turned_off(make_stream):
     found = [Detection(Box(x, 100, 40, 40), score) for x, score in ((9, 0.6), (99, 0.8), (999, 1))]
     on, off = make_stream(), make_stream({"detections.auto_start": False})
-    on.play(1), off.play(1)
-    assert detect(on, 0, *found).box == found[1].box
+    on.play(2), off.play(2)
+    assert detect(on, 0, *found) is None
+    assert detect(on, 1, *found).box == found[1].box
     assert "skipped" in on.warnings[0]
-    assert detect(off, 0, *found) is None
+    assert detect(off, 0, *found) is detect(off, 1, *found) is None
 
 
 def test_the_tracker_keeps_no_copy_of_a_frame(stream):

@@ -10,14 +10,23 @@ IMAGE = np.zeros((500, 500, 4), np.uint8)  # a megabyte
 def filled(seconds, image=IMAGE, history=None, **options):
     history = History() if history is None else history
     for index, second in enumerate(seconds):
-        history.add(CameraFrame(image, round(second * NANOSECONDS), index / 10), Options(**options))
+        frame = CameraFrame(image, round(second * NANOSECONDS), index / 10)
+        history.place(frame)
+        history.add(frame, Options(**options))
     return history
 
 
 @pytest.mark.parametrize(
     "seconds",
-    [np.arange(1, 100) / 10, [0] * 99, [7] * 99, list(np.arange(10) / 10) * 10],
-    ids=["rising", "zero", "repeating", "looping"],
+    [
+        np.arange(1, 100) / 10,
+        [0] * 99,
+        [7] * 99,
+        list(np.arange(10) / 10) * 10,
+        [1000 * (index != 90) + index / 10 for index in range(99)],
+        [5 * (index > 90) + index / 10 for index in range(99)],
+    ],
+    ids=["rising", "zero", "repeating", "looping", "one stray", "stepping"],
 )
 def test_two_seconds_are_kept_whatever_the_stamps(seconds):
     assert len(filled(seconds)) == 21
@@ -49,3 +58,9 @@ def test_of_equal_stamps_the_newest_is_meant():
     assert history.nearest(NANOSECONDS).number == 2
     assert history.nearest(0) is history.newest
     assert [frame.number for frame in history.after(history.nearest(NANOSECONDS))] == [3, 4]
+
+
+def test_a_pause_that_the_arrivals_bear_out_counts_in_full():
+    history = filled([1.0, 1.1, 1.2])
+    history.place(frame := CameraFrame(IMAGE, round(6.2 * NANOSECONDS), 5.2))
+    assert frame.position == pytest.approx(5.2)

@@ -120,6 +120,8 @@ def test_a_detectors_track_stays_the_detectors_through_that_change(make_stream):
     stream = make_stream({}, SWARM)
     stream.play(1)
     detect(stream, 0)
+    stream.play(1)
+    detect(stream, 1)
     stream.set(max_targets=9)
     assert stream.play(2).id == "kcf-1" and not stream.follower.is_users("kcf-1")
 
@@ -155,6 +157,7 @@ def test_the_menu_removes_the_target_that_was_under_the_pointer(three, selection
     assert ids(three) == ["kcf-2", "kcf-3"]
     selection.remove_at((1, 1))
     assert "No track is removed" in three.warnings[0]
+    three.set(follow_id=2)
     selection.remove_followed()
     assert ids(three) == ["kcf-3"]
 

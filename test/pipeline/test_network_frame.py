@@ -27,5 +27,6 @@ def test_each_fit_is_undone(width, height, fit, box):
 
 def test_boxes_that_come_before_the_first_frame_are_mapped_too(make_stream):
     stream = make_stream({"detections.width": 640, "detections.fit": "pad"})
-    stream.follower.detect([Detection(Box(100, 280, 80, 60))], stream.stamp(0), 0)
-    assert stream.play(1).box == Box(50, 100, 40, 30)
+    for index in range(2):
+        stream.follower.detect([Detection(Box(100, 280, 80, 60))], stream.stamp(index), 0)
+    assert stream.play(2).box == Box(50, 100, 40, 30)

@@ -36,6 +36,7 @@ class Rig(harness.Probe):
         self.namespace = self.node.get_namespace()
         latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self.states = self.collect(String, "kcf_tracker/state", latched)
+        self.followed = self.collect(String, "kcf_tracker/followed_id", latched)
         self.boxes = self.collect(PolygonStamped, "kcf_tracker/box")
         self.confidences = self.collect(Float32, "kcf_tracker/confidence")
         self._reports = self.collect(DiagnosticArray, "/diagnostics")

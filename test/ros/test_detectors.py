@@ -61,9 +61,9 @@ def test_a_late_box_from_each_kind_of_detector_starts_the_track(new_rig, message
     message(Box(0, 0, 1, 1), messages_of("std_msgs").Header())  # skips before a node is started
     rig = new_rig(parameters)
     rig.show(range(0, 30, 2))
-    found = message(rig.scene.box(0), rig.header(0))
-    rig.wait_for(lambda: rig.send("detections", found) or rig.spin(0.5, lambda: rig.boxes))
-    assert f"(x, y, w, h) = {rig.scene.box(0).rounded()}" in rig.log
+    for index in (0, 2):
+        rig.deliver("detections", message(rig.scene.box(index), rig.header(index)))
+    rig.wait_for_log(f"(x, y, w, h) = {rig.scene.box(2).rounded()}")
     assert rig.on_target(rig.play([29]), 29)
 
 
@@ -107,7 +107,8 @@ def test_a_detector_that_stops_is_reported_while_frames_come(new_rig):
     found = standard(Box(30, 100, 50, 40))
     rig = new_rig({"detections.timeout": 0.5})
     detector = rig.connect(type(found), "detections")
-    rig.repeat(rig.frame(0), lambda: detector.publish(found) or rig.boxes)
+    rig.show([0])
+    detector.publish(found)
     wait_for_warning(rig, "or is silent while it sees", lambda: rig.send("image", rig.frame(0)))
     rig.node.destroy_publisher(detector)
     wait_for_warning(rig, "its publisher is gone", lambda: rig.send("image", rig.frame(0)))
@@ -116,9 +117,8 @@ def test_a_detector_that_stops_is_reported_while_frames_come(new_rig):
 def test_detections_that_are_held_up_get_the_cure(new_rig):
     messages_of("vision_msgs")
     rig = new_rig()
-    rig.show([0])
-    rig.send("detections", standard(rig.scene.box(0), rig.header(0)))
-    rig.wait_for_state("tracking")
+    rig.start()
+    rig.deliver("detections", standard(rig.scene.box(0), rig.header(0)))
     rig.play(range(1, 40, 2))
     for index in range(3, 40, 6):
         rig.send("detections", standard(rig.scene.box(index), rig.header(index)))
@@ -132,3 +132,26 @@ def test_diagnostics_say_why_detections_start_no_track(new_rig):
     rig.wait_for(
         lambda: rig.send("detections", found) or "detections.classes" in rig.status()[0].message
     )
+
+
+def test_detections_that_all_come_before_their_frames_are_used(new_rig):
+    messages_of("vision_msgs")
+    rig = new_rig()
+    rig.show([0])
+    rig.deliver("detections", standard(rig.scene.box(1), rig.header(1)))
+    for index in range(2, 20):
+        rig.send("detections", standard(rig.scene.box(index), rig.header(index)))
+    rig.show(range(1, 5))
+    assert rig.on_target(rig.play([5]), 5)
+
+
+@pytest.mark.parametrize(
+    ("index", "cure"), [(10**6, "as if from another clock"), (2, "Raise history.seconds")]
+)
+def test_detections_that_find_no_frame_get_the_cause_and_its_cure(new_rig, index, cure):
+    messages_of("vision_msgs")
+    rig = new_rig({"history.seconds": 0.2})
+    rig.show(range(20))
+    found = standard(rig.scene.box(2), rig.header(index))
+    wait_for_warning(rig, cure, lambda: rig.send("detections", found))
+    assert "profile" not in rig.status()[0].message and not rig.boxes

@@ -9,9 +9,10 @@ import pytest
 from shared_data import DATA, needs_footage
 from std_msgs.msg import Header
 
+from kcf_ros import Box
 from kcf_ros.cli.main import main
 from kcf_ros.evaluation.crowds.detector import Detector
-from kcf_ros.evaluation.datasets.mot import find_clips
+from kcf_ros.evaluation.datasets.mot import BOX, FRAME, ID, find_clips
 from kcf_ros.evaluation.scoring.identity import score_identities
 from kcf_ros.ros.detector_messages import read_detection
 from kcf_ros.ros.harness.stand_in import DETECTIONS, detections_message
@@ -42,6 +43,25 @@ def test_each_jogger_keeps_her_track(rig, jogger, rate):
     joggers.assert_held(jogger, boxes)
     assert rig.log.count("has started") == 1
     assert rig.status()[1]["targets"] == "1"
+
+
+@pytest.mark.parametrize("limit", [1, 50])
+def test_one_person_is_followed_through_a_crowd(new_rig, limit):
+    if not (CROWDS / "MOT16-11").is_dir():
+        pytest.skip("no MOT16-11 among the footage")
+    clip, rig = find_clips(CROWDS / "MOT16-11")["MOT16-11"](), new_rig({"max_targets": limit})
+    arrivals, people = Detector(rate=3, delay=0.2).arrivals(clip), []
+    for index, image in enumerate(clip.frames()):
+        if index in arrivals:
+            seen, rows = arrivals[index]
+            detect(rig, [(*row, "person") for row in rows.tolist()], rig.header(seen))
+        if not rig.boxes:
+            rig.deliver("image", rig.frame(index, image))
+        elif box := rig.track(rig.frame(index, image)):
+            labelled = clip.labels[clip.labels[:, FRAME] == index]
+            people += [row[ID] for row in labelled if box.overlap(Box(*row[BOX])) > 0.5]
+    assert [each.data for each in rig.followed] == ["", "kcf-1"]
+    assert max(map(people.count, set(people))) > 0.8 * index
 
 
 @pytest.mark.skipif(not find_spec("trackeval"), reason="TrackEval is not installed")

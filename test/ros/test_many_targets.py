@@ -1,4 +1,8 @@
+import numpy as np
 import pytest
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import CameraInfo, Image
+from std_msgs.msg import String
 from visualization_msgs.msg import InteractiveMarkerFeedback
 
 from kcf_ros.media.scene import Swarm
@@ -77,3 +81,46 @@ def test_a_follow_id_from_an_earlier_run_is_ignored_with_the_reason(new_rig):
     rig = new_rig({"max_targets": 3, "follow_id": 2})
     assert "a node that starts has no tracks" in rig.log
     assert rig.get("max_targets", "follow_id") == [3, ""]
+
+
+def test_followed_id_tells_each_change_and_nothing_is_followed_unasked(three):
+    def told(*ids):
+        three.wait_for(lambda: [each.data for each in three.followed] == list(ids), f"{ids}")
+
+    told("", "kcf-1")
+    three.set("follow_id", 3)
+    add(three, 4)
+    three.wait_for(lambda: three.log.count("'kcf-3' has started") == 2)
+    menu = InteractiveMarkerFeedback(menu_entry_id=REMOVE_FOLLOWED_ENTRY)
+    menu.event_type = menu.MENU_SELECT
+    three.deliver("kcf_tracker/select/feedback", menu)
+    three.show([1, 2])
+    told("", "kcf-1", "kcf-3", "")
+    assert "'kcf-3' has ended" in three.status()[0].message
+    three.set("follow_id", "")
+    told("", "kcf-1", "kcf-3", "", "kcf-1")
+    latched = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    late = three.collect(String, "kcf_tracker/followed_id", latched)
+    assert three.wait_for(lambda: late)[0].data == "kcf-1"
+
+
+def test_the_nearest_target_is_picked_by_depth(three):
+    three.deliver(
+        "camera_info",
+        CameraInfo(width=320, height=240, k=[300.0, 0.0, 160.0, 0.0, 300.0, 120.0, 0.0, 0.0, 1.0]),
+    )
+    three.set("follow.choose", "none")
+    three.set("follow_id", 1)
+    three.set("follow_id", "")
+    three.wait_for_state("idle")
+    depth = np.full((240, 320), 9000, np.uint16)
+    smallest = min(CLEAR, key=lambda drone: three.scene.boxes(1)[drone].height)
+    x, y, width, height = three.scene.boxes(1)[smallest].rounded()
+    depth[y : y + height, x : x + width] = 2000
+    message = Image(header=three.header(1), height=240, width=320, step=640, encoding="16UC1")
+    message.data.frombytes(depth.tobytes())
+    three.show([1])
+    three.deliver("depth", message)
+    three.set("follow.choose", "nearest")
+    three.wait_for_state("tracking")
+    assert follows(three, smallest, 2)

@@ -74,7 +74,7 @@ def test_a_box_stamped_30_frames_ago_ends_on_the_same_track(rig):
 
 
 def test_a_stamp_that_is_no_longer_held_gets_a_warning(rig):
-    rig.show([0, 300])
+    rig.show(range(0, 301, 20))
     rig.send("kcf_tracker/init_polygon", polygon_message(rig.scene.box(300), rig.header(0)))
     rig.wait_for_log("starting on the newest frame instead")
     assert rig.on_target(rig.box_for(rig.header(300)), 300)

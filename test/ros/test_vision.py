@@ -17,7 +17,7 @@ def detection(box, class_id="drone", score=0.9, **fields):
 
 def detect(rig, index, *detections):
     message = vision_msgs.Detection2DArray(header=rig.header(index), detections=list(detections))
-    rig.send("detections", message)
+    rig.deliver("detections", message)
 
 
 @pytest.fixture
@@ -64,7 +64,9 @@ def test_a_slow_detector_starts_corrects_and_recovers_one_track(rig, track_on):
     rig.set("detections.classes", "drone")
     rig.show(range(5))
     off_centre = detection(Box(x + width / 3, y, width, height), score=0.6, id="first")
-    detect(rig, 0, detection(elsewhere, "tree", 1.0), detection(elsewhere, score=0.3), off_centre)
+    others = detection(elsewhere, "tree", 1.0), detection(elsewhere, score=0.3)
+    for index in (0, 1):
+        detect(rig, index, *others, off_centre)
     assert not rig.on_target(rig.box_for(rig.header(4)), 4)
 
     for index in range(5, 26):

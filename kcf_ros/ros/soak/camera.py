@@ -11,9 +11,9 @@ import numpy as np
 from geometry_msgs.msg import PolygonStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Image
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 from visualization_msgs.msg import InteractiveMarkerFeedback
 
 from kcf_ros.media.scene import Swarm
@@ -33,7 +33,7 @@ NEAREST = -1  # the drone that nothing hides
 
 # What happens when, by a frame's place in the cycle.
 NEW_BOX = (20, 200, 290, 380, 600, 740, 970)  # each is for the frame ten before
-REMOVAL = (40, 220, 310, 400, 620)  # of the oldest target; each follows a new box
+REMOVAL = (40, 220, 310, 400, 620)  # of the followed target; a new box follows each
 ALONE = range(730, 980)  # with max_targets 1
 BLACKOUT = range(60, 90)
 CORRUPT = (130, 500, 501, 870)
@@ -57,6 +57,9 @@ class UnrulyCamera(ExitStack):
         self._detections: dict[int, Any] = {}
         self._headers: deque[Header] = deque(maxlen=DETECTOR_LAG + 1)
         self._menu = probe.connect(InteractiveMarkerFeedback, "kcf_tracker/select/feedback")
+        self._followed = ""
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        probe.node.create_subscription(String, "kcf_tracker/followed_id", self._on_id, latched)
         self._parameters: Any = probe.node.create_client(
             SetParameters, "kcf_tracker/set_parameters"
         )
@@ -105,17 +108,16 @@ class UnrulyCamera(ExitStack):
 
     def _cause_mishaps(self, index: int) -> None:
         if index in NEW_BOX:
-            self.counts["new boxes"] += 1
-            header = Header(stamp=time_message(self._stamp - 9 * PERIOD))
-            zoom = 0.5 if index - 10 in SMALL else 1
-            box = self._scene.boxes(index - 10)[NEAREST].scaled(zoom, zoom)
-            self._start.publish(polygon_message(box, header))
+            self._send_box(index)
         if index in REMOVAL:
             self.counts["removals"] += 1
             select = InteractiveMarkerFeedback.MENU_SELECT
             self._menu.publish(
                 InteractiveMarkerFeedback(event_type=select, menu_entry_id=REMOVE_FOLLOWED_ENTRY)
             )
+            self._probe.wait_for(lambda: not self._followed, "the removal")
+            self._send_box(index)
+            self._probe.wait_for(lambda: self._followed, "the next target")
         if index in (ALONE.start, ALONE.stop):
             self.counts["changes of max_targets"] += 1
             limit = Parameter("max_targets", value=1 if index in ALONE else MANY)
@@ -137,6 +139,16 @@ class UnrulyCamera(ExitStack):
         if index == WATCHED.stop:
             for viewer in self._viewers:
                 node.destroy_subscription(viewer)
+
+    def _send_box(self, index: int) -> None:
+        self.counts["new boxes"] += 1
+        header = Header(stamp=time_message(self._stamp - 9 * PERIOD))
+        zoom = 0.5 if index - 10 in SMALL else 1
+        box = self._scene.boxes(index - 10)[NEAREST].scaled(zoom, zoom)
+        self._start.publish(polygon_message(box, header))
+
+    def _on_id(self, message: String) -> None:
+        self._followed = message.data
 
     def _detect(self, index: int, header: Header) -> None:
         self._headers.append(header)
