@@ -28,8 +28,8 @@ class _Driver:
         return {"history_seconds": self._playback.history if self._playback else 0, **keywords}
 
     def _see(self, frame: Frame) -> None:
+        frame.image.flags.writeable = False  # The tracker keeps a view of that without a copy.
         self._image, self._time = frame.image.view(), self._timeline.advance(frame.stamp)
-        self._image.flags.writeable = False  # The tracker then keeps it without a copy.
 
     def _arrivals(self, number: int) -> Rows | None:
         """Hand over the boxes of earlier frames, and return this frame's if they come at once."""
