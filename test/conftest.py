@@ -48,6 +48,17 @@ def pytest_report_header():
     return f"kcf_ros: from {UNDER_TEST}"
 
 
+@pytest.fixture(autouse=True)
+def every_test_starts_on_the_same_instruction_set():
+    """Some tests go through all sets, which would undo KCF_ROS_INSTRUCTION_SET for the rest."""
+    from kcf_ros import native
+
+    sets, before = ("sse2", "avx2", "avx512"), native.instruction_set()
+    yield
+    if before in sets:
+        native.loops.limit_instruction_set(sets.index(before))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def children_import_the_same_package(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:

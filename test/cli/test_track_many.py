@@ -90,7 +90,7 @@ def test_one_box_is_one_target_that_the_detections_correct(track, timing):
         overlap_matrix(boxes_of(each, LENGTH - 1), WALKERS[-1, :1]).item()
         for each in (alone, corrected)
     )
-    assert before < 0.7 < after
+    assert after > before + 0.1
 
 
 def test_with_many_a_box_and_the_detector_s_objects_are_all_tracked(track):

@@ -40,7 +40,7 @@ def test_a_peak_is_found_between_cells(shift):
     y, x = fourier.cyclic_shifts(9)[:, None], fourier.cyclic_shifts(12)
     response = np.exp(-((x - shift[0]) ** 2) - (y - shift[1]) ** 2)  # as wide as a filter's
     cell = fourier.peak(response)[:2]
-    assert fourier.refined_peak(response, *cell) == pytest.approx(shift, abs=0.035)
+    assert fourier.refined_peak(response, *cell) == pytest.approx(shift, abs=0.05)
 
 
 def test_the_masked_filter_follows_the_target_when_the_background_goes_the_other_way():

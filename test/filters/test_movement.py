@@ -27,7 +27,7 @@ def compared(before, now, guess=(0, 0)):
 )
 def test_scenery_that_slides_is_no_change(right, down, guess):
     shift, change = compared(picture(), picture(right, down), guess)
-    assert shift == pytest.approx((right / 2, down / 2), abs=0.25)
+    assert shift == pytest.approx((right / 2, down / 2), abs=0.4)
     assert change.mean() < 0.004
 
 

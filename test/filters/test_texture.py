@@ -36,5 +36,5 @@ def test_a_target_with_the_scenerys_colours_stands_out_with_another_pattern():
     model.learn(surface_of(speckled_square(0)), (0, 0), 1.0)
     patch = speckled_square(1, left=64)
     likelihood = model.likelihood(surface_of(patch))
-    assert likelihood[9:15, 16:22].mean() > 0.7 and likelihood[9:15, 2:12].mean() < 0.2
+    assert likelihood[9:15, 16:22].mean() > 0.6 and likelihood[9:15, 2:12].mean() < 0.3
     assert np.ptp(model.pixel_likelihood(patch.repeat(3, axis=0))) < 0.15

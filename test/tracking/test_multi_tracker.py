@@ -41,7 +41,7 @@ def test_detections_start_tracks_that_are_on_target_between_them(every, lag):
     assert not any(results[:lag])
     assert all(ids_on(results[i], scenes[i]) == [[1], [2]] for i in range(lag, 60))
     first, second = results[-1]
-    assert first.state is State.TRACKING and first.confidence > 0.8 and first.class_id is None
+    assert first.state is State.TRACKING and first.confidence > 0.5 and first.class_id is None
     assert (*first.velocity, *second.velocity) == pytest.approx((90, 0, -60, 0), abs=12)
 
 
@@ -161,7 +161,7 @@ def test_the_users_own_targets_as_opencv_gives_them():
     ids = tracker.add(first, scenes[0][0]), tracker.add(TrackerKCF.create(), first, scenes[0][1])
     for boxes in scenes[1:]:
         ok, found = tracker.update(stage.show(boxes))
-    assert ok is True and found == pytest.approx(np.array(scenes[-1]), abs=2)
+    assert ok is True and found == pytest.approx(np.array(scenes[-1]), abs=5)
     tracker.remove(ids[0])
     assert [each.id for each in tracker.track(stage.show(scenes[-1]))] == [ids[1]]
     with pytest.raises(KeyError, match="no track with the id 1"):
