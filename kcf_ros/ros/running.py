@@ -16,7 +16,13 @@ from rclpy.signals import SignalHandlerOptions
 from kcf_ros.pipeline.throttle import Throttle
 
 UNEXPECTED = "Unexpected error; the node goes on."
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def stop_signals() -> list[int]:
+    """Return the signals that ask a program to end. Under nohup, a hang-up does not."""
+    hang_up = getattr(signal, "SIGHUP", None)
+    heeded = [hang_up] if hang_up and signal.getsignal(hang_up) != signal.SIG_IGN else []
+    return [signal.SIGINT, signal.SIGTERM, *heeded]
 
 
 def run(make_node: Callable[[], Node], arguments: Sequence[str]) -> int:
@@ -25,7 +31,7 @@ def run(make_node: Callable[[], Node], arguments: Sequence[str]) -> int:
     A signal is noticed when the node next wakes, so the node needs a timer on a steady clock.
     """
     signals: list[int] = []
-    for number in _SIGNALS:
+    for number in stop_signals():
         # rclpy's own handlers shut ROS down under a running callback, which then raises.
         signal.signal(number, lambda number, _: signals.append(number))
     try:
@@ -47,8 +53,9 @@ def run(make_node: Callable[[], Node], arguments: Sequence[str]) -> int:
             except Exception:  # one odd message must not take a robot's tracker down
                 report(f"{UNEXPECTED}\n{traceback.format_exc()}")
     finally:
-        for number in _SIGNALS:  # under `ros2 launch`, Ctrl-C comes twice
+        for number in stop_signals():  # under `ros2 launch`, Ctrl-C comes twice
             signal.signal(number, signal.SIG_IGN)
+        gc.unfreeze()  # Fast DDS frees its shared memory only when the node is collected
         executor.shutdown()
         node.destroy_node()
         rclpy.shutdown()

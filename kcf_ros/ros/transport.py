@@ -19,7 +19,7 @@ OLD_VARIABLE, NEW_VARIABLE = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_
 HUMBLE, JAZZY = 3, 7  # rclpy's major versions
 SHARED_MEMORY = Path("/dev/shm")
 ROOM_NEEDED = 40 * 2**20  # the profile's segment, with its bookkeeping and ports
-_OWN_VARIABLES = (OLD_VARIABLE, NEW_VARIABLE, "FASTDDS_BUILTIN_TRANSPORTS")
+_OWN_VARIABLES = (OLD_VARIABLE, NEW_VARIABLE, "FASTDDS_BUILTIN_TRANSPORTS", "ROS2_EASY_MODE")
 _OWN_FILES = ("DEFAULT_FASTRTPS_PROFILES.xml", "DEFAULT_FASTDDS_PROFILES.xml")
 
 
@@ -59,7 +59,8 @@ def shipped_profile(environment: Mapping[str, str]) -> tuple[str, Path]:
 def own_profile(environment: Mapping[str, str]) -> str:
     """Return the setting or file by which the user has chosen transports, or nothing."""
     variables = (f"{name}={environment[name]}" for name in _OWN_VARIABLES if environment.get(name))
-    return next(variables, "") or next(filter(os.path.exists, _OWN_FILES), "")
+    files = filter(os.path.exists, _OWN_FILES)
+    return _own_environment_file(environment) or next(variables, "") or next(files, "")
 
 
 def profile_variables(environment: Mapping[str, str]) -> dict[str, str]:
@@ -102,6 +103,16 @@ def explain_small_segment() -> str:
     if not _has_room():
         return f"{SHARED_MEMORY} has no room for more: give a container --ipc=host or --shm-size."
     return f"Start this process with {variable}={path}, or a copy with a larger segment_size."
+
+
+def _own_environment_file(environment: Mapping[str, str]) -> str:
+    """Fast DDS reads this file before the environment, and takes JSON that Python refuses."""
+    path = environment.get("FASTDDS_ENVIRONMENT_FILE", "")
+    try:
+        text = Path(path).read_text(errors="replace")
+    except OSError:  # Fast DDS goes on without it too
+        return ""
+    return next((f"{name} in {path}" for name in _OWN_VARIABLES if f'"{name}"' in text), "")
 
 
 def _has_room() -> bool:

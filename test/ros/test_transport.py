@@ -1,14 +1,19 @@
 """Results must not wait behind pictures, and the user's own choices must stay in force."""
 
+import json
 import os
+import re
+import signal
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from sensor_msgs.msg import Image
 from shared_data import ROOT
 
 from kcf_ros.ros import transport
 from kcf_ros.ros.harness.player import Player
-from kcf_ros.ros.harness.probe import environment_with, without_profile
+from kcf_ros.ros.harness.probe import Program, environment_with, node_command, without_profile
 from kcf_ros.ros.harness.viewer import watching
 
 fast_dds = pytest.mark.skipif("fastrtps" not in transport.middleware().name, reason="not Fast DDS")
@@ -67,9 +72,93 @@ def test_the_profile_reaches_as_far_as_discovery(monkeypatch, version, environme
     assert [each.text for each in ElementTree.parse(path).findall(".//{*}type")] == transports
 
 
-@pytest.mark.parametrize("variable", [transport.OLD_VARIABLE, transport.NEW_VARIABLE])
-def test_the_users_own_profile_is_left_alone(variable):
-    assert transport.profile_variables({variable: "mine.xml"}) == {}
+@pytest.mark.parametrize(
+    "choice",
+    [
+        {transport.OLD_VARIABLE: "mine.xml"},
+        {transport.NEW_VARIABLE: "mine.xml"},
+        {"FASTDDS_BUILTIN_TRANSPORTS": "SHM"},
+        {"ROS2_EASY_MODE": "127.0.0.1"},
+    ],
+)
+@pytest.mark.parametrize("form", ["{}", "\ufeff{}", "{} # ours"])
+def test_the_users_own_transports_are_left_alone(tmp_path, choice, form):
+    file = tmp_path / "environment.json"
+    file.write_text(form.format(json.dumps(choice)), encoding="utf-8")
+    assert transport.profile_variables(choice) == {}
+    assert transport.profile_variables({"FASTDDS_ENVIRONMENT_FILE": str(file)}) == {}
+
+
+def test_an_environment_file_that_chooses_no_transports_keeps_the_profile(tmp_path):
+    file = tmp_path / "environment.json"
+    assert transport.profile_variables({"FASTDDS_ENVIRONMENT_FILE": str(file)})
+    file.write_text(json.dumps({"ROS_DISCOVERY_SERVER": "127.0.0.1:11811"}))
+    assert transport.profile_variables({"FASTDDS_ENVIRONMENT_FILE": str(file)})
+
+
+def open_files(program):
+    return {os.path.realpath(each) for each in Path(f"/proc/{program.process.pid}/fd").iterdir()}
+
+
+@fast_dds
+def test_a_node_kept_to_shared_memory_by_the_environment_file_opens_no_socket(bare_rig, tmp_path):
+    file = tmp_path / "environment.json"
+    file.write_text(json.dumps({"FASTDDS_BUILTIN_TRANSPORTS": "SHM"}))
+    variables = {
+        "FASTDDS_ENVIRONMENT_FILE": str(file),
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "",  # or ROS adds a transport of its own
+        "ROS_LOCALHOST_ONLY": "",
+        **without_profile(),
+    }
+    with bare_rig.running("node", {}, **variables) as node:
+        bare_rig.wait_for_log("State: idle")
+        sockets = re.findall(r"socket:\[(\d+)\]", " ".join(open_files(node)))
+        udp = {line.split()[9] for line in Path("/proc/net/udp").read_text().splitlines()}
+        assert not udp.intersection(sockets)
+        assert f"FASTDDS_BUILTIN_TRANSPORTS in {file} stays in force" in node.output
+
+
+def segments(program):
+    locks = (
+        re.fullmatch(r"(.*/fast(dds|rtps)_[0-9a-f]+)_el", each) for each in open_files(program)
+    )
+    return [Path(lock[1]) for lock in locks if lock]
+
+
+@fast_dds
+@pytest.mark.parametrize(
+    ("module", "how"),
+    [
+        ("node", signal.SIGINT),
+        ("node", signal.SIGTERM),
+        ("node", signal.SIGHUP),
+        ("demo.camera", signal.SIGINT),
+    ],
+)
+def test_a_program_that_is_asked_to_end_frees_its_shared_memory(bare_rig, module, how):
+    rig = bare_rig
+    heeding = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
+    with rig.running(module, {}) as program:
+        signal.signal(signal.SIGHUP, heeding)
+        if module == "node":
+            rig.start()
+            rig.play(range(1, 5))
+        else:
+            images = rig.collect(Image, "image")
+            rig.wait_for(lambda: images)
+        held = segments(program)
+        assert held
+        assert program.stop(how) == 0
+    assert not [each for each in held if each.exists()]
+
+
+def test_under_nohup_a_hang_up_does_not_end_the_node(bare_rig):
+    rig = bare_rig
+    with Program(["nohup", *node_command("node", rig.namespace, {})]) as node:
+        rig.programs.append(node)
+        rig.start()
+        node.process.send_signal(signal.SIGHUP)
+        assert rig.on_target(rig.play(range(1, 5)), 4)
 
 
 def test_the_profile_is_not_used_where_shared_memory_has_no_room(monkeypatch):
