@@ -4,6 +4,7 @@ import os
 
 from launch_ros.parameter_descriptions import ParameterValue
 
+from kcf_ros.media.addresses import without_secrets
 from kcf_ros.ros.launching import TRACKER_ARGUMENTS, TRACKER_PARAMETERS, describe_launch, warn
 from kcf_ros.ros.transport import profile_variables
 
@@ -33,8 +34,8 @@ def nodes(launch):
         remappings.append(("~/first_box", f"{name}/init_polygon"))
         if source != "scene":
             warn(
-                f"start:=true does nothing on {source}: only the built-in scene has a known "
-                f"target. Drag a box in rviz, or publish one on {name}/init_roi."
+                f"start:=true does nothing on {without_secrets(source)}: only the built-in scene "
+                f"has a known target. Drag a box in rviz, or publish one on {name}/init_roi."
             )
     camera = launch.node(
         launch.overrides(CAMERA_PARAMETERS),

@@ -17,6 +17,7 @@ from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
 from kcf_ros import Box
+from kcf_ros.media.addresses import without_secrets
 from kcf_ros.media.drawing import to_display
 from kcf_ros.media.scene import Scene, Swarm
 from kcf_ros.media.scene.swarm import DETECTOR_LAG
@@ -81,7 +82,7 @@ class CameraNode(Node):
         self._heard = 0  # frames with the target in sight, and subscribers to them and the box
         self.create_timer(1 / rate, self._publish, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.get_logger().info(
-            f"Playing {values['source']} at {rate:g} Hz on {self._raw.topic_name}."
+            f"Playing {without_secrets(values['source'])} at {rate:g} Hz on {self._raw.topic_name}."
         )
 
     def destroy_node(self) -> None:
