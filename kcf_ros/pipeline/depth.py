@@ -14,6 +14,7 @@ from kcf_ros.pipeline.camera_model import CameraModel, Vector
 from kcf_ros.pipeline.depth_layers import MEMORY, TargetDepth, find_layers
 from kcf_ros.pipeline.geometry import Placement, Range, Sighting, point_by_height
 from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame
+from kcf_ros.pipeline.registration import explain_unregistered, frame_name
 
 HELD_IMAGES = 10
 HELD_BYTES = 128 * 10**6
@@ -47,6 +48,7 @@ class Locator:
     def __init__(self) -> None:
         self.camera: CameraModel | None = None
         self.fault = ""  # why the followed target last got no position
+        self.unregistered = ""  # why the depth that is coming was last refused
         self._images: deque[CameraFrame] = deque(maxlen=HELD_IMAGES)
         self._requests: deque[_Request] = deque(maxlen=100)
         self._targets: dict[str, _Target] = {}
@@ -75,12 +77,12 @@ class Locator:
         """
         while self._requests and (self._images or height):
             request, depth = self._requests[0], None
-            is_live = self._images and request.arrival - self._images[-1].arrival < WAIT_FOR_ANY
-            if is_live or not height:
+            images = self._registered(request)
+            if images and (_is_live(images[-1], request) or not height):
                 stamp = request.stamp
-                depth = min(reversed(self._images), key=lambda image: abs(image.stamp - stamp))
+                depth = min(reversed(images), key=lambda image: abs(image.stamp - stamp))
                 gap = abs(depth.stamp - stamp) / NANOSECONDS
-                nearer_may_come = gap > tolerance / 4 and self._images[-1].stamp < stamp
+                nearer_may_come = gap > tolerance / 4 and images[-1].stamp < stamp
                 patience = WAIT_FOR_NEARER if gap <= tolerance or height else WAIT_FOR_ANY
                 if gap > tolerance:
                     self.fault = _explain_gap((depth.stamp - stamp) / NANOSECONDS, tolerance)
@@ -99,6 +101,18 @@ class Locator:
         target = self._targets.get(sighting.id)
         known = target.range.at(frame.position) if target else None
         return Placement(bearing, *known) if known else Placement(bearing)
+
+    def _registered(self, request: _Request) -> list[CameraFrame]:
+        """Return the depth images that may show the request's view, and note why none does."""
+        name, images, reason = frame_name(request.header), [], ""
+        for image in self._images:
+            reason = explain_unregistered(name, request.size, frame_name(image.header), image.size)
+            if not reason:
+                images.append(image)
+        is_coming = self._images and _is_live(self._images[-1], request)
+        is_served = images and _is_live(images[-1], request)
+        self.unregistered = reason if is_coming and not is_served else ""
+        return [] if self.unregistered else images
 
     def _measure(
         self, request: _Request, depth: CameraFrame | None, height: float
@@ -121,6 +135,10 @@ class Locator:
             if sighting.id == request.followed:
                 self.fault = ""
                 yield request.header, point
+
+
+def _is_live(depth: CameraFrame, request: _Request) -> bool:
+    return request.arrival - depth.arrival < WAIT_FOR_ANY
 
 
 def _point(

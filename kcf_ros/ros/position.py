@@ -19,6 +19,7 @@ from kcf_ros.pipeline.geometry import Placement, Sighting, sighting_of
 from kcf_ros.pipeline.health import WINDOW
 from kcf_ros.pipeline.history import CameraFrame
 from kcf_ros.pipeline.options import Options
+from kcf_ros.pipeline.registration import frame_name
 from kcf_ros.pipeline.report import Report
 from kcf_ros.ros.markers import marker_array
 from kcf_ros.ros.messages import read_calibration, read_frame
@@ -29,6 +30,10 @@ from kcf_ros.ros.subscription import MatchingSubscription
 from kcf_ros.ros.target_frame import TargetFrame
 
 PATIENCE = 1.5  # seconds without an answer; longer than a box waits for its depth
+NO_FRAME = (
+    "The image's frame_id is empty: there is no ~/pose or TF frame, and no bearing, velocity, "
+    "position or marker can be transformed. Have the driver name the camera's optical frame."
+)
 
 
 class _Unanswered:
@@ -62,7 +67,7 @@ class PositionTopics:
         self._image_topic = node.resolve_topic_name("image")
         self._calibration: Calibration | None = None
         self._bad_calibration = self._bad_depth = self._bad_bearing = ""
-        self._last_depth = -math.inf
+        self._last_depth = self._last_ask = self._last_frameless = -math.inf
         self._no_position, self._no_bearing = _Unanswered(), _Unanswered()
         self._position = node.create_publisher(PointStamped, "~/position", QUEUE)
         self._pose = node.create_publisher(PoseStamped, "~/pose", QUEUE)
@@ -71,7 +76,10 @@ class PositionTopics:
         self._steering = SteeringTopics(node)
         self._depth = MatchingSubscription(node, Image, "depth", self._on_depth, depth=5)
         self._info = MatchingSubscription(node, CameraInfo, "camera_info", self._on_camera_info)
-        self.subscriptions = [self._depth, self._info]
+        latched_info = MatchingSubscription(
+            node, CameraInfo, "camera_info", self._on_camera_info, latched=True
+        )
+        self.subscriptions = [self._depth, self._info, latched_info]
         self.configure(follower.options)
 
     @property
@@ -114,8 +122,14 @@ class PositionTopics:
             for message in self._depth.take_queued():  # it may have come with this very frame
                 self._on_depth(message)
             self._locator.ask(frame, sightings, id)
+            self._last_ask = time.monotonic()
             self.flush()
-        return self._place(frame, sightings, id)
+        placements = self._place(frame, sightings, id)
+        if frame_name(frame.header):
+            self._last_frameless = -math.inf
+        elif id is not None or self.wants_all or any(each.point for each in placements.values()):
+            self._last_frameless = time.monotonic()
+        return placements
 
     def publish_markers(self, frame: CameraFrame, placements: Mapping[str, Placement]) -> None:
         """Publish the targets for rviz's 3-D view, if anyone listens."""
@@ -135,12 +149,21 @@ class PositionTopics:
             self._no_position.answer()
             if self._position.get_subscription_count():
                 self._position.publish(PointStamped(header=header, point=point_message(point)))
-            if self._pose.get_subscription_count():
+            # Some who take poses read one with no frame as being in their own.
+            if self._pose.get_subscription_count() and frame_name(header):
                 self._pose.publish(PoseStamped(header=header, pose=pose_message(point)))
             self._frame.publish(header, point)
 
     def problem(self, now: float) -> str:
-        """Return why someone who listens gets no position or bearing for a target, or nothing."""
+        """Return why someone who listens gets less than they should for a target, or nothing."""
+        problems = (
+            self._locator.unregistered if now - self._last_ask <= WINDOW else "",
+            self._explain_silence(now),
+            NO_FRAME if now - self._last_frameless <= WINDOW else "",
+        )
+        return " ".join(filter(None, problems))
+
+    def _explain_silence(self, now: float) -> str:
         cause = self._bad_calibration
         if self._calibration is None:
             cause = f"No camera_info has come on {self._info.topic}."
@@ -169,6 +192,8 @@ class PositionTopics:
     def _explain_distance(self) -> str:
         if self._follower.options.target_height:
             return self._locator.fault
+        if self._locator.unregistered:
+            return "With no usable depth, set target_height."
         if not self._depth.offered:
             return f"Nothing publishes {self._depth.topic}. With no depth, set target_height."
         if self._no_position.last_asked - self._last_depth > PATIENCE:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from sensor_msgs.msg import Image
 
@@ -14,6 +14,7 @@ from kcf_ros.ros.events import SubscriptionEventCallbacks
 from kcf_ros.ros.lifecycle import ManagedNode
 
 _GIVES_MESSAGE_INFO = hasattr(Subscription, "CallbackType")  # not on Humble
+_LATCHED = DurabilityPolicy.TRANSIENT_LOCAL
 
 
 class MatchingSubscription:
@@ -21,6 +22,9 @@ class MatchingSubscription:
 
     So `match` must be called every so often. Images come serialised (see `messages.read_frame`).
     In a ManagedNode, it is subscribed only while that is active.
+
+    A `latched` one takes what transient-local publishers have kept. It hears no others, and they
+    warn of it, so it is subscribed only while there is such a publisher.
     """
 
     def __init__(
@@ -31,6 +35,7 @@ class MatchingSubscription:
         callback: Callable[[Any], None],
         depth: int = 1,
         reliability: str = "auto",
+        latched: bool = False,
     ) -> None:
         self.topic = node.resolve_topic_name(topic)
         self.offered: list[str] = []  # the reliability of each publisher
@@ -42,6 +47,8 @@ class MatchingSubscription:
         self._callback = callback
         self._depth = depth
         self._follows = reliability == "auto"
+        self._latched = latched
+        self._is_paused = True
         self._subscription: Subscription | None = None
         self._streams = node.streams if isinstance(node, ManagedNode) else []
         self._streams.append(self)
@@ -57,13 +64,13 @@ class MatchingSubscription:
             else "best_effort"
             for info in self._node.get_publishers_info_by_topic(self._name)
             if info.topic_type.endswith(type_name)
+            and (not self._latched or info.qos_profile.durability == _LATCHED)
         ]
         wanted = "best_effort" if "best_effort" in self.offered else "reliable"
         if self._follows and self.offered and wanted != self.reliability:
             self.reliability = wanted
-            if self._subscription is not None:
-                self.pause()
-                self.resume()
+            self._unsubscribe()
+        self._update()
 
     def take_queued(self) -> list[Any]:
         """Return the messages that wait behind the one being handled, oldest first."""
@@ -80,25 +87,41 @@ class MatchingSubscription:
 
     def pause(self) -> None:
         """Unsubscribe, so that nothing is even sent here."""
-        if self._subscription is not None:
-            self._node.destroy_subscription(self._subscription)
-            self._subscription = None
+        self._is_paused = True
+        self._update()
 
     def resume(self) -> None:
         """Subscribe."""
-        self._subscription = self._subscription or self._subscribe()
+        self._is_paused = False
+        self._update()
 
     def close(self) -> None:
         """Unsubscribe for good."""
         self.pause()
         self._streams.remove(self)
 
+    def _update(self) -> None:
+        if self._is_paused or (self._latched and not self.offered):
+            self._unsubscribe()
+        elif self._subscription is None:
+            self._subscription = self._subscribe()
+
+    def _unsubscribe(self) -> None:
+        if self._subscription is not None:
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = None
+
     def _subscribe(self) -> Subscription:
+        qos = QoSProfile(
+            depth=self._depth,
+            reliability=ReliabilityPolicy[self.reliability.upper()],
+            durability=_LATCHED if self._latched else DurabilityPolicy.VOLATILE,
+        )
         return self._node.create_subscription(
             self._message_type,
             self._name,
             self._receive_numbered if _GIVES_MESSAGE_INFO else self._callback,
-            QoSProfile(depth=self._depth, reliability=ReliabilityPolicy[self.reliability.upper()]),
+            qos,
             # The default callback says that no messages will come, just before `match` mends it.
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
             raw=self._message_type is Image,

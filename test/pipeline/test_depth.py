@@ -1,4 +1,5 @@
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -118,3 +119,53 @@ def test_a_height_that_is_given_late_brings_no_old_positions():
     pairing.box(0)
     pairing.box(9000, arrival=9)
     assert pairing.used(now=9, height=1) == [5]
+
+
+def locate(depths, name="colour", height=0, arrival=0):
+    """Return the metres and the reason, for depth images as (frame_id, width, height, metres)."""
+    locator, frame = Pairing().locator, frame_at(1000, arrival)
+    frame.header = SimpleNamespace(frame_id=name)
+    for depth_name, columns, rows, metres in depths:
+        image = np.full((rows, columns), metres, np.float32)
+        locator.add_depth(CameraFrame(image, frame.stamp, 0, SimpleNamespace(frame_id=depth_name)))
+    locator.ask(frame, [sighting()], "one")
+    return [round(z) for _, (_, _, z) in locator.positions(0, 0.05, height)], locator.unregistered
+
+
+@pytest.mark.parametrize(("height", "metres"), [(0, []), (1, [5])])
+@pytest.mark.parametrize(
+    ("depth", "sign"),
+    [
+        (("infrared", 640, 480), "frame_id is 'infrared'"),
+        (("colour", 848, 480), "848 x 480 is another shape"),
+        (("", 512, 424), "another shape"),
+        (("colour", 480, 640), "another shape"),
+    ],
+)
+def test_unregistered_depth_gives_a_reason_and_the_height_stands_in(depth, sign, height, metres):
+    found, reason = locate([(*depth, 2)], height=height)
+    assert (found, sign in reason) == (metres, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "depth"),
+    [
+        ("colour", ("colour", 1280, 960)),
+        ("colour", ("colour", 216, 160)),  # a third, padded to a multiple of four
+        ("colour", ("colour", 21, 15)),
+        ("colour", ("/colour", 320, 240)),
+        ("colour", ("", 320, 240)),
+        ("", ("colour", 320, 240)),
+    ],
+)
+def test_registered_depth_is_used_at_any_resolution(name, depth):
+    assert locate([(*depth, 2)], name) == ([2], "")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_depth_streams_the_registered_one_is_used(order):
+    assert locate([("colour", 64, 48, 2), ("infrared", 64, 48, 7)][::order]) == ([2], "")
+
+
+def test_unregistered_depth_that_has_stopped_is_no_longer_blamed():
+    assert locate([("infrared", 64, 48, 2)], height=1, arrival=5) == ([5], "")

@@ -4,8 +4,10 @@ import cv2
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PointStamped, Vector3Stamped
+from geometry_msgs.msg import PointStamped, PoseStamped, TwistStamped, Vector3Stamped
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, Image, RegionOfInterest
+from visualization_msgs.msg import MarkerArray
 
 from kcf_ros.pipeline.camera_model import CameraModel
 from kcf_ros.ros.messages import read_calibration
@@ -14,8 +16,9 @@ K = [300.0, 0.0, 159.5, 0.0, 300.0, 119.5, 0.0, 0.0, 1.0]
 P = [280.0, 0.0, 150.0, 0.0, 0.0, 290.0, 110.0, 0.0, 0.0, 0.0, 1.0, 0.0]
 
 
-def send_depth(rig, index, depth):
+def send_depth(rig, index, depth, frame_id="eye"):
     header = rig.header(index)
+    header.frame_id = frame_id
     header.stamp.nanosec += 4_000_000
     encoding = "16UC1" if depth.dtype == np.uint16 else "32FC1"
     height, width = depth.shape
@@ -130,3 +133,88 @@ def test_the_model_follows_a_sensor_window():
     window = RegionOfInterest(x_offset=100, y_offset=10, width=200, height=150)
     info = CameraInfo(width=320, height=240, k=K, p=P, roi=window)
     assert read_calibration(info).model(rectified=True) == CameraModel(280, 290, 50, 100, 200, 150)
+
+
+def info_publisher(rig, latched, reliable):
+    qos = QoSProfile(
+        depth=5,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+        reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+    )
+    return rig.node.create_publisher(CameraInfo, "camera_info", qos)
+
+
+def test_camera_info_is_taken_from_every_kind_of_publisher_and_any_mix(bare_rig):
+    rig = bare_rig
+    bearings = rig.collect(Vector3Stamped, "kcf_tracker/bearing")
+
+    def calibrate(publisher, focal):
+        publisher.publish(CameraInfo(width=320, height=240, k=[focal, *K[1:4], focal, *K[5:]]))
+
+    def is_in_force(focal):
+        bearings.clear()
+        u, _ = rig.play([0]).center
+        if not rig.spin(0.2, lambda: bearings):
+            return False
+        ray = bearings[-1].vector
+        return (u - 160) * ray.z / ray.x == pytest.approx(focal, rel=0.05)
+
+    early = info_publisher(rig, latched=True, reliable=True)
+    calibrate(early, 100.0)
+    calibrate(early, 200.0)
+    with rig.running("node", {}):
+        rig.start()
+        rig.wait_for(lambda: is_in_force(200), "what was latched before the node started")
+        for reliable, focal in ((True, 300.0), (False, 400.0)):
+            stream = info_publisher(rig, latched=False, reliable=reliable)
+            rig.wait_for(lambda s=stream, f=focal: calibrate(s, f) or is_in_force(f), "a stream")
+        rig.node.destroy_publisher(early)
+        for reliable, focal in ((True, 500.0), (False, 600.0)):
+            late = info_publisher(rig, latched=True, reliable=reliable)
+            calibrate(late, focal)
+            rig.wait_for(lambda f=focal: is_in_force(f), "what was latched beside the streams")
+            rig.node.destroy_publisher(late)
+
+
+def test_unregistered_depth_gives_a_reason_and_only_the_height_a_position(new_rig):
+    rig = new_rig()
+    rig.start()
+    positions = rig.collect(PointStamped, "kcf_tracker/position")
+
+    def feed(frame_id="infrared"):
+        rig.send("camera_info", CameraInfo(width=320, height=240, k=K))
+        send_depth(rig, 9, np.full((24, 32), 60, np.float32), frame_id)
+
+    wait_for_cause(rig, "not registered", feed)
+    assert not positions
+    assert rig.set("target_height", 0.5).successful
+    rig.wait_for(lambda: feed() or (rig.play([9]) and positions))
+    assert positions[0].point.z == pytest.approx(0.5 * 300 / rig.scene.box(9).height, rel=0.3)
+    assert "not registered" in rig.status()[0].message
+    rig.wait_for(lambda: feed("eye") or (rig.play([9]) and positions[-1].point.z == 60))
+    rig.wait_for(lambda: rig.play([9]) and "not registered" not in rig.status()[0].message)
+
+
+def test_an_empty_frame_id_is_named_for_each_output_and_gives_no_pose(new_rig):
+    rig = new_rig({"target_height": 0.5})
+    rig.start()
+    rig.deliver("camera_info", CameraInfo(width=320, height=240, k=K))
+    frameless = rig.frame(0)
+    frameless.header.frame_id = ""
+
+    def is_named(frame):
+        return rig.track(frame) and "frame_id is empty" in rig.status()[0].message
+
+    assert not is_named(frameless)  # a box in pixels needs no frame
+    for kind, topic in (
+        (Vector3Stamped, "bearing"),
+        (TwistStamped, "velocity"),
+        (PointStamped, "position"),
+        (MarkerArray, "markers"),
+        (PoseStamped, "pose"),
+    ):
+        with rig.watching(kind, f"kcf_tracker/{topic}") as heard:
+            rig.wait_for(lambda: is_named(frameless), topic)
+            rig.wait_for(lambda: not is_named(rig.frame(0)) and heard, topic)
+    assert {pose.header.frame_id for pose in heard} == {"eye"}
+    assert "frame_id is empty" in rig.log
