@@ -16,6 +16,7 @@ from kcf_ros.evaluation.datasets.mot import BOX, FRAME, ID, SCORE, Clip
 from kcf_ros.evaluation.scoring.long_term import RIGHT_OVERLAP, f_score, precision_and_recall
 from kcf_ros.evaluation.scoring.metrics import overlaps
 from kcf_ros.tracking.boxes import overlap_matrix
+from kcf_ros.tracking.frames import locked
 
 # A person is taken up once clear of others, and well detected.
 _MOST_COVERED, _LEAST_SCORE, _LEAST_DETECTED = 0.1, 0.6, 0.7
@@ -61,8 +62,7 @@ def follow_people(
     trackers = {person.id: TrackerKCF.create(**contender.keywords) for person in people}
     rows: dict[int, list[tuple[float, ...]]] = {person.id: [] for person in people}
     for number, frame in enumerate(frames):
-        frame = frame.view()
-        frame.flags.writeable = False  # The trackers then share it, and keep no copies.
+        frame = locked(frame.view())  # The trackers then share it, and keep no copies.
         arrival = arrivals.get(number)
         for id, first, truth in people:
             if number == first:

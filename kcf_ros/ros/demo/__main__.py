@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import math
-import signal
 import statistics
 import sys
 import time
@@ -22,7 +21,6 @@ from kcf_ros.ros.demo.drones import demo_drones
 from kcf_ros.ros.demo.recording import record
 from kcf_ros.ros.harness.probe import Probe, at_least_one, run_command
 from kcf_ros.ros.messages import nanoseconds, polygon_box
-from kcf_ros.ros.running import stop_signals
 from kcf_ros.tracking.multi_tracker import MULTI_PRESET
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS
 
@@ -95,8 +93,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_args(arguments)
     play, usual = (demo, DEFAULT_PRESET) if options.source == SCENE else (demo_drones, MULTI_PRESET)
     preset = options.preset or usual
-    for number in stop_signals():  # so that the video is closed and the shared memory freed
-        signal.signal(number, signal.default_int_handler)
     return run_command(lambda probe: play(probe, preset, options.frames, options.output))
 
 

@@ -21,6 +21,7 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile
 
+from kcf_ros.ros.running import stop_signals
 from kcf_ros.ros.transport import HUMBLE, profile_variables, rclpy_version, shipped_profile
 
 DEADLINE = 60.0  # seconds; generous, because only a fault waits that long
@@ -29,7 +30,12 @@ Found = TypeVar("Found")
 
 def stay_on_this_computer() -> None:
     """Give this process and its children a domain, local discovery and the large-frame profile."""
-    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY"):
+    for name in (
+        "ROS_STATIC_PEERS",
+        "ROS_DISCOVERY_SERVER",
+        "ROS2_EASY_MODE",
+        "ROS_LOCALHOST_ONLY",
+    ):
         os.environ.pop(name, None)
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     if rclpy_version() <= HUMBLE:  # later releases warn of this name
@@ -180,7 +186,8 @@ def at_least_one(text: str) -> int:
 def run_command(command: Callable[[Probe], bool]) -> int:
     """Run a demo or a benchmark on this computer alone, and return its exit status."""
     stay_on_this_computer()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the nodes are stopped too
+    for number in stop_signals():  # so that the nodes are stopped, and free their shared memory
+        signal.signal(number, signal.default_int_handler)
     try:
         with Probe(f"/kcf_{os.getpid()}") as probe:
             return 0 if command(probe) else 1
