@@ -1,6 +1,8 @@
 # With ROS sourced, the environment sees ROS's own packages. Without it, it gets the ROS 2 wheels.
 PYTHON ?= python3
 SCENE = scene
+KCF_ROS_DATA ?= ../shared
+FOOTAGE = $(KCF_ROS_DATA)/sequences
 ifdef ROS_DISTRO
 VENV ?= .venv-$(ROS_DISTRO)
 VENV_FLAGS ?= --system-site-packages
@@ -12,7 +14,7 @@ endif
 RUN := $(VENV)/bin/python
 READY := $(VENV)/ready
 
-.PHONY: demo test soak lint config setup
+.PHONY: demo test soak lint config fit setup
 
 demo: $(READY)
 	$(RUN) -m kcf_ros.ros.demo --source $(SCENE) $(ARGS)
@@ -31,6 +33,9 @@ lint: $(READY)
 
 config: $(READY)
 	$(RUN) -m kcf_ros.pipeline.config_template > config/tracker.yaml
+
+fit: $(READY)
+	$(RUN) -m kcf_ros.fit $(addprefix $(FOOTAGE)/,crowds wild otb field) --loose $(FOOTAGE)/sky $(ARGS)
 
 setup: $(READY)
 

@@ -48,8 +48,8 @@
     # Seconds by which depth and image stamps may differ. A number from 0 to 10.
     depth.tolerance: 0.05
 
-    # A detection with a lower score starts no track. It may continue one of many targets, and a
-    # single target ignores it. A number from 0 to 1.
+    # A detection with a lower score starts no track. It may continue one that it overlaps. A number
+    # from 0 to 1.
     detections.min_score: 0.5
 
     # Whether a detection may start a track on a new object. True or false.
@@ -59,8 +59,8 @@
     # 0.01 to 1.
     detections.min_overlap: 0.3
 
-    # A track that overlaps its detection this much (IoU) is not trained on it, and a single
-    # target's box is left as it is. A number from 0 to 1.
+    # A track in sight that overlaps its detection this much (IoU) is not trained on it. A number
+    # from 0 to 1.
     detections.good_overlap: 0.85
 
     # About how many seconds a track goes on while the detector fails to confirm it. A number from
@@ -160,8 +160,7 @@
     # Follow width and height apart, for a target that changes shape. True or false.
     # scale.aspect: false
 
-    # Keep earlier looks of the target, to correct its size and angle and to know it again. True or
-    # false.
+    # Keep earlier looks of the target, to know it again after it was lost. True or false.
     # scale.audit: true
 
     # How much colour histograms count beside the filter; 0 ignores colour. More holds a deforming
@@ -175,12 +174,12 @@
     # Report the target lost when it is unseen. True or false.
     # loss.enabled: true
 
-    # A match less likely than this is a miss, as is a sudden fall to near it. More reports a loss
-    # sooner, and more often. A number from 0.001 to 0.999.
+    # A match less likely than this is a miss. More reports a loss sooner, and more often. A number
+    # from 0.001 to 0.999.
     # loss.threshold: 0.05
 
-    # Misses in a row that make a loss. With up to 3 and motion.wide_search, one is enough if the
-    # camera has turned to another scene. A whole number from 1 to 1000.
+    # Misses in a row that make a loss. One is enough if the camera has turned to another scene.
+    # Behind another track, the confidence decides. A whole number from 1 to 1000.
     # loss.frames: 3
 
     # Go idle after this many lost frames; 0 is never. A whole number from 0 to 1000000.
@@ -189,8 +188,8 @@
     # While lost, search the whole frame and not only the last place. True or false.
     # recovery.enabled: true
 
-    # How likely a match must be, over two or more frames, for a lost track to resume. A number from
-    # 0.001 to 0.999.
+    # How likely a match must be, at even prior odds and over two or more frames, for a lost track
+    # to resume. A number from 0.001 to 0.999.
     # recovery.threshold: 0.85
 
     # Parts of the frame searched on each lost frame. More finds sooner, in slower updates. A whole

@@ -10,7 +10,7 @@ from typing import Any
 
 from kcf_ros.pipeline.options import AUTO, OPTIONS, PARAMETERS, PRESET, Options
 from kcf_ros.tracking.declarations import Setting, suggestion
-from kcf_ros.tracking.multi.settings import MATCHING, Matching
+from kcf_ros.tracking.matching import MATCHING, Matching
 from kcf_ros.tracking.multi_tracker import MULTI_PRESET
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS, SETTINGS, resolve
 

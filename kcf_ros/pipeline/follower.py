@@ -20,7 +20,7 @@ from kcf_ros.pipeline.synchroniser import Synchroniser
 from kcf_ros.pipeline.targets import ManyTargets, OneTarget
 from kcf_ros.tracking.detections import MAX_DETECTIONS
 from kcf_ros.tracking.frames import checked_pixels, locked
-from kcf_ros.tracking.multi.history import NEAR_ENOUGH, SAME_STAMP
+from kcf_ros.tracking.history import NEAR_ENOUGH, SAME_STAMP
 
 PATIENCE = 0.5  # seconds that a box waits for a frame that it has overtaken
 CLEAR_SIGHT = 0.6  # a confidence that a track never has while it coasts unseen

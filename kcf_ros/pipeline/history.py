@@ -13,7 +13,7 @@ import numpy as np
 from kcf_ros import Box
 from kcf_ros.pipeline.options import Options
 from kcf_ros.tracking.clock import Clock
-from kcf_ros.tracking.multi.history import SAME_STAMP
+from kcf_ros.tracking.history import SAME_STAMP
 
 NANOSECONDS = 10**9
 MAX_FRAMES = 2000  # bounds the time that catching up can take, however small the frames are

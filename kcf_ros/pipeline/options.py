@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 
 from kcf_ros.tracking.declarations import Setting, declare
-from kcf_ros.tracking.multi.settings import MAX_TARGETS, Matching
+from kcf_ros.tracking.matching import MAX_TARGETS, Matching
 from kcf_ros.tracking.multi_tracker import MULTI_PRESET
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS, SETTINGS
 

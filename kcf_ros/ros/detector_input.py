@@ -15,7 +15,7 @@ from kcf_ros.pipeline.history import NANOSECONDS
 from kcf_ros.ros.detector_messages import READERS, STANDARD, installed_type
 from kcf_ros.ros.subscription import MatchingSubscription
 from kcf_ros.ros.transport import middleware
-from kcf_ros.tracking.multi.history import NEAR_ENOUGH
+from kcf_ros.tracking.history import NEAR_ENOUGH
 
 QUEUE = 30  # of those whose frame has come, only the newest is used
 

@@ -24,10 +24,45 @@ def _tools() -> tuple[SmallDFT, np.ndarray]:
     return centred_dft(_SHAPE, _SHAPE), tapered_window(_SHAPE, 0.5)
 
 
+class Camera:
+    """`frame` is the newest, for as long as it may be read."""
+
+    def __init__(self) -> None:
+        self.frame: Frame | None = None
+        self._before: Thumbnail | None = None
+        self._thumbnail: Thumbnail | None = None
+        self._scenery = (0.0, 0.0)
+
+    def see(self, frame: Frame, is_watched: bool, is_ready: bool) -> tuple[float, float]:
+        """Take the next frame, and return how far the scenery has moved while it was watched.
+
+        Measuring takes time. A camera that only `is_ready` can tell of a `jolt` if it is asked.
+        """
+        self.frame, self._before, self._thumbnail = frame, self._thumbnail, None
+        if is_watched:
+            x, y = self.jolt()
+            self._scenery, self._before = (self._scenery[0] + x, self._scenery[1] + y), None
+        elif is_ready:
+            self.thumbnail()
+        return self._scenery
+
+    def jolt(self) -> tuple[float, float]:
+        """The scenery's move since the last frame, unless that is counted already or unclear."""
+        now = self.thumbnail()
+        return (self._before and now.shift_since(self._before)) or (0.0, 0.0)
+
+    def thumbnail(self) -> Thumbnail:
+        """That of the newest frame."""
+        if self._thumbnail is None:
+            assert self.frame
+            self._thumbnail = Thumbnail(self.frame)
+        return self._thumbnail
+
+
 class Thumbnail:
     """A frame in a few pixels. Taking it is quick, and all else is worked out only when asked."""
 
-    __slots__ = ("_colours", "_pixels", "_spectrum", "_steps")
+    __slots__ = ("_colours", "_is_blank", "_pixels", "_spectrum", "_steps")
 
     def __init__(self, frame: Frame) -> None:
         height, width = frame.pixels.shape[:2]
@@ -38,11 +73,14 @@ class Thumbnail:
         self._pixels = frame.sample(placement, np.empty((1, 3, *_SHAPE), np.float32), spread)[0]
         self._spectrum: np.ndarray | None = None
         self._colours: np.ndarray | None = None
+        self._is_blank: bool | None = None
 
     @property
     def is_blank(self) -> bool:
         """Whether it is all of about one colour."""
-        return bool(np.ptp(self._pixels, axis=(1, 2)).max() < _BLANK)
+        if self._is_blank is None:
+            self._is_blank = all(plane.max() - plane.min() < _BLANK for plane in self._pixels)
+        return self._is_blank
 
     def shift_since(self, earlier: Thumbnail) -> tuple[float, float] | None:
         """The scenery's move (x, y) in pixels, by phase correlation, or None if that is unclear."""

@@ -36,7 +36,6 @@ class Clock:
     def __init__(self, stamp: float | None = None) -> None:
         self.time, self.stamp = 0.0, stamp
         self.step = self.usual_step = 1 / USUAL_RATE
-        self.frames = 1.0  # the last step in usual steps: more than 1 after a gap
         self._steps = 0
         self._remainder = 0.0  # of a tick, carried on so that the time does not drift
         self._last_difference = 0.0  # between the last two stamps, believed or not
@@ -68,8 +67,11 @@ class Clock:
         else:
             self._reckoned += self.step
         self.time += self.step
-        self.stamp, self.frames = stamp, self.step / self.usual_step
-        self._last_difference = difference
+        self.stamp, self._last_difference = stamp, difference
+
+    def tick(self) -> None:
+        """Go on by the usual step, in a stream that has never had a stamp."""
+        self.time += self.step
 
     def _believed(self, stamp: float, difference: float, witness: Witness | None) -> float | None:
         """The seconds since the last frame, if the stamp tells them."""

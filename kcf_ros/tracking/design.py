@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from kcf_ros.filters.features import BUILT_IN, Features, from_function
 from kcf_ros.tracking.declarations import suggestion
-from kcf_ros.tracking.multi.settings import MATCHING_BY_NAME, Matching
+from kcf_ros.tracking.matching import MATCHING_BY_NAME, Matching
 from kcf_ros.tracking.settings import PRESET, SETTINGS_BY_NAME, Settings, resolve
 
 OPENCV_PARAMS = (

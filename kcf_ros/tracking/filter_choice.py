@@ -31,6 +31,18 @@ def make_filter(
     return DualFilter(label, _make_kernel(settings, label.shape), settings.regularization)
 
 
+def filter_settings(settings: Settings) -> tuple[object, ...]:
+    """The settings that a filter and its window are made of. Each kernel uses only its own."""
+    kernels = {
+        "linear": settings.solver,
+        "gaussian": settings.sigma,
+        "polynomial": (settings.polynomial_offset, settings.polynomial_degree),
+    }
+    window = settings.padding, settings.template_cells, settings.colour_weight
+    training = settings.label_bandwidth, settings.regularization
+    return settings.kernel, kernels.get(settings.kernel), *window, *training
+
+
 def most_cells(settings: Settings, features: Features) -> int:
     """The largest window, in cells, that keeps an update's time bounded."""
     if settings.kernel in ("intersection", "chi_squared"):

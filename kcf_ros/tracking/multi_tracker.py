@@ -13,13 +13,13 @@ from kcf_ros.tracking.declarations import Setting
 from kcf_ros.tracking.design import checked_design
 from kcf_ros.tracking.detections import checked_detections, label
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
-from kcf_ros.tracking.multi.manager import TrackManager
-from kcf_ros.tracking.multi.settings import MAX_TARGETS
-from kcf_ros.tracking.result import Track
+from kcf_ros.tracking.loop import Loop
+from kcf_ros.tracking.matching import MAX_TARGETS
+from kcf_ros.tracking.result import State, Track
 from kcf_ros.tracking.settings import Settings
 from kcf_ros.tracking.start import checked_start
+from kcf_ros.tracking.track import TRACKING
 from kcf_ros.tracking.tracker import TrackerKCF
-from kcf_ros.tracking.visual import VisualTracker
 
 MULTI_PRESET = "fast"
 _LIMIT = Setting("max_targets", int, "The most targets at once.", 1, MAX_TARGETS)
@@ -31,7 +31,7 @@ class MultiTrackerKCF:
     def __init__(
         self, preset: str = MULTI_PRESET, max_targets: int = MAX_TARGETS, **settings: Any
     ) -> None:
-        self._manager = TrackManager(checked_design(preset, settings), _LIMIT.parse(max_targets))
+        self._loop = Loop(checked_design(preset, settings), _LIMIT.parse(max_targets), False)
         self._levels: Levels | None = None
 
     @classmethod
@@ -42,23 +42,36 @@ class MultiTrackerKCF:
     @property
     def preset(self) -> str:
         """The preset's name."""
-        return self._manager.design.preset
+        return self._loop.design.preset
 
     @property
     def settings(self) -> Settings:
         """The values in effect."""
-        return self._manager.design.settings
+        return self._loop.design.settings
 
     @property
     def tracks(self) -> list[Track]:
         """Every track as it is now, oldest first. Those that are not `ok` are lost."""
-        return [each.report() for each in self._manager.listed]
+        return [
+            Track(
+                each.shown_pose.box(),
+                each.confidence,
+                State.TRACKING if each.status is TRACKING else State.LOST,
+                each.response,
+                each.velocity,
+                each.shown_pose,
+                each.id or 0,
+                each.detections.class_id,
+                each.is_own or each.detections.count > 1,
+            )
+            for each in self._loop.roster.listed
+        ]
 
     def configure(
         self, preset: str = MULTI_PRESET, max_targets: int = MAX_TARGETS, **settings: Any
     ) -> None:
         """Replace the preset and all overrides. Tracks go on, and a ValueError changes nothing."""
-        self._manager.configure(checked_design(preset, settings), _LIMIT.parse(max_targets))
+        self._loop.configure(checked_design(preset, settings), _LIMIT.parse(max_targets))
 
     def add(
         self,
@@ -74,28 +87,27 @@ class MultiTrackerKCF:
         The frame is the newest one, or the earlier one with this stamp. OpenCV's form,
         `add(tracker, frame, box)`, takes a `TrackerKCF` for its settings.
         """
-        design = self._manager.design
+        design = self._loop.design
         if isinstance(frame, TrackerKCF):
             design, frame, box, stamp = frame._design, box, stamp, None
         elif "Tracker" in type(frame).__name__:
             raise ValueError("This takes none of OpenCV's trackers: write add(frame, box).")
         stamp, labels = checked_stamp(stamp), (label(class_id), label(detector_id))
         first, target = checked_start(frame, box, self._levels)
-        self._manager.require_room()
-        visual = VisualTracker(first, target, design)
+        self._loop.roster.require_room()
+        id = self._loop.add(first, target, stamp, design, *labels).id
         self._levels = first.levels
-        id = self._manager.add(visual, first, stamp, *labels).id
         self.finish()
         assert id is not None
         return id
 
     def remove(self, id: Hashable) -> None:
         """End a track, or raise a KeyError. A detector that sees the object starts a new one."""
-        self._manager.remove(id)
+        self._loop.roster.tracks.remove(self._loop.roster.with_id(id))
 
     def keep(self, id: Hashable, kept: bool = True) -> None:
         """Keep a track from expiring and from giving way to another, or raise a KeyError."""
-        self._manager.with_id(id).is_kept = kept
+        self._loop.keep(id, kept)
 
     def track(
         self,
@@ -112,9 +124,9 @@ class MultiTrackerKCF:
         pixels, stamp = checked_pixels(frame), checked_stamp(stamp)
         found = None if detections is None else checked_detections(detections)
         self._levels = choose_levels(pixels, self._first_box(pixels), self._levels, hold=True)
-        self._manager.advance(Frame(pixels, self._levels), stamp)
+        self._loop.advance(Frame(pixels, self._levels), stamp)
         if found is not None:
-            self._manager.correct(found)
+            self._loop.correct(found)
         if not defer:
             self.finish()
         return self.tracks
@@ -125,11 +137,11 @@ class MultiTrackerKCF:
         Returns whether that frame is held, or is still to come. If not, there is a warning.
         """
         found = None if detections is None else checked_detections(detections)
-        return found is None or self._manager.correct(found, checked_stamp(stamp))
+        return found is None or self._loop.correct(found, checked_stamp(stamp))
 
     def finish(self) -> None:
         """Do the learning that `track(frame, defer=True)` has left, if there is any."""
-        self._manager.finish()
+        self._loop.finish()
 
     def update(
         self, frame: np.ndarray | None = None, *, image: np.ndarray | None = None
@@ -144,9 +156,9 @@ class MultiTrackerKCF:
 
     def reset(self) -> None:
         """Forget every target. Their ids are not given again."""
-        self._manager.clear()
+        self._loop.roster.tracks = []
 
     def _first_box(self, pixels: np.ndarray) -> Box:
         """Where a deep frame's levels must fit a target, however small it is."""
-        listed = self._manager.tracklets
-        return listed[0].box if listed else Box(0, 0, pixels.shape[1], pixels.shape[0])
+        listed = self._loop.roster.tracks
+        return listed[0].pose.box() if listed else Box(0, 0, pixels.shape[1], pixels.shape[0])

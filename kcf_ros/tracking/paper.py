@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from kcf_ros.filters.features import Features
 from kcf_ros.filters.fourier import gaussian_label, hann_window, peak
+from kcf_ros.tracking.appearance.model import Appearance
 from kcf_ros.tracking.boxes import Box
-from kcf_ros.tracking.clock import Clock
-from kcf_ros.tracking.filter_choice import make_filter, most_cells
+from kcf_ros.tracking.filter_choice import filter_settings, make_filter, most_cells
 from kcf_ros.tracking.frames import BLANK, Frame
+from kcf_ros.tracking.history import Moment
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.settings import Settings
+from kcf_ros.tracking.track import LOST, TRACKING, Track
 
 _HALVE_FROM = 100
 _FEWEST_CELLS = 6
@@ -25,9 +26,7 @@ class PaperTracker:
 
     def __init__(self, frame: Frame, box: Box, settings: Settings, features: Features) -> None:
         self.box, self.settings = box, settings
-        self.bounds, self.lost_frames = frame.bounds, 0
-        self.move: complex | None = None  # over the last frame, if it and the one before were seen
-        self._features = features
+        self.bounds, self.features = frame.bounds, features
         # What there is to learn: the last sample or, if the window has moved off it, its frame.
         self._pending: np.ndarray | Frame | None = None
 
@@ -54,32 +53,17 @@ class PaperTracker:
         self._filter = make_filter(settings, gaussian_label(shape, bandwidth), target)
         self._filter.learn(self._filter.prepare(first * self._hann), 1.0)
 
-    @property
-    def pose(self) -> Pose:
-        """The box, which never turns."""
-        return Pose.of(self.box)
-
-    @property
-    def sighting(self) -> Pose | None:
-        """The pose, if the last frame showed anything there."""
-        return None if self.lost_frames else self.pose
-
-    def track(self, frame: Frame, clock: Clock, others: Sequence[Pose]) -> tuple[float, np.ndarray]:
-        """Return the confidence and the response on the next frame. Learning waits for `finish`."""
+    def track(self, frame: Frame) -> tuple[float | None, np.ndarray]:
+        """Return the peak, or None if lost, and the response. Learning waits for `finish`."""
         patch = self._cut(frame)
         sample = self._describe(patch)
         response = self._filter.respond(sample)
         x, y, height = peak(response)
-        dx, dy = x * self._features.cell * self._zoom[0], y * self._features.cell * self._zoom[1]
+        dx, dy = x * self.features.cell * self._zoom[0], y * self.features.cell * self._zoom[1]
         window = _moved(self._window, dx, dy)
-        before, self.move = self.sighting, None
         if np.ptp(patch) < BLANK or window.intersection(frame.bounds).area <= 0:
-            self.lost_frames += 1
-            return 0.0, response
-        self.lost_frames = 0
+            return None, response
         self.box, self._window = _moved(self.box, dx, dy), window
-        if before:
-            self.move = complex(*self.box.center) - complex(before.x, before.y)
         self._pending = frame if dx or dy else sample
         return min(height, 1.0) if height > 0 else 0.0, response
 
@@ -101,7 +85,7 @@ class PaperTracker:
         placement = [[*self._window.center, self._zoom[0], 0, 0, self._zoom[1]]]
         spread = math.ceil(self._zoom[0] / 2)
         patch = frame.sample(np.array(placement, np.float32), self._patch, spread)[0]
-        if frame.pixels.dtype == np.uint8 and self._features.planes == 1:
+        if frame.pixels.dtype == np.uint8 and self.features.planes == 1:
             # The paper's grey frames are 8-bit, which decides the ties between orientations.
             patch *= 255
             np.rint(patch, out=patch)
@@ -109,9 +93,30 @@ class PaperTracker:
         return patch
 
     def _describe(self, patch: np.ndarray) -> np.ndarray:
-        features = self._features.compute(patch)
+        features = self.features.compute(patch)
         features *= self._hann
         return self._filter.prepare(features)
+
+
+def follow_as_paper(track: Track, moment: Moment) -> None:
+    """The whole of a frame's work for a track that has a `paper` tracker."""
+    paper, frame, (_, settings, features, _) = track.paper, moment.frame, track.design
+    assert paper and frame
+    height, track.response = paper.track(frame)
+    track.confidence, track.status = height or 0.0, LOST if height is None else TRACKING
+    if height is None:
+        track.coast()
+        return
+    track.pose, track.seen, track.misses = Pose.of(paper.box), moment.time, 0
+    track.motion.update(track.reframe(track.pose), 1.0)
+    if settings is paper.settings:
+        return
+    if features is None or settings.adds_to_paper:
+        track.look_like(Appearance(frame, track.trusted, settings, features))
+    elif (filter_settings(settings), features) != (filter_settings(paper.settings), paper.features):
+        track.paper = PaperTracker(frame, paper.box, settings, features)
+    else:
+        paper.settings = settings
 
 
 def _moved(box: Box, dx: float, dy: float) -> Box:

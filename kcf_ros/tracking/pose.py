@@ -145,6 +145,10 @@ class Pose(NamedTuple):
             abs(other.x - self.x) < 0.4 * self.width and abs(other.y - self.y) < 0.4 * self.height
         )
 
+    def is_same(self, other: Pose) -> bool:
+        """Whether they are also of about the same size."""
+        return self.is_near(other) and 0.85 < self.width / other.width < 1.18
+
 
 # For what runs on every frame: these take half the time of the classes' own constructors.
 pose_from: Callable[[tuple[float, ...]], Pose] = partial(tuple.__new__, Pose)

@@ -84,7 +84,7 @@ class Settings:
     scale_audit: bool = declare(
         "scale.audit",
         False,
-        "Keep earlier looks of the target, to correct its size and angle and to know it again.",
+        "Keep earlier looks of the target, to know it again after it was lost.",
     )
     colour_weight: float = declare(
         "colour.weight",
@@ -102,15 +102,14 @@ class Settings:
     loss_threshold: float = declare(
         "loss.threshold",
         0.06,
-        "A match less likely than this is a miss, as is a sudden fall to near it. "
-        "More reports a loss sooner, and more often.",
+        "A match less likely than this is a miss. More reports a loss sooner, and more often.",
         *(0.001, 0.999),
     )
     loss_frames: int = declare(
         "loss.frames",
         3,
-        "Misses in a row that make a loss. With up to 3 and motion.wide_search, one is enough if "
-        "the camera has turned to another scene.",
+        "Misses in a row that make a loss. One is enough if the camera has turned to another "
+        "scene. Behind another track, the confidence decides.",
         *(1, 1000),
     )
     loss_timeout: int = declare(
@@ -122,7 +121,8 @@ class Settings:
     recovery_threshold: float = declare(
         "recovery.threshold",
         0.85,
-        "How likely a match must be, over two or more frames, for a lost track to resume.",
+        "How likely a match must be, at even prior odds and over two or more frames, for a lost "
+        "track to resume.",
         *(0.001, 0.999),
     )
     recovery_tiles: int = declare(
@@ -160,11 +160,6 @@ class Settings:
                 f"filter.kernel {self.kernel} needs features with no negative value, "
                 f"so filter.features must be hog, not {self.features}."
             )
-
-    def keeps_model_of(self, other: Settings) -> bool:
-        """Whether the two differ only in when the target counts as lost and as found."""
-        names = ("loss_threshold", "loss_frames", "loss_timeout", "recovery_threshold")
-        return replace(self, **{name: getattr(other, name) for name in names}) == other
 
     @property
     def adds_to_paper(self) -> bool:

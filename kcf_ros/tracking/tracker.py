@@ -10,20 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kcf_ros.tracking.boxes import Box
-from kcf_ros.tracking.clock import Clock, checked_stamp
+from kcf_ros.tracking.clock import checked_stamp
 from kcf_ros.tracking.design import OPENCV_PARAMS, checked_design
 from kcf_ros.tracking.detections import checked_detections, label
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
-from kcf_ros.tracking.multi.chosen import ChosenTracklet
-from kcf_ros.tracking.multi.manager import TrackManager
-from kcf_ros.tracking.pose import Pose
-from kcf_ros.tracking.result import NO_RESPONSE, Result, State
+from kcf_ros.tracking.loop import Loop
+from kcf_ros.tracking.result import Result, State
 from kcf_ros.tracking.settings import DEFAULT_PRESET, Settings
 from kcf_ros.tracking.start import checked_start
-from kcf_ros.tracking.visual import VisualTracker
+from kcf_ros.tracking.track import TRACKING, Track
 
 _NO_TARGET = "There is no target: call init(frame, box) before update, track or correct."
-_IDLE, _LOST = State.IDLE, State.LOST  # An enum is slow to give up its members.
+# An enum is slow to give up its members.
+_IDLE, _TRACKING, _LOST = State.IDLE, State.TRACKING, State.LOST
 
 
 class TrackerKCF:
@@ -32,13 +31,9 @@ class TrackerKCF:
     Frames are BGR, BGRA or grey arrays. Boxes are (x, y, w, h), counted from 0.
     """
 
-    _visual: VisualTracker | None
-    # With stamps or detections, the visual tracker is run by these two.
-    _manager: TrackManager | None
-    _tracklet: ChosenTracklet | None
+    _running: tuple[Loop, Track] | None
     _result: Result | None
     _levels: Levels | None
-    _has_deferred: bool
 
     def __init__(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
         self._design = checked_design(preset, settings)
@@ -77,19 +72,16 @@ class TrackerKCF:
     @property
     def class_id(self) -> Hashable:
         """The target's class, as given to `init` or by its detections, or None."""
-        return self._tracklet.class_id if self._tracklet else None
+        return self._running[1].detections.class_id if self._running else None
 
     def configure(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
         """Replace the preset and all overrides. A ValueError changes nothing.
 
-        A running track goes on. Unless only thresholds change, its model is made anew on the next
-        frame that shows the target.
+        A running track goes on, and keeps what it has learnt.
         """
         self._design = checked_design(preset, settings)
-        if self._manager:
-            self._manager.configure(self._design, 1)
-        elif self._visual:
-            self._visual.configure(self._design)
+        if self._running:
+            self._running[0].configure(self._design, 1)
 
     def init(
         self,
@@ -110,13 +102,11 @@ class TrackerKCF:
         first, target = checked_start(
             image if frame is None else frame, boundingBox if box is None else box, None
         )
-        visual = VisualTracker(first, target, self._design)
-        self.reset()
-        self._visual, self._levels = visual, first.levels
-        self._result = Result(target, 1.0, State.TRACKING, NO_RESPONSE, turned_box=Pose.of(target))
-        if stamp is not None or labels != (None, None):
-            self._manage(first, stamp, *labels)
-            self.finish()
+        loop = Loop(self._design, 1, is_single=True)
+        track = loop.add(first, target, stamp, self._design, *labels)
+        loop.finish()
+        self._running, self._levels = (loop, track), first.levels
+        self._result = Result(target, 1.0, _TRACKING, track.response, turned_box=track.pose)
         return True
 
     def track(
@@ -133,33 +123,23 @@ class TrackerKCF:
         frame. This frame must not be overwritten until then.
         """
         last = self._result
-        if last is None or self._visual is None:
+        if last is None or self._running is None:
             raise RuntimeError(_NO_TARGET)
-        if self._has_deferred:
-            self.finish()
+        loop, track = self._running
         pixels, stamp = checked_pixels(frame), None if stamp is None else checked_stamp(stamp)
         found = None if detections is None else checked_detections(detections)
         if last.state is _IDLE:
             return last
         self._levels = choose_levels(pixels, last.box, self._levels, last.state is _LOST)
-        current = Frame(pixels, self._levels)
-        if self._manager and self._tracklet:
-            self._manager.advance(current, stamp)
-            result = self._tracklet.result()
-        else:
-            self._clock.advance(stamp)
-            result = self._visual.track(current, self._clock)
-            if stamp is not None or found is not None:
-                self._manage(current, stamp)
-        if found is not None and self._manager and self._tracklet:
-            self._manager.correct(found)
-            result = self._tracklet.result() if self._tracklet.detections else result
-        timeout = self._design.settings.loss_timeout
-        if timeout and (self._tracklet or self._visual.method).lost_frames > timeout:
-            result = replace(result, confidence=0.0, state=State.IDLE)
-        self._has_deferred = defer
+        loop.advance(Frame(pixels, self._levels), stamp)
+        if found is not None:
+            loop.correct(found)
+        pose, state = track.shown_pose, _TRACKING if track.status is TRACKING else _LOST
+        result = Result(pose.box(), track.confidence, state, track.response, track.velocity, pose)
+        if 0 < self._design.settings.loss_timeout < track.lost_frames:
+            result = replace(result, confidence=0.0, state=_IDLE)
         if not defer:
-            self.finish()
+            loop.finish()
         self._result = result
         return result
 
@@ -168,22 +148,20 @@ class TrackerKCF:
 
         Returns whether that frame is held, or is still to come. If not, there is a warning.
         """
-        if self._result is None:
+        if self._running is None:
             raise RuntimeError(_NO_TARGET)
-        if self._manager is None:
+        if not self._running[0].keeps_frames:
             raise ValueError(
                 "Without stamps no frame is kept to correct. Give init and track a stamp, or give "
                 "the detections to track with their frame."
             )
         found = None if detections is None else checked_detections(detections)
-        return found is None or self._manager.correct(found, checked_stamp(stamp))
+        return found is None or self._running[0].correct(found, checked_stamp(stamp))
 
     def finish(self) -> None:
         """Do the learning that `track(frame, defer=True)` has left, if there is any."""
-        if self._manager:
-            self._manager.finish()
-        elif self._visual:
-            self._visual.method.finish()
+        if self._running:
+            self._running[0].finish()
 
     def update(
         self, frame: np.ndarray | None = None, *, image: np.ndarray | None = None
@@ -198,12 +176,4 @@ class TrackerKCF:
 
     def reset(self) -> None:
         """Forget the target."""
-        self._visual = self._manager = self._tracklet = self._result = self._levels = None
-        self._clock, self._has_deferred = Clock(), False
-
-    def _manage(self, frame: Frame, stamp: float | None, *labels: Hashable) -> None:
-        """From now on, the target is one of the objects that a detector may see."""
-        assert self._visual
-        self._visual.method.finish()
-        self._manager = TrackManager(self._design, 1, is_single=True)
-        self._tracklet = self._manager.add(self._visual, frame, stamp, *labels)
+        self._running = self._result = self._levels = None

@@ -13,8 +13,8 @@ from kcf_ros.evaluation.datasets.mot_files import read_mot_rows
 from kcf_ros.media.drawing import id_colour
 from kcf_ros.media.scene import Swarm
 from kcf_ros.media.sources import open_source
+from kcf_ros.tracking import history
 from kcf_ros.tracking.boxes import overlap_matrix
-from kcf_ros.tracking.multi import history
 
 FIRST, SECOND = (",".join(map(str, box)) for box in WALKERS[0])
 SLOW = ("--detector-rate", 2, "--detector-delay", 0.3)

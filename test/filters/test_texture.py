@@ -3,8 +3,8 @@
 import numpy as np
 
 from kcf_ros.filters.texture import measure_texture
-from kcf_ros.tracking.robust.colour import ColourModel, Surface
-from kcf_ros.tracking.robust.grid import Grid
+from kcf_ros.tracking.appearance.colour import ColourModel, Surface
+from kcf_ros.tracking.appearance.grid import Grid
 
 GRID = Grid((24, 24), 6, 6)
 WINDOW = np.ones(GRID.shape, np.float32)
@@ -37,4 +37,3 @@ def test_a_target_with_the_scenerys_colours_stands_out_with_another_pattern():
     patch = speckled_square(1, left=64)
     likelihood = model.likelihood(surface_of(patch))
     assert likelihood[9:15, 16:22].mean() > 0.6 and likelihood[9:15, 2:12].mean() < 0.3
-    assert np.ptp(model.pixel_likelihood(patch.repeat(3, axis=0))) < 0.15

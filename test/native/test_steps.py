@@ -1,6 +1,6 @@
 """Each fused step against its Python, on every instruction set that this processor has.
 
-The search of a window is in tracking/robust/test_locator.py.
+The search of a window is in tracking/appearance/test_locator.py.
 """
 
 from hypothesis import given
@@ -20,7 +20,7 @@ from native_calls import (
 
 from kcf_ros.filters import masked, movement
 from kcf_ros.native import loops, twins
-from kcf_ros.tracking.robust import outline, template
+from kcf_ros.tracking.appearance import outline, template
 
 pytestmark = needs_extension
 

@@ -172,7 +172,13 @@ def test_camera_info_is_taken_from_every_kind_of_publisher_and_any_mix(bare_rig)
         for reliable, focal in ((True, 500.0), (False, 600.0)):
             late = info_publisher(rig, latched=True, reliable=reliable)
             calibrate(late, focal)
-            rig.wait_for(lambda f=focal: is_in_force(f), "what was latched beside the streams")
+
+            def has_come(late=late, focal=focal, reliable=reliable):
+                if not reliable:  # Nothing sends a best-effort message again if it is missed.
+                    calibrate(late, focal)
+                return is_in_force(focal)
+
+            rig.wait_for(has_come, "what was latched beside the streams")
             rig.node.destroy_publisher(late)
 
 

@@ -7,7 +7,7 @@ def readings(stamps):
     clock, found = Clock(), []
     for stamp in stamps:
         clock.advance(stamp)
-        found.append((clock.time, clock.step, clock.frames))
+        found.append((clock.time, clock.step, clock.step / clock.usual_step))
     return found
 
 

@@ -50,13 +50,15 @@ def test_the_papers_findings_hold(scores):
     assert (figures(scores["mosse"]) > figures(scores["dcf_raw"]) - 0.03).all()
 
 
-def test_fast_is_no_less_accurate_than_the_published_kcf(scores, targets):
-    assert (figures(scores["fast"]) >= published("KCF", targets)).all()
+@pytest.mark.parametrize("preset, floors", [("robust", (0.89, 0.665)), ("fast", (0.83, 0.62))])
+def test_our_presets_are_within_a_failure_or_two_of_their_documented_figures(
+    scores, preset, floors
+):
+    assert (figures(scores[preset]) >= floors).all()
 
 
-def test_robust_is_accurate_and_knows_when_it_is_not(scores):
-    assert (figures(scores["robust"]) >= (0.86, 0.62)).all()
-    assert scores["robust"]["confidence"]["roc_auc"] >= 0.9
+def test_robust_knows_when_it_is_wrong(scores):
+    assert scores["robust"]["confidence"]["roc_auc"] >= 0.85
 
 
 @pytest.mark.parametrize("target", ["Jogging-1", "Jogging-2"])

@@ -91,13 +91,22 @@ def test_a_track_ends_and_its_id_is_not_given_again():
     assert results[109] == [] and [each.id for each in results[-1]] == [2]
 
 
-def test_classes_are_kept_apart():
+def test_the_class_follows_the_majority_and_the_id_stays():
     stage, box, tracker = Crowd(1, **SMALL), Box(100, 100, 40, 40), MultiTrackerKCF.create()
-    for _ in range(3):
-        tracker.track(stage.show([box]), [(*box, 0.9, "person")])
-    for _ in range(30):
-        tracks = tracker.track(stage.show([box]), [(*box, 0.9, "=bike")])
-    assert [(each.class_id, each.ok) for each in tracks] == [("person", False), ("=bike", True)]
+    names = ["car"] * 10 + ["truck", "CAR", "car"] + ["=truck"] * 30
+    shown = [tracker.track(stage.show([box]), [(*box, 0.9, name)]) for name in names]
+    assert all([(each.id, each.ok) for each in tracks] == [(1, True)] for tracks in shown)
+    assert {tracks[0].class_id for tracks in shown[:16]} == {"car"}
+    assert shown[-1][0].class_id == "=truck"
+
+
+@pytest.mark.parametrize("second, count", [((100, 100, 40, 40), 1), ((108, 80, 24, 45), 2)])
+def test_one_box_under_two_classes_is_one_object_but_a_rider_is_another(second, count):
+    stage, box, tracker = Crowd(1, **SMALL), Box(100, 100, 40, 40), MultiTrackerKCF.create()
+    rows = [(*box, 0.9, "bicycle"), (*second, 0.85, "other")]
+    for _ in range(20):
+        tracks = tracker.track(stage.show([box]), rows)
+    assert [each.ok for each in tracks] == [True] * count
 
 
 def test_a_low_score_continues_a_track_but_starts_none():
@@ -202,11 +211,11 @@ def test_a_copy_gives_the_same_tracks(clone):
 def test_memory_stays_flat_as_ids_come_and_go():
     stage = Crowd(3, width=160, height=120)
     boxes = [Box(10 + 50 * index, 40, 30, 30) for index in range(3)]
-    frame, sizes = stage.show(boxes), []
-    tracker = MultiTrackerKCF.create(detections_memory=0.3, history_seconds=0.3)
+    frames, sizes = [stage.show([None] * index + [boxes[index]]) for index in range(3)], []
+    tracker = MultiTrackerKCF.create(detections_memory=0.1, history_seconds=0.3)
     for index in range(900):
         detections = [(*boxes[index // 10 % 3], 0.9, f"class {index // 10}")]
-        tracks = tracker.track(frame, detections, stamp=index / 30)
+        tracks = tracker.track(frames[index // 10 % 3], detections, stamp=index / 30)
         if index in (299, 899):
             sizes.append(len(pickle.dumps(tracker)))
     assert tracks[-1].id == 90 and sizes[1] < 1.02 * sizes[0]

@@ -1,4 +1,4 @@
-// Where the target's colours end on each side: `find_sides` in tracking/robust/outline.py.
+// Where the target's colours end on each side: `find_sides` in tracking/appearance/outline.py.
 #pragma once
 
 #include <array>

@@ -15,7 +15,7 @@ from kcf_ros.ros.harness.crowd_player import CrowdPlayer
 from kcf_ros.ros.harness.player import Player
 from kcf_ros.ros.harness.probe import Probe, at_least_one, run_command, without_profile
 from kcf_ros.ros.harness.viewer import watching
-from kcf_ros.tracking.multi.settings import MAX_TARGETS
+from kcf_ros.tracking.matching import MAX_TARGETS
 from kcf_ros.tracking.multi_tracker import MULTI_PRESET
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS
 

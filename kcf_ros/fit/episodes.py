@@ -1,0 +1,209 @@
+"""Random stretches of a video, with what happens to a robot's camera. They multiply the data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import cv2
+import numpy as np
+
+from kcf_ros.evaluation.datasets.disturbances import jolt_offsets
+from kcf_ros.fit.footage import Video, frozen
+from kcf_ros.tracking.boxes import overlap_matrix, shared_areas
+from kcf_ros.tracking.neighbours import hidden_shares
+
+# Wider frames are halved before they are disturbed, which would otherwise take most of the time.
+_WIDEST = 800
+
+
+@dataclass
+class Episode:
+    """The user's `target` is a column of `truth`. `hidden` is the covered share of each box."""
+
+    frames: list[np.ndarray]
+    step: float  # seconds between frames
+    truth: np.ndarray
+    target: int
+    detections: list[np.ndarray] | None
+    is_loose: bool
+    hidden: np.ndarray = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.hidden = np.zeros(self.truth.shape[:2])
+        for boxes, hidden in zip(self.truth, self.hidden, strict=True):
+            there = ~np.isnan(boxes[:, 0])
+            if there.sum() > 1:
+                shared = shared_areas(boxes[there], boxes[there])
+                hidden[there] = hidden_shares(boxes[there], shared, there[there])
+
+
+def make_episode(
+    video: Video,
+    frames: Sequence[np.ndarray],
+    elsewhere: Sequence[np.ndarray],
+    random: np.random.Generator,
+) -> Episode:
+    """An episode whose target is in the clear on its first frame. It may look `elsewhere`."""
+    episode = _stretch(video, frames, random)
+    chances = {_twin: 0.15, _slab: 0.4, _look_away: 0.2, _jolt: 0.2, _relight: 0.15}
+    chosen = [each for each, chance in chances.items() if random.random() < chance]
+    if _twin in chosen and _slab not in chosen:
+        chosen.insert(1, _slab)
+    if random.random() < 0.3 or len(episode.frames) < 12:
+        return episode
+    if episode.frames[0].shape[1] > _WIDEST and chosen:
+        episode.frames = [cv2.resize(each, None, fx=0.5, fy=0.5) for each in episode.frames]
+        episode.truth /= 2
+        _move_detections(episode, 0.5, np.zeros((len(episode.frames), 2)))
+    for disturb in chosen:
+        disturb(episode, elsewhere, random)
+    episode.frames = [frozen(each) if each.flags.writeable else each for each in episode.frames]
+    return episode
+
+
+def _stretch(video: Video, frames: Sequence[np.ndarray], random: np.random.Generator) -> Episode:
+    is_crowd = video.detections is not None
+    every = random.choice([1, 1, 1, 2] if is_crowd else [1, 1, 1, 1, 2, 3, 6, 6])
+    every = min(every, max(round(video.rate / 5), 1))
+    length = random.choice([60, 100, 180] if is_crowd else [60, 100, 180, 320]) // every**0.5
+    order = np.arange(len(frames))[:: -every if random.random() < 0.35 else every]
+    latest = max(len(order) - length // 2, len(order) // 4)
+    for _ in range(100):
+        first = 0 if random.random() < 0.2 and not is_crowd else int(random.integers(latest))
+        indices = order[first : first + int(length)]
+        boxes = video.truth[indices[0]]
+        is_clear = np.nansum(overlap_matrix(boxes, boxes), axis=1) - 1 < 0.15
+        stays = (~np.isnan(video.truth[indices, :, 0])).sum(axis=0) * is_clear * (boxes[:, 2] > 2)
+        if stays.any():
+            break
+    target = int(random.choice(len(stays), p=stays / stays.sum()))
+    detections = video.detections and [video.detections[index] for index in indices]
+    shown = [frames[index] for index in indices]
+    return Episode(
+        shown, every / video.rate, video.truth[indices], target, detections, video.is_loose
+    )
+
+
+def _spell(episode: Episode, random: np.random.Generator, longest: float) -> range:
+    count = len(episode.frames)
+    first = int(random.integers(4, count * 2 // 3))
+    return range(first, min(first + int(2 + longest * count * random.random() ** 1.5), count))
+
+
+def _region(box: Iterable[float], margin: float = 0.0) -> tuple[slice, slice]:
+    x, y, width, height = box
+    down, across = (
+        slice(max(round(start - margin * side), 0), max(round(start + (1 + margin) * side), 0))
+        for start, side in ((y, height), (x, width))
+    )
+    return down, across
+
+
+def _writable(episode: Episode, index: int) -> np.ndarray:
+    if not episode.frames[index].flags.writeable:
+        episode.frames[index] = episode.frames[index].copy()
+    return episode.frames[index]
+
+
+def _add_object(episode: Episode, boxes: np.ndarray) -> None:
+    episode.truth = np.concatenate([episode.truth, boxes[:, None]], axis=1)
+    episode.hidden = np.c_[episode.hidden, np.zeros(len(boxes))]
+
+
+def _twin(episode: Episode, _: Sequence[np.ndarray], random: np.random.Generator) -> None:
+    """A copy of the target drifts by."""
+    boxes, (height, width) = episode.truth[:, episode.target], episode.frames[0].shape[:2]
+    place = random.random(2) * (width, height) - boxes[0, 2:] / 2
+    speed = random.normal(size=2) * boxes[0, 2:] * 0.02 * random.integers(2)
+    twin = np.full_like(boxes, np.nan)
+    for index, box in enumerate(boxes):
+        if box[2] > 0:
+            crop = episode.frames[index][_region(box)].copy()
+        corner = (place + index * speed).clip(0, np.subtract((width, height), crop.shape[1::-1]))
+        own = np.array([*corner.round(), *crop.shape[1::-1]])
+        if crop.size and not shared_areas(own[None], box[None]).item() > 0:
+            _writable(episode, index)[_region(own)], twin[index] = crop, own
+    _add_object(episode, twin)
+
+
+def _slab(episode: Episode, elsewhere: Sequence[np.ndarray], random: np.random.Generator) -> None:
+    """Something covers an object, or its lower part: a plain board, scenery, or another picture."""
+    there = np.flatnonzero((episode.truth[..., 2] > 0).mean(axis=0) > 0.5)
+    others = random.permutation(there)[: 3 if episode.detections else 0]
+    for object in [*[episode.target] * random.integers(1, 3), *others]:
+        spell, kind, frame = _spell(episode, random, 0.5), random.integers(3), episode.frames[0]
+        share = 1.0 if random.random() < 0.75 else random.uniform(0.3, 0.5)
+        if kind == 0:
+            cover = np.full_like(frame, random.integers(40, 200) + random.integers(-20, 20, 3))
+        elif kind == 1:  # Of the same frame, but without the target.
+            cover = frame.copy()
+            cover[_region(episode.truth[0, episode.target], 0.1)] = cv2.mean(frame)[:3]
+            cover = np.roll(cover, random.integers(frame.shape[:2]), (0, 1))
+        else:
+            cover = cv2.resize(elsewhere[0], frame.shape[1::-1])
+        is_impostor = share == 1 and kind and random.random() < 0.4  # that a detector sees
+        impostor = np.full_like(episode.truth[:, 0], np.nan)
+        onset = random.choice([1, 1, 4, 10])  # frames in which it slides up
+        for index in spell:
+            x, y, width, height = box = episode.truth[index, object].copy()
+            if not width > 0:
+                continue
+            now = share * min((index - spell.start + 1) / onset, 1)
+            top = y + (1 - now) * height if now < 1 else y - 0.1 * height
+            region = _region((x - 0.3 * width, top, 1.6 * width, y + 1.1 * height - top))
+            _writable(episode, index)[region] = cover[region]
+            episode.hidden[index, object] = max(now, episode.hidden[index, object])
+            if now > 0.8:
+                episode.truth[index, object], impostor[index] = np.nan, box
+            if episode.detections and not (is_impostor and now > 0.8):
+                rows = episode.detections[index].copy()
+                is_its = overlap_matrix(rows[:, :4], box[None])[:, 0] > 0.3
+                rows[is_its, 3] = np.minimum(rows[is_its, 3], top - rows[is_its, 1])
+                episode.detections[index] = rows[~is_its | (rows[:, 3] > 0.3 * height)]
+        if is_impostor:
+            _add_object(episode, impostor)
+
+
+def _look_away(
+    episode: Episode, elsewhere: Sequence[np.ndarray], random: np.random.Generator
+) -> None:
+    size, is_blackout = episode.frames[0].shape[1::-1], random.random() < 0.15
+    for index in _spell(episode, random, 0.45):
+        other = elsewhere[abs(index % (2 * len(elsewhere) - 1) - len(elsewhere) + 1)]
+        episode.frames[index] = cv2.resize(other[:1, :1] if is_blackout else other, size)
+        episode.truth[index] = np.nan
+        if episode.detections:
+            episode.detections[index] = episode.detections[index][:0]
+
+
+def _jolt(episode: Episode, _: Sequence[np.ndarray], random: np.random.Generator) -> None:
+    size = episode.frames[0].shape[1], episode.frames[0].shape[0]
+    offsets = jolt_offsets(len(episode.frames), random.uniform(0.01, 0.05), size, random)
+    blurs = (abs(np.diff(offsets, axis=0, prepend=0)) / 6).astype(int) * 2 + 1
+    for index, ((x, y), blur) in enumerate(zip(offsets.astype(int).tolist(), blurs, strict=True)):
+        borders = max(y, 0), max(-y, 0), max(x, 0), max(-x, 0)
+        moved = cv2.copyMakeBorder(episode.frames[index], *borders, cv2.BORDER_REPLICATE)
+        moved = moved[borders[1] :, borders[3] :][: size[1], : size[0]]
+        episode.frames[index] = cv2.blur(moved, blur.tolist())
+    episode.truth[..., :2] += offsets[:, None]
+    centres = episode.truth[1:, :, :2] + episode.truth[1:, :, 2:] / 2
+    episode.truth[1:][((centres < 0) | (centres > size)).any(axis=2)] = np.nan
+    _move_detections(episode, 1.0, offsets)
+
+
+def _relight(episode: Episode, _: Sequence[np.ndarray], random: np.random.Generator) -> None:
+    """Exposure and white balance jump now and then."""
+    gains = np.ones(3)
+    for index, frame in enumerate(episode.frames):
+        if index and random.random() < 0.03:
+            gains = np.exp(random.uniform(-1.2, 0.6) + random.normal(0, 0.2, 3))
+        episode.frames[index] = cv2.transform(frame, np.diag(gains))
+
+
+def _move_detections(episode: Episode, zoom: float, offsets: np.ndarray) -> None:
+    if episode.detections:
+        episode.detections = [
+            rows * (zoom, zoom, zoom, zoom, 1) + (*offset, 0, 0, 0)
+            for rows, offset in zip(episode.detections, offsets, strict=True)
+        ]

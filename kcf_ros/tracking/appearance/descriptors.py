@@ -1,0 +1,108 @@
+"""Descriptors that tell one object from another: colour histograms of stripes, and coarse HOG.
+
+A filter finds its target again a frame later. These still match seconds later, from another side.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from kcf_ros.filters.compact import COLOUR_CHANNELS, compact_features
+from kcf_ros.filters.fourier import tapered_window
+from kcf_ros.tracking.frames import LUMA, Frame
+
+_ROWS, _COLUMNS, _STRIPES = 32, 16, 4
+_GREYS, _TINTS = 8, 7
+_BINS = _GREYS * _TINTS**2
+_HOG_SHARE = 0.15
+# A box's edges are mostly background.
+_WIDTH_SHARE, _HEIGHT_SHARE = 0.8, 0.9
+# How alike an object's sightings and other objects usually are, until that has been measured.
+_FIRST_OWN, _FIRST_OTHERS = 0.75, 0.35
+# A sighting's share of the two running means, if it comes this long after the last.
+_RATE, _LASTING_RATE, _SIGHTING_SECONDS = 0.2, 0.03, 0.33
+# On a larger product BLAS would wake its threads, which then spin on the robot's other cores.
+_BLOCK_ROWS = 8
+# Boxes that are described together. The working arrays of more would not stay in the cache.
+_AT_ONCE = 24
+_WEIGHTS = np.tile(np.exp(-2 * np.linspace(-1, 1, _COLUMNS) ** 2), _ROWS)
+_STRIPE_OFFSETS = (np.arange(_ROWS) * _STRIPES // _ROWS * _BINS)[:, None]
+_WINDOW = tapered_window((_ROWS // 4, _COLUMNS // 4), 0.5)
+_LENGTH = _STRIPES * _BINS + COLOUR_CHANNELS * _WINDOW.size
+
+
+def describe(frame: Frame, boxes: np.ndarray) -> np.ndarray:
+    """A unit row for each of one or more boxes. Their products are 1 for boxes that look alike."""
+    descriptors = np.empty((len(boxes), _LENGTH), np.float32)
+    for start in range(0, len(boxes), _AT_ONCE):
+        _describe(frame, boxes[start : start + _AT_ONCE], descriptors[start : start + _AT_ONCE])
+    return descriptors
+
+
+def _describe(frame: Frame, boxes: np.ndarray, out: np.ndarray) -> None:
+    count = len(boxes)
+    placements = np.zeros((count, 6), np.float32)
+    placements[:, :2] = boxes[:, :2] + boxes[:, 2:] / 2
+    placements[:, 2::3] = boxes[:, 2:] * (_WIDTH_SHARE / _COLUMNS, _HEIGHT_SHARE / _ROWS)
+    patches = frame.sample(placements, np.empty((count, 3, _ROWS, _COLUMNS), np.float32), 1)
+
+    blue, green, red = patches.swapaxes(0, 1)
+    grey = (blue + green + red) / 3
+    # Tints are relative to the brightness, so that a shadow leaves them alone.
+    gain = 1.5 * _TINTS / (grey + 0.15)
+    bins = np.minimum(np.sqrt(grey) * _GREYS, _GREYS - 1).astype(np.int32)
+    for tint in (red - green, blue - (red + green) / 2):
+        bins = bins * _TINTS + (tint * gain + _TINTS / 2).clip(0, _TINTS - 1).astype(np.int32)
+    length = _STRIPES * _BINS
+    slots = bins + _STRIPE_OFFSETS + length * np.arange(count)[:, None, None]
+    counts = np.bincount(slots.ravel(), np.tile(_WEIGHTS, count), count * length)
+    colours = np.sqrt(counts.astype(np.float32) * np.float32((1 - _HOG_SHARE) / _WEIGHTS.sum()))
+
+    shapes = compact_features(patches, LUMA, _WINDOW).reshape(count, -1)
+    shapes *= np.sqrt(_HOG_SHARE / (np.einsum("ij,ij->i", shapes, shapes) + 1e-6))[:, None]
+    out[:, :length], out[:, length:] = colours.reshape(count, length), shapes
+
+
+def compare(first: Sequence[np.ndarray], second: np.ndarray) -> np.ndarray:
+    """The product of each of some descriptors with each row of a stack of others."""
+    products = np.empty((len(first), len(second)), np.float32)
+    whole = len(second) - len(second) % _BLOCK_ROWS
+    blocks = second[:whole].reshape(-1, _BLOCK_ROWS, second.shape[1])
+    for start in range(0, len(first), _BLOCK_ROWS):
+        some = np.array(first[start : start + _BLOCK_ROWS]).T
+        rows = products[start : start + _BLOCK_ROWS]
+        rows[:, :whole] = (blocks @ some).reshape(whole, len(rows)).T
+        rows[:, whole:] = (second[whole:] @ some).T
+    return products
+
+
+class Identity:
+    """What one object looks like, and how alike its sightings and other objects usually are.
+
+    `descriptor` follows the recent sightings, and soon takes in a stranger. `lasting` does not.
+    """
+
+    def __init__(self, descriptor: np.ndarray) -> None:
+        self.descriptor, self.lasting = descriptor.copy(), descriptor.copy()
+        self.own, self.others = _FIRST_OWN, _FIRST_OTHERS
+        self.fidelity = 1.0  # the likeness of the two
+        self._sightings = 1.0
+
+    def learn(self, descriptor: np.ndarray, weight: float, seconds: float) -> None:
+        """Blend in a sighting that stands for that many seconds. `weight` is how clear it is."""
+        weight *= min(seconds / _SIGHTING_SECONDS, 1)
+        self._sightings += weight
+        rate = weight * max(_RATE, 1 / self._sightings)
+        self.own += rate * (float(self.descriptor @ descriptor) - self.own)
+        lasting_rate = weight * max(_LASTING_RATE, 1 / self._sightings**1.5)
+        for mean, share in ((self.descriptor, rate), (self.lasting, lasting_rate)):
+            mean += share * (descriptor - mean)
+            mean /= math.sqrt(mean @ mean)
+        self.fidelity = float(self.descriptor @ self.lasting)
+
+    def learn_others(self, similarity: float, seconds: float) -> None:
+        """Take in how alike the other objects of one frame are to this one."""
+        self.others += _RATE * min(seconds / _SIGHTING_SECONDS, 1) * (similarity - self.others)

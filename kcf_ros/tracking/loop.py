@@ -1,0 +1,261 @@
+"""The loop behind both trackers: predict, propose, score, assign, learn."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from kcf_ros.tracking.appearance.descriptors import Identity, describe
+from kcf_ros.tracking.appearance.model import Appearance
+from kcf_ros.tracking.appearance.outline import Outline
+from kcf_ros.tracking.association import DetectorRun
+from kcf_ros.tracking.boxes import Box
+from kcf_ros.tracking.camera_motion import Camera
+from kcf_ros.tracking.clock import Clock
+from kcf_ros.tracking.design import Design
+from kcf_ros.tracking.detections import Detections
+from kcf_ros.tracking.frames import Frame
+from kcf_ros.tracking.history import NEAR_ENOUGH, History, Moment
+from kcf_ros.tracking.neighbours import note_neighbours
+from kcf_ros.tracking.paper import PaperTracker, follow_as_paper
+from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.roster import Roster
+from kcf_ros.tracking.scorer import Scorer, fitted
+from kcf_ros.tracking.search import Search
+from kcf_ros.tracking.settings import PRESETS
+from kcf_ros.tracking.step import Step
+from kcf_ros.tracking.track import LOST, TENTATIVE, TRACKING, Track
+
+# A detector counts as stopped after this many seconds, or this many of its own intervals.
+_SILENCE, _SILENT_RUNS = 2.0, 2.5
+
+
+class Loop:
+    """Each frame goes through `advance`, and each run of the detector through `correct`.
+
+    With `is_single`, the user's target is the only one with an id, and the others are bystanders.
+    """
+
+    def __init__(
+        self, design: Design, max_targets: int, is_single: bool, scorer: Scorer | None = None
+    ) -> None:
+        self.design, self._is_single = design, is_single
+        self.roster = Roster(max_targets, names_detections=not is_single)
+        self._scorer, self._camera = scorer or fitted(), Camera()
+        self._step = Step(self._scorer, self._camera)
+        self._history, self._clock = History(), Clock()
+        self._now = Moment(None, 0.0, (0.0, 0.0), None)
+        self._size: tuple[int, ...] = ()
+        self._detector_ran = self._detector_due = -math.inf
+        self._detector_interval = 0.0
+        self.keeps_frames = self._is_learning = False
+
+    def advance(self, frame: Frame, stamp: float | None) -> None:
+        """Follow every object into a new frame. The user's targets learn from it in `finish`."""
+        if self._is_learning:
+            self._learn()
+        now, tracks = self._see(frame, stamp), self.roster.tracks
+        for track in tracks:
+            track.expected = track.motion.predict(now)
+        is_crowd = len(tracks) > 1 or not self._is_single
+        if is_crowd or self._detector_ran > -math.inf:
+            note_neighbours(tracks, self._clock.step)
+        for track in tracks:
+            self._follow(track, now, tracks)
+            if not track.is_own:
+                track.learn()  # while its model is still in the cache
+            track.lost_frames = 0 if track.status is TRACKING else track.lost_frames + 1
+        self._is_learning = is_crowd or self.keeps_frames or not tracks[0].glanced
+        if is_crowd:
+            self.roster.review(now.time, self.design.matching)
+        if self.keeps_frames:
+            for detections, their_stamp in self._history.take_due():
+                self.correct(detections, their_stamp)
+
+    def correct(self, detections: Detections, stamp: float | None = None) -> bool:
+        """Take in the detections of the frame with this stamp, or of the newest, if it is known."""
+        if self._history.wait(detections, stamp):
+            return True
+        is_now = stamp is None and (self._now.frame or (self._size and not self.keeps_frames))
+        moment = self._now if is_now else self._history.find(stamp)
+        if moment is None:
+            _warn(
+                "No frame with the detections' stamp is held, so they correct nothing. They need "
+                "their frame's stamp, and to come within history.seconds."
+            )
+            return False
+        self._learn()
+        detections, roster = moment.fitted(detections).within(self._bounds), self.roster
+        run = DetectorRun(detections, moment, self._note_run(moment), self.design.matching)
+        pairs = run.assign(roster.tracks, self._scorer)
+        roster.tracks = [each for each in roster.tracks if each not in run.doubles]
+        jumped = [pair.track for pair in pairs if run.correct(pair)]
+        for track in roster.tracks:
+            run.miss(track)
+        for column in run.newcomers():
+            if not roster.has_room():
+                break
+            jumped.append(self._start(run, column, moment))
+        steps = self._history.steps_after(moment) if jumped else []
+        for track in jumped:
+            track.status = TRACKING if track.status is LOST else track.status
+            self._catch_up(track, steps)
+        for track in roster.tracks:
+            self._settle(track)
+        roster.review(self._now.time, self.design.matching)
+        if moment.frame is None and moment.stamp is not None:
+            _warn(
+                "The detections' frame is no longer held, so they start no track. Raise "
+                "history.megabytes, which is too small for history.seconds of these frames."
+            )
+            return False
+        return True
+
+    def finish(self) -> None:
+        """Learn from the last frame, if that is still to do."""
+        if self._is_learning:
+            self._learn()
+        self._now.frame = self._camera.frame = None  # It is the user's to overwrite.
+
+    def add(
+        self, frame: Frame, box: Box, stamp: float | None, design: Design, *labels: Hashable
+    ) -> Track:
+        """Take on a user's target, on the newest frame or on the one with this stamp."""
+        if not self._size:
+            self._see(frame, stamp)
+        self._learn()
+        moment = (stamp is not None and self._history.find(stamp)) or self._now
+        track = Track(Pose.of(box), moment, frame.bounds, design)
+        track.is_own = track.is_wanted = True
+        track.status, track.search = TRACKING, Search(track, self._scorer)
+        track.detections.name(*labels)
+        track.detections.identity = Identity(describe(frame, np.array([box]))[0])
+        if design.features and not design.settings.adds_to_paper:
+            track.paper = PaperTracker(frame, box, design.settings, design.features)
+        else:
+            track.look_like(Appearance(frame, track.trusted, design.settings, design.features))
+            track.search.widen(frame, track)
+            if track.appearance.colours:
+                track.outline = Outline(frame, track.trusted, track.appearance)
+        if frame.bounds != self._bounds:
+            track.resize(self._bounds)
+        self._catch_up(track, self._history.steps_after(moment, every=True))
+        self.roster.add_own(track)
+        return track
+
+    def keep(self, id: Hashable, is_kept: bool) -> None:
+        """Treat a detector's track as one that the user wants, or no longer."""
+        track = self.roster.with_id(id)
+        track.is_kept, track.is_wanted = is_kept, is_kept or track.is_own
+        track.search = (track.search or Search(track, self._scorer)) if track.is_wanted else None
+
+    def configure(self, design: Design, max_targets: int) -> None:
+        """Take new settings. Every track goes on, and keeps what it has learnt."""
+        self.finish()
+        self.design = design
+        self.roster.limit(max_targets)
+        for track in self.roster.tracks:
+            track.configure(design if track.is_own else self._detected_design)
+
+    @property
+    def _detected_design(self) -> Design:
+        """Bystanders only need telling from the target, which the quickest preset does."""
+        design = self.design
+        return (
+            design._replace(settings=PRESETS["fast"], features=None) if self._is_single else design
+        )
+
+    def _see(self, frame: Frame, stamp: float | None) -> Moment:
+        """Make this frame the present."""
+        clock = self._clock
+        self.keeps_frames = self.keeps_frames or stamp is not None
+        if not self.keeps_frames:
+            clock.tick()
+        else:
+            shown = (each for each in self.roster.tracks if each.status is TRACKING)
+            movers = ((each.motion.pose, each.velocity) for each in shown)
+            clock.advance(stamp, lambda *steps: self._history.shows_gap(frame, movers, *steps))
+        if (size := frame.pixels.shape[:2]) != self._size:
+            self._size, self._bounds = size, frame.bounds
+            for track in self.roster.tracks:
+                track.resize(self._bounds)
+        has_detector = self._step.has_detector = clock.time < self._detector_due
+        is_ready = self.design.settings.motion_wide_search
+        is_watched = has_detector or not self._is_single
+        is_watched = is_watched or (is_ready and clock.time < self._step.unsteady_until)
+        scenery = self._camera.see(frame, is_watched, is_ready)
+        now = self._now = Moment(stamp, clock.time, scenery, frame)
+        if self.keeps_frames:
+            self._history.add(now, self.design.matching)
+        return now
+
+    def _follow(self, track: Track, moment: Moment, tracks: Sequence[Track]) -> None:
+        if track.paper:
+            follow_as_paper(track, moment)
+        else:
+            self._step.follow(track, moment, tracks)
+        if track.status is TRACKING:
+            track.shown, track.shown_pose = moment.time, track.pose
+
+    def _catch_up(self, track: Track, steps: Sequence[Moment]) -> None:
+        """Follow it through these earlier frames."""
+        self._camera.frame = self._camera.frame or (steps[-1].frame if steps else None)
+        for moment in steps:
+            track.expected = track.motion.predict(moment)
+            self._follow(track, moment, ())
+            if track.is_own:
+                track.learn()
+            track.unlearnt = None
+
+    def _settle(self, track: Track) -> None:
+        """Bring its box and its confidence up to what the detector has said."""
+        if track.paper or track.status is LOST:
+            return
+        if track.motion.time < self._now.time:  # There were no frames to catch up through.
+            track.motion.predict(self._now)
+        record = track.detections
+        is_confirmed = record.count and not record.unconfirmed
+        if is_confirmed or track.cover or not track.misses:
+            track.place()
+        is_plain = is_confirmed and record.log_odds > 2 and self._step.is_settled(track)
+        if record.count and not is_plain:
+            self._step.rate(track)
+        if track.status is TRACKING:
+            track.shown, track.shown_pose, track.lost_frames = self._now.time, track.pose, 0
+
+    def _learn(self) -> None:
+        self._is_learning = False
+        for track in self.roster.tracks:
+            if track.unlearnt or track.paper:
+                track.learn()
+        if self.keeps_frames:
+            earliest = self._now.time - self.design.matching.history_seconds - NEAR_ENOUGH
+            for track in self.roster.tracks:
+                track.motion.forget_before(earliest)
+
+    def _note_run(self, moment: Moment) -> float:
+        """Note that the detector has seen this moment, and return the time since its last run."""
+        interval = abs(moment.time - self._detector_ran)
+        if interval < math.inf:
+            self._detector_interval = min(max(interval, 0.8 * self._detector_interval), 10.0)
+        self._detector_ran, self._step.has_detector = max(self._detector_ran, moment.time), True
+        self._detector_due = self._now.time + max(_SILENCE, _SILENT_RUNS * self._detector_interval)
+        return interval or self._clock.usual_step
+
+    def _start(self, run: DetectorRun, column: int, moment: Moment) -> Track:
+        assert moment.frame and run.descriptors is not None
+        design = self._detected_design
+        track = Track(Pose.of(run.boxes[column]), moment, self._bounds, design)
+        appearance = Appearance(moment.frame, track.trusted, *design[1:3], phase=column)
+        track.look_like(appearance)
+        track.status, track.detections.identity = TENTATIVE, Identity(run.descriptors[column])
+        run.confirm(track, column, 0.0)
+        self.roster.tracks.append(track)
+        return track
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=4)

@@ -1,1 +1,0 @@
-"""Many targets and a detector. `manager.py` ties the parts together."""

@@ -1,0 +1,93 @@
+"""What the tracks' expected boxes say of each other: who hides whom, and who may be mixed up."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kcf_ros.tracking.boxes import shared_areas
+from kcf_ros.tracking.confirmations import class_key
+from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.track import LOST, TRACKING, Track
+
+# Overlaps (IoU) from which two objects may be mixed up, and from which they are the same one.
+_CROWDED, _SAME_OBJECT = 0.15, 0.7
+# A filter may settle on a neighbour that is within so many sizes, and so many times its area.
+_REACH, _ALIKE_AREAS = 1.0, 2.5
+# A match within this many sizes of where a track is expected is on that track's object.
+_CLAIMED = 0.25
+# Seconds after a crossing in which a swap may still come to light.
+_CONFUSED_SECONDS = 2.0
+
+
+def hidden_shares(boxes: np.ndarray, shared: np.ndarray, is_solid: np.ndarray) -> np.ndarray:
+    """The share of each box that solid ones hide. On the ground, the lower one is the nearer."""
+    bottoms = boxes[:, 1] + boxes[:, 3]
+    is_in_front = (bottoms > bottoms[:, None]) & is_solid
+    return np.minimum((shared * is_in_front).sum(axis=1) / (boxes[:, 2] * boxes[:, 3]), 1)
+
+
+def note_neighbours(tracks: Sequence[Track], seconds: float) -> None:
+    """Set each track's cover, neighbours and confusion, that long after the last time."""
+    for track in tracks:
+        track.cover, track.neighbours = 0.0, ()
+        track.confusion = max(track.confusion - seconds / _CONFUSED_SECONDS, 0.0)
+    tracks = [each for each in tracks if each.status is not LOST]
+    if len(tracks) < 2:
+        return
+    boxes = np.array([each.expected.box() for each in tracks])
+    is_shown = np.array([each.status is TRACKING for each in tracks])
+    shared, areas = shared_areas(boxes, boxes), boxes[:, 2] * boxes[:, 3]
+    np.fill_diagonal(shared, 0)
+    for track, cover in zip(tracks, hidden_shares(boxes, shared, is_shown).tolist(), strict=True):
+        track.cover = cover
+    rows, columns = np.nonzero((shared > 0) & is_shown)
+    own, other, area = areas[rows], areas[columns], shared[rows, columns]
+    overlaps = area / (own + other - area) * (abs(np.log(own / other)) < np.log(_ALIKE_AREAS))
+    order = np.argsort(-overlaps)[: min(np.count_nonzero(overlaps), 4 * len(tracks))]
+    closest = (each[order].tolist() for each in (rows, columns, overlaps))
+    for row, column, overlap in zip(*closest, strict=True):
+        tracks[row].neighbours += (tracks[column],)
+        if overlap > _CROWDED:
+            tracks[row].confusion = 1.0
+
+
+def is_claimed(track: Track, found: Pose, tracks: Sequence[Track]) -> bool:
+    """Whether another track has the better right to what this one's filter has found."""
+    if not track.expected.is_near(found) and is_held(track, found, tracks):
+        return True
+    for other in track.neighbours:
+        distance = other.expected.distance(found)
+        if distance < _CLAIMED and (
+            distance < track.expected.distance(found) or _is_double(track, other)
+        ):
+            return True
+    return False
+
+
+def is_held(track: Track, place: Pose, tracks: Sequence[Track]) -> bool:
+    """Whether the place is that of another object, which was there beside the track's."""
+    return any(
+        other.status is TRACKING
+        and other.expected.is_near(place)
+        and 1 / _ALIKE_AREAS < (other.expected.size / place.size) ** 2 < _ALIKE_AREAS
+        and track.was_with(other)
+        for other in tracks
+    )
+
+
+def _is_double(track: Track, other: Track) -> bool:
+    """Whether both are on one object, and the other was confirmed later or sees it better."""
+    own, others = track.detections, other.detections
+    names = {class_key(own.class_id), class_key(others.class_id)} - {None}
+    if len(names) > 1 or (own.count and own.time == others.time):
+        return False
+    overlap = track.expected.box().overlap(other.expected.box())
+    return overlap > _SAME_OBJECT and _right(track) < _right(other)
+
+
+def _right(track: Track) -> tuple[float, ...]:
+    detections = track.detections
+    confirmed = detections.time if detections.count else np.inf
+    return confirmed, -track.misses, -track.cover, -(track.id or 0)

@@ -1,1 +1,0 @@
-"""The parts of `robust` and `fast`. `long_term.py` ties them together."""
