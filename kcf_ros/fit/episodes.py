@@ -171,7 +171,8 @@ def _look_away(
     size, is_blackout = episode.frames[0].shape[1::-1], random.random() < 0.15
     for index in _spell(episode, random, 0.45):
         other = elsewhere[abs(index % (2 * len(elsewhere) - 1) - len(elsewhere) + 1)]
-        episode.frames[index] = cv2.resize(other[:1, :1] if is_blackout else other, size)
+        shown = cv2.resize(other, size)
+        episode.frames[index] = np.full_like(shown, other[0, 0]) if is_blackout else shown
         episode.truth[index] = np.nan
         if episode.detections:
             episode.detections[index] = episode.detections[index][:0]
