@@ -78,7 +78,8 @@ def choose(
 
 def _is_rival(other: LookAlike, track: Track, own: Sighting, tracks: Sequence[Track]) -> bool:
     """A place that is another object's goes to that object's track, and is no candidate."""
-    if own.match and (own.match.pose.is_same(other.pose) or own.is_clear > (other.match.score > 0)):
+    is_outclassed = own.is_clear and other.match.score <= 0
+    if is_outclassed or (own.match and own.match.pose.is_same(other.pose)):
         return False
     is_taken = other.is_another or is_held(track, other.pose, tracks)
     return track.has_in_view(other.pose) and not is_taken

@@ -27,7 +27,7 @@ from kcf_ros.tracking.scorer import Scorer, fitted
 from kcf_ros.tracking.search import Search
 from kcf_ros.tracking.settings import PRESETS
 from kcf_ros.tracking.step import Step
-from kcf_ros.tracking.track import LOST, TENTATIVE, TRACKING, Track
+from kcf_ros.tracking.track import LOST, TRACKING, Track
 
 # A detector counts as stopped after this many seconds, or this many of its own intervals.
 _SILENCE, _SILENT_RUNS = 2.0, 2.5
@@ -249,9 +249,9 @@ class Loop:
         assert moment.frame and run.descriptors is not None
         design = self._detected_design
         track = Track(Pose.of(run.boxes[column]), moment, self._bounds, design)
-        appearance = Appearance(moment.frame, track.trusted, *design[1:3], phase=column)
-        track.look_like(appearance)
-        track.status, track.detections.identity = TENTATIVE, Identity(run.descriptors[column])
+        settings, features = design.settings, design.features
+        track.look_like(Appearance(moment.frame, track.trusted, settings, features, phase=column))
+        track.detections.identity = Identity(run.descriptors[column])
         run.confirm(track, column, 0.0)
         self.roster.tracks.append(track)
         return track
