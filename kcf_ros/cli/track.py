@@ -21,7 +21,7 @@ from kcf_ros.cli.marks import Step
 from kcf_ros.cli.outputs import refuse_to_overwrite
 from kcf_ros.cli.playback import add_playback_arguments, chosen_playback
 from kcf_ros.cli.recording import STANDARD_OUTPUT, Outputs, Recording
-from kcf_ros.cli.targets import ManyTargets, OneTarget
+from kcf_ros.cli.targets import Targets
 from kcf_ros.cli.trackers import parse_overrides
 from kcf_ros.cli.watching import Watcher, announce
 from kcf_ros.evaluation.reports.tables import count
@@ -93,7 +93,7 @@ def run(options: argparse.Namespace) -> None:
         playback = chosen_playback(options, source)
         given = len(options.box) + bool(options.ground_truth)
         is_many = options.many or given > 1 or bool(playback and not given)
-        targets = (ManyTargets if is_many else OneTarget)(keywords, playback, source.fps)
+        targets = Targets(is_many, keywords, playback, source.fps)
 
         wanted = source.numbered()
         first_index, first, boxes = first_frame(options, source, wanted)

@@ -11,7 +11,7 @@ from contextlib import suppress
 from kcf_ros import Box
 from kcf_ros.cli.live_window import LiveWindow
 from kcf_ros.cli.marks import Mark, Step, annotated
-from kcf_ros.cli.targets import ManyTargets, OneTarget
+from kcf_ros.cli.targets import Targets
 from kcf_ros.media.frame import Frame, Source, Timeline
 
 # Further behind than this, a recording plays on from where it is, and a live source skips.
@@ -33,9 +33,7 @@ def announce(number: int, box: Box) -> None:
 class Watcher:
     """Shows each frame when it is due. A recording waits for the user; a live source cannot."""
 
-    def __init__(
-        self, window: LiveWindow, source: Source, targets: OneTarget | ManyTargets
-    ) -> None:
+    def __init__(self, window: LiveWindow, source: Source, targets: Targets) -> None:
         self._window, self._targets = window, targets
         self._timeline = Timeline(source.fps)
         self._zero = -float("inf")  # When, on the monotonic clock, the playing time was 0.

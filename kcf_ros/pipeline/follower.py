@@ -17,7 +17,7 @@ from kcf_ros.pipeline.detections import Detection, Run, explain_unusable
 from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame, History
 from kcf_ros.pipeline.report import ID_PREFIX, Report
 from kcf_ros.pipeline.synchroniser import Synchroniser
-from kcf_ros.pipeline.targets import ManyTargets, OneTarget
+from kcf_ros.pipeline.targets import Targets
 from kcf_ros.tracking.detections import MAX_DETECTIONS
 from kcf_ros.tracking.frames import checked_pixels, locked
 from kcf_ros.tracking.history import NEAR_ENOUGH, SAME_STAMP
@@ -57,7 +57,7 @@ class Follower:
         self._ids = (f"{ID_PREFIX}{number}" for number in count(1))
         self._replaced = ""  # the id of the last target that another was picked in place of
         self._last_seen: Report | None = None  # of the followed target
-        self._targets = self._new_targets(configuration)
+        self._targets = Targets(configuration, self.history, self._ids)
 
     @property
     def reports(self) -> list[Report]:
@@ -218,10 +218,7 @@ class Follower:
     ) -> str:
         """Return the new track's id, or nothing if the box is refused."""
         try:
-            if isinstance(self._targets, OneTarget):
-                id = self._targets.start(frame, target, replaces, is_users)
-            else:
-                id = self._targets.start(frame, target, replaces)
+            id = self._targets.start(frame, target, replaces, is_users)
         except ValueError as error:
             self._warn(f"Cannot start there. {error}")
             return ""
@@ -230,10 +227,6 @@ class Follower:
 
     def _announce(self, id: str, box: Box) -> None:
         self._inform(f"Track {id!r} has started on (x, y, w, h) = {box.rounded()}.")
-
-    def _new_targets(self, configuration: Configuration) -> OneTarget | ManyTargets:
-        kind = ManyTargets if configuration.options.max_targets > 1 else OneTarget
-        return kind(configuration, self.history, self._ids)
 
     def _change_tracker(self, configuration: Configuration) -> None:
         """Go from one target to many, or back. The followed target comes along."""
@@ -244,7 +237,7 @@ class Follower:
         is_users = seen is not None and self.is_users(seen.id)
         if self.followed_id and seen is None:
             self._warn("The track ends with the change of max_targets: it is lost.")
-        self._targets = self._new_targets(configuration)
+        self._targets = Targets(configuration, self.history, self._ids)
         if frame := seen.frame if seen else self.history.newest:
             target = Detection(seen.box, 1.0, seen.class_id, seen.id) if seen else None
             try:

@@ -67,10 +67,8 @@ class Range:
 
 
 def sighting_of(report: Report) -> Sighting:
-    """Return what the geometry needs of a report. A track starts upright and at rest."""
+    """Return what the geometry needs of a report."""
     result, upright = report.result, Pose.of(report.box)
-    if result is None:
-        return Sighting(report.id, report.box, upright)
     return Sighting(report.id, report.box, result.turned_box or upright, result.velocity)
 
 

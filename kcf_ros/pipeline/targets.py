@@ -1,6 +1,6 @@
-"""The library's two trackers behind one face, which takes the node's frames and gives reports.
+"""The node's targets: its frames go in, and reports with its own ids come out.
 
-A frame's `position` is its stamp for them, since the camera's stamps may be zero, repeat or jump.
+A frame's `position` is the tracker's stamp, since the camera's may be zero, repeat or jump.
 """
 
 from __future__ import annotations
@@ -11,98 +11,19 @@ from kcf_ros import Box, MultiTrackerKCF, State, Track, TrackerKCF
 from kcf_ros.pipeline.configuration import Configuration
 from kcf_ros.pipeline.detections import Detection, as_rows
 from kcf_ros.pipeline.history import CameraFrame, History
+from kcf_ros.pipeline.lone_tracker import LoneTracker
 from kcf_ros.pipeline.report import Report, note_boxes
 from kcf_ros.tracking.start import checked_start
 
 
-class OneTarget:
-    """A new box replaces the target. `ids` gives the names that were never used."""
+class Targets:
+    """A new box adds a target, or replaces a lone one. `ids` gives names that were never used."""
 
     def __init__(self, configuration: Configuration, history: History, ids: Iterator[str]) -> None:
         self.reports: list[Report] = []
         self._history, self._ids = history, ids
-        self._tracker = TrackerKCF.create()
-        self._is_users = False
-        self._first_frame = 0
-        self.configure(configuration)
-
-    def configure(self, configuration: Configuration) -> None:
-        """Take new parameters, or raise ValueError and change nothing."""
-        self._tracker.configure(configuration.preset, **configuration.overrides)
-
-    def is_users(self, id: str) -> bool:
-        """Whether the target was chosen by the user, and not by a detector."""
-        return self._is_users
-
-    def track(self, frame: CameraFrame) -> None:
-        """Go on to a new frame. Learning from it waits for `finish`."""
-        if self._tracker.state is State.IDLE:
-            self.reports = []
-            return
-        result = self._tracker.track(frame.image, stamp=frame.position, defer=True)
-        self._show(Report.of(result, frame, self._tracker.class_id, self.reports[0].id))
-
-    def finish(self) -> None:
-        """Learn from the last frame."""
-        self._tracker.finish()
-
-    def keep(self, id: str) -> None:
-        """Keep this track, and no other, from expiring or giving way. A lone one never does."""
-
-    def start(
-        self, frame: CameraFrame, target: Detection, replaces: str = "", is_users: bool = True
-    ) -> str:
-        """Start on a past frame, catch up, and return the id. A ValueError changes nothing.
-
-        The track with the id `replaces` ends, and hands on its id unless the target has one.
-        """
-        self._tracker.init(
-            frame.image,
-            target.box,
-            frame.position,
-            class_id=target.class_id,
-            detector_id=target.object_id,
-        )
-        self._history.forget_boxes()
-        self._is_users, self._first_frame = is_users, frame.number
-        id = target.id or replaces or next(self._ids)
-        self._show(Report(frame, State.TRACKING, target.box, 1.0, target.class_id, id, None))
-        for later in self._history.after(frame):
-            if self._tracker.state is not State.IDLE:
-                self.track(later)
-        return id
-
-    def take_over(self, frame: CameraFrame, target: Detection | None, is_users: bool) -> None:
-        """Begin, with the target that another tracker last saw on this frame, if it had one."""
-        if target:
-            self.start(frame, target, is_users=is_users)
-
-    def detect(self, frame: CameraFrame, detections: Sequence[Detection]) -> None:
-        """Take a detector's boxes for a held frame."""
-        if self._tracker.state is not State.IDLE and frame.number >= self._first_frame:
-            self._tracker.correct(as_rows(detections), frame.position)
-
-    def remove(self, id: str) -> None:
-        """End the track."""
-        self.reset()
-
-    def reset(self) -> None:
-        """Return to idle."""
-        self._tracker.reset()
-        self.reports = []
-
-    def _show(self, report: Report) -> None:
-        self.reports = [report]
-        note_boxes(report.frame, self.reports)
-
-
-class ManyTargets:
-    """A new box adds a target. Its methods are those of `OneTarget`."""
-
-    def __init__(self, configuration: Configuration, history: History, ids: Iterator[str]) -> None:
-        self.reports: list[Report] = []
-        self._history, self._ids = history, ids
-        self._tracker = MultiTrackerKCF.create()
+        self._is_lone = configuration.options.max_targets == 1
+        self._tracker = LoneTracker() if self._is_lone else MultiTrackerKCF()
         self._names: dict[int, str] = {}  # by the tracker's own ids
         self._users: set[int] = set()
         self._kept: int | None = None
@@ -123,7 +44,10 @@ class ManyTargets:
 
     def track(self, frame: CameraFrame) -> None:
         """Go on to a new frame, also with no target: detections for it may come late."""
-        tracks = self._tracker.track(frame.image, stamp=frame.position, defer=True)
+        for each in self.reports:
+            if each.state is State.IDLE:
+                self._tracker.remove(self._number(each.id))
+        tracks = self._tracker.track(frame.image, None, frame.position, defer=True)
         if self._frame is None:
             self._first_frame = frame.number
         self._frame = frame
@@ -143,10 +67,15 @@ class ManyTargets:
                 self._tracker.keep(number)
             self._kept = number
 
-    def start(self, frame: CameraFrame, target: Detection, replaces: str = "") -> str:
-        """Add a target on a past frame, and return its id. A ValueError changes nothing."""
+    def start(
+        self, frame: CameraFrame, target: Detection, replaces: str = "", is_users: bool = True
+    ) -> str:
+        """Start on a past frame, catch up, and return the id. A ValueError changes nothing.
+
+        The track with the id `replaces` ends, and hands on its id unless the target has one.
+        """
         box = target.box
-        if not self._holds(frame):  # as after a long drag
+        if not (self._is_lone or self._holds(frame)):  # as after a long drag
             frame, box = self._carried(frame, box)
         if replaces:
             checked_start(frame.image, box, None)
@@ -154,9 +83,15 @@ class ManyTargets:
         number = self._tracker.add(
             frame.image, box, frame.position, class_id=target.class_id, detector_id=target.object_id
         )
-        self._users.add(number)
+        if is_users:
+            self._users.add(number)
+        if self._is_lone:  # Its tracker begins anew on that frame.
+            self._history.forget_boxes()
+            self._frame, self._first_frame = frame, frame.number
         self._refresh(new_name=target.id or replaces)
-        return self._names[number]
+        id = self._names[number]
+        self._catch_up()
+        return id
 
     def take_over(self, frame: CameraFrame, target: Detection | None, is_users: bool) -> None:
         """Begin, with the target that another tracker last saw on this frame, if it had one."""
@@ -166,11 +101,10 @@ class ManyTargets:
                 self._tracker.correct(as_rows([target]), frame.position)
                 self._refresh(new_name=target.id)
             if target and not self.reports:
-                self.start(frame, target)
+                self.start(frame, target, is_users=is_users or not self._is_lone)
             self.keep(target.id if target else "")
         finally:
-            for later in self._history.after(frame):
-                self.track(later)
+            self._catch_up()
 
     def detect(self, frame: CameraFrame, detections: Sequence[Detection]) -> None:
         """Take a detector's boxes for a held frame."""
@@ -190,6 +124,10 @@ class ManyTargets:
 
     def _number(self, id: str) -> int | None:
         return next((number for number, name in self._names.items() if name == id), None)
+
+    def _catch_up(self) -> None:
+        for later in self._history.after(self._frame) if self._frame else ():
+            self.track(later)
 
     def _holds(self, frame: CameraFrame) -> bool:
         """Whether the tracker can catch up from this frame by itself."""

@@ -20,6 +20,7 @@ from kcf_ros.pipeline.selection import Selection
 from kcf_ros.pipeline.view_geometry import FRAME_ID, projection
 from kcf_ros.ros.messages import image_message
 from kcf_ros.ros.transport import explain_small_segment, segment_bytes
+from kcf_ros.tracking.result import NO_RESPONSE
 
 QUEUE = 5
 REPEAT_AFTER = 0.5  # seconds; without repeats, an rviz that joins a paused source stays blank
@@ -51,7 +52,8 @@ class Viewers:
 
     def publish_response(self, report: Report) -> None:
         """Publish the filter's response on a frame."""
-        if report.result is not None and self._response.get_subscription_count():
+        has_response = report.result.cyclic_response is not NO_RESPONSE
+        if has_response and self._response.get_subscription_count():
             picture = heat_map(report.result.response)
             self._response.publish(image_message(picture, report.frame.header))
 
