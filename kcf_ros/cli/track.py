@@ -84,7 +84,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Track to the end of the source, or until a signal comes or the user ends the run."""
-    keywords, outputs = _tracker_keywords(options), _output_paths(options)
+    outputs = _output_paths(options)
     with ExitStack() as stack:
         window = stack.enter_context(closing(LiveWindow())) if options.show else None
         source = stack.enter_context(
@@ -93,7 +93,7 @@ def run(options: argparse.Namespace) -> None:
         playback = chosen_playback(options, source)
         given = len(options.box) + bool(options.ground_truth)
         is_many = options.many or given > 1 or bool(playback and not given)
-        targets = Targets(is_many, keywords, playback, source.fps)
+        targets = Targets(is_many, _tracker_keywords(options, is_many), playback, source.fps)
 
         wanted = source.numbered()
         first_index, first, boxes = first_frame(options, source, wanted)
@@ -119,8 +119,8 @@ def run(options: argparse.Namespace) -> None:
             raise ValueError("No box was chosen.")
 
 
-def _tracker_keywords(options: argparse.Namespace) -> dict[str, Any]:
-    keywords = read_tracker_settings(options.params_file) if options.params_file else {}
+def _tracker_keywords(options: argparse.Namespace, is_many: bool) -> dict[str, Any]:
+    keywords = read_tracker_settings(options.params_file, is_many) if options.params_file else {}
     if options.preset:
         keywords["preset"] = options.preset
     return keywords | parse_overrides(options.set)

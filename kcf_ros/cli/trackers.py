@@ -11,6 +11,7 @@ from kcf_ros import TrackerKCF
 from kcf_ros.evaluation.contenders import PEERS, Contender, Ours, Peer, peer_factory
 from kcf_ros.pipeline.parameter_file import read_tracker_settings
 from kcf_ros.tracking.declarations import suggestion
+from kcf_ros.tracking.matching import READING
 from kcf_ros.tracking.settings import PRESETS
 
 _log = logging.getLogger(__name__)
@@ -38,6 +39,9 @@ def parse_ours(specification: str, peers: Iterable[str] = ()) -> Ours:
     base = match[1]
     if base.lower().endswith((".yaml", ".yml")):
         keywords = read_tracker_settings(Path(base).expanduser())
+        if unused := [name for name in READING if keywords.pop(name, None)]:
+            names = ", ".join(unused).replace("_", ".")
+            _log.warning("%s: a dataset's detections are taken without %s.", base, names)
     elif base.lower().replace("-", "_") in PRESETS:
         keywords = {"preset": base}
     elif Path(base).is_dir():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict
@@ -10,7 +9,7 @@ from typing import Any
 
 from kcf_ros.pipeline.options import AUTO, OPTIONS, PARAMETERS, PRESET, Options
 from kcf_ros.tracking.declarations import Setting, suggestion
-from kcf_ros.tracking.matching import MATCHING, Matching
+from kcf_ros.tracking.matching import MATCHING, READING, Matching
 from kcf_ros.tracking.multi_tracker import MULTI_PRESET
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS, SETTINGS, resolve
 
@@ -32,7 +31,9 @@ class Configuration:
         self.preset: str = self._given.get(PRESET.name, usual)
         self._settings = resolve(self.preset, self._keywords(SETTINGS))
         matching = self._keywords(MATCHING).items() - asdict(Matching()).items()
-        self.overrides = {**self._keywords(SETTINGS), **dict(sorted(matching))}
+        self._overrides = {**self._keywords(SETTINGS), **dict(sorted(matching))}
+        # The node reads detections itself, since it also picks among those that have no track.
+        self.overrides = {k: v for k, v in self._overrides.items() if k not in READING}
 
     def updated(self, changes: Mapping[str, object]) -> Configuration:
         """Return a copy with `changes` (None takes a value back), or raise ValueError."""
@@ -43,7 +44,7 @@ class Configuration:
             if value is None:
                 given.pop(name, None)
             else:
-                given[name] = _parse(name, value)
+                given[name] = PARAMETERS[name].parse(value)
         return Configuration(given)
 
     def updated_where_valid(self, changes: Mapping[str, object]) -> tuple[Configuration, list[str]]:
@@ -60,9 +61,8 @@ class Configuration:
 
     @property
     def tracker_keywords(self) -> dict[str, Any]:
-        """What was given of the arguments of `TrackerKCF.create`, but for the node's history."""
-        keywords = {**self._keywords((PRESET,)), **self.overrides}
-        return {name: value for name, value in keywords.items() if not name.startswith("history_")}
+        """What was given of the arguments of `TrackerKCF.create`."""
+        return {**self._keywords((PRESET,)), **self._overrides}
 
     @property
     def values(self) -> dict[str, Any]:
@@ -88,13 +88,3 @@ class Configuration:
         return {
             each.keyword: self._given[each.name] for each in settings if each.name in self._given
         }
-
-
-def _parse(name: str, value: object) -> Any:
-    setting = PARAMETERS[name]
-    if setting.kind is str and not setting.choices:
-        # Free text is an id or a list of classes, which people also give as a number or YAML list.
-        items = list(value) if isinstance(value, (list, tuple, array)) else [value]
-        if all(isinstance(item, (str, int)) for item in items):
-            value = ", ".join(str(item) for item in items)
-    return setting.parse(value)

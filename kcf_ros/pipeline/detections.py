@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, cast
 from kcf_ros import Box
 from kcf_ros.pipeline.history import CameraFrame
 from kcf_ros.pipeline.options import Options
+from kcf_ros.tracking.classes import is_wanted, wanted_classes
 from kcf_ros.tracking.detections import checked_detections
 
 
@@ -31,9 +32,8 @@ class Detection:
 
     def is_wanted(self, options: Options) -> bool:
         """Whether its class is among those to follow. Some detectors put the label in the id."""
-        classes = {name.strip().casefold() for name in options.detections_classes.split(",")} - {""}
         label = "" if self.id.isdecimal() else self.id  # a number there counts objects
-        return not classes or bool(classes & {self.class_id.casefold(), label.casefold()})
+        return is_wanted((self.class_id, label), wanted_classes(options.detections_classes))
 
 
 class Run(NamedTuple):

@@ -73,24 +73,6 @@ class Options(Matching):
     click_timeout: float = declare(
         "click.timeout", 5.0, "Seconds that a first corner click waits for the second.", 0.1, 600
     )
-    detections_classes: str = declare(
-        "detections.classes", "", "The classes to follow, with commas between; empty means any."
-    )
-    detections_width: int = declare(
-        "detections.width",
-        0,
-        "The width of the frame that a detector's boxes are in; 0 means the image itself.",
-        *(0, 16384),
-    )
-    detections_height: int = declare(
-        "detections.height", 0, "That frame's height; with only one side, it is square.", 0, 16384
-    )
-    detections_fit: str = declare(
-        "detections.fit",
-        "stretch",
-        "How the detector fits the image to that frame; pad and crop keep it in the middle.",
-        *("stretch", "pad", "pad_bottom_right", "crop"),
-    )
     detections_timeout: float = declare(
         "detections.timeout",
         5.0,

@@ -22,16 +22,18 @@ class OtherNodesError(ValueError):
     """The file is sound, but all of it is for other nodes."""
 
 
-def read_tracker_settings(path: str | Path) -> dict[str, Any]:
-    """Return the file's keywords for `TrackerKCF.create`, or raise ValueError."""
+def read_tracker_settings(path: str | Path, many: bool = False) -> dict[str, Any]:
+    """Return the file's keywords for the tracker of one target or of many, or raise ValueError."""
     sections = _read_sections(path)
     # With no node to match, a file for a single node is meant, whatever its name.
     values = next(iter(sections.values())) if len(sections) == 1 else read_parameters(path)
     try:
         given = {name: value for name, value in values.items() if not belongs_to_ros(name)}
-        return Configuration().updated(given).tracker_keywords
+        configuration = Configuration().updated(given)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+    limit = configuration.options.max_targets  # 1 chooses the other tracker, and is no limit
+    return configuration.tracker_keywords | ({"max_targets": limit} if many and limit > 1 else {})
 
 
 def read_parameters(path: str | Path, node: str = f"/{NODE_NAME}") -> dict[str, Any]:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from kcf_ros.pipeline.detections import Detection, Run
 from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame, History, Passed
-from kcf_ros.pipeline.network_frame import to_image
 from kcf_ros.pipeline.options import Options
 from kcf_ros.pipeline.undated import true_on
 from kcf_ros.tracking.history import MOST_EARLY, MOST_WAITING, NEAR_ENOUGH, SAME_STAMP
+from kcf_ros.tracking.network_frame import to_image
 
 COPIED = 2e-5  # seconds between stamps that are plainly the same
 SIBLING = 0.005  # and between those of two streams of one camera

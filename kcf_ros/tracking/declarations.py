@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -56,7 +56,11 @@ class Setting:
         if self.kind is bool:
             return {**_TRUTH, "1": True, "0": False}.get(word)
         if self.kind is str:
-            return value if isinstance(value, str) else None
+            # Free text is an id or classes, which people also give as a number or a list.
+            is_list = isinstance(value, Collection) and not isinstance(value, (str, bytes, dict))
+            items = list(value) if is_list else [value]  # type: ignore[call-overload]
+            is_text = all(isinstance(item, (str, numbers.Integral)) for item in items)
+            return ", ".join(map(str, items)) if is_text else None
         if isinstance(value, bool) or not isinstance(value, (str, numbers.Real)):
             return None
         try:

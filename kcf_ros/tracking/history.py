@@ -44,9 +44,11 @@ class Moment:
     original: np.ndarray | None = None  # those pixels, so that no others get the address
     zoom: tuple[float, float] = (1.0, 1.0)  # from the size that it came in to the present one
 
-    def fitted(self, detections: Detections) -> Detections:
-        """Its detections, in the pixels of the present frames."""
-        return detections._replace(boxes=detections.boxes * (*self.zoom, *self.zoom))
+    def fitted(self, detections: Detections, bounds: Box, matching: Matching) -> Detections:
+        """Its detections that count, in the pixels of the present frames of these bounds."""
+        across, down = self.zoom
+        found = detections.as_set(matching, (bounds.width / across, bounds.height / down))
+        return replace(found, boxes=found.boxes * (across, down, across, down))
 
 
 class History:

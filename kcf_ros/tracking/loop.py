@@ -88,7 +88,8 @@ class Loop:
             )
             return False
         self._learn()
-        detections, roster = moment.fitted(detections).within(self._bounds), self.roster
+        detections = moment.fitted(detections, self._bounds, self.design.matching)
+        detections, roster = detections.within(self._bounds), self.roster
         run = DetectorRun(detections, moment, self._note_run(moment), self.design.matching)
         pairs = run.assign(roster.tracks, self._scorer)
         roster.tracks = [each for each in roster.tracks if each not in run.doubles]

@@ -46,6 +46,24 @@ class Matching:
         "Seconds for which a lost track that the detector started may resume with its id.",
         *(0, 3600),
     )
+    detections_classes: str = declare(
+        "detections.classes", "", "The classes to follow, with commas between; empty means any."
+    )
+    detections_width: int = declare(
+        "detections.width",
+        0,
+        "The width of the frame that a detector's boxes are in; 0 means the image itself.",
+        *(0, 16384),
+    )
+    detections_height: int = declare(
+        "detections.height", 0, "That frame's height; with only one side, it is square.", 0, 16384
+    )
+    detections_fit: str = declare(
+        "detections.fit",
+        "stretch",
+        "How the detector fits the image to that frame; pad and crop keep it in the middle.",
+        *("stretch", "pad", "pad_bottom_right", "crop"),
+    )
     history_seconds: float = declare(
         "history.seconds", 2.0, "How long frames are kept for boxes that arrive late.", 0, 60
     )
@@ -55,4 +73,6 @@ class Matching:
 
 
 MATCHING: tuple[Setting, ...] = tuple(entry.metadata["setting"] for entry in fields(Matching))
+# Those that say how to read one detector's output, and so hold for no other's.
+READING = ("detections_classes", "detections_width", "detections_height", "detections_fit")
 MATCHING_BY_NAME = {key: each for each in MATCHING for key in (each.keyword, each.name)}

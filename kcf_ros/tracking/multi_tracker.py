@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from kcf_ros.tracking.boxes import Box
+from kcf_ros.tracking.classes import id_of, label, name_of
 from kcf_ros.tracking.clock import checked_stamp
 from kcf_ros.tracking.declarations import Setting
 from kcf_ros.tracking.design import checked_design
-from kcf_ros.tracking.detections import checked_detections, label
+from kcf_ros.tracking.detections import checked_detections
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
 from kcf_ros.tracking.loop import Loop
 from kcf_ros.tracking.matching import MAX_TARGETS
@@ -61,8 +62,9 @@ class MultiTrackerKCF:
                 each.velocity,
                 each.shown_pose,
                 each.id or 0,
-                each.detections.class_id,
+                id_of(each.detections.class_id),
                 each.is_own or each.detections.count > 1,
+                name_of(each.detections.class_id),
             )
             for each in self._loop.roster.listed
         ]

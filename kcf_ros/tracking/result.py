@@ -74,3 +74,4 @@ class Track(Result):
     id: int = 0
     class_id: Hashable = None
     confirmed: bool = False  # it is the user's own, or has been detected more than once
+    class_name: str | None = None

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kcf_ros.tracking.boxes import Box
+from kcf_ros.tracking.classes import id_of, label, name_of
 from kcf_ros.tracking.clock import checked_stamp
 from kcf_ros.tracking.design import OPENCV_PARAMS, checked_design
-from kcf_ros.tracking.detections import checked_detections, label
+from kcf_ros.tracking.detections import checked_detections
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
 from kcf_ros.tracking.loop import Loop
 from kcf_ros.tracking.result import Result, State
@@ -72,7 +73,12 @@ class TrackerKCF:
     @property
     def class_id(self) -> Hashable:
         """The target's class, as given to `init` or by its detections, or None."""
-        return self._running[1].detections.class_id if self._running else None
+        return id_of(self._running[1].detections.class_id) if self._running else None
+
+    @property
+    def class_name(self) -> str | None:
+        """That class's name, if it has one."""
+        return name_of(self._running[1].detections.class_id) if self._running else None
 
     def configure(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
         """Replace the preset and all overrides. A ValueError changes nothing.

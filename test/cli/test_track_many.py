@@ -175,3 +175,23 @@ def test_the_drones_bring_their_own_detector_and_keep_their_ids(command):
         ids[overlaps.argmax()][row["id"]] += overlaps.max() > 0.5
     usual = dict(each.most_common(1)[0] for each in ids)
     assert len(usual) == 5 and sum(usual.values()) > 0.7 * 5 * 94
+
+
+def test_the_nodes_file_says_which_detections_count_and_where_they_are(track):
+    def first_boxes(*entries):
+        Path("robot.yaml").write_text("\n    ".join(["/**:\n  ros__parameters:", *entries]))
+        found = "1,-1,21,21,40,60,0.9,person\n1,-1,101,41,40,60,0.8,van\n"
+        return boxes_of(track("--params-file", "robot.yaml", "--frames", 1, detections=found), 0)
+
+    person, van = [20, 20, 40, 60], [100, 40, 40, 60]
+    assert first_boxes("max_targets: 1").tolist() == [person, van]
+    assert first_boxes("detections.classes: [van]").tolist() == [van]
+    height, width = next(iter(crowd_frames())).shape[:2]
+    halved = first_boxes(f"detections.width: {2 * width}", f"detections.height: {2 * height}")
+    assert (2 * halved).tolist() == [person, van]
+
+
+def test_the_nodes_file_limits_the_targets(track):
+    Path("robot.yaml").write_text("/**:\n  ros__parameters:\n    max_targets: 2")
+    found = "".join(f"1,-1,{x},21,30,40,0.9\n" for x in (11, 61, 111))
+    assert len(track("--params-file", "robot.yaml", "--frames", 1, detections=found)) == 2

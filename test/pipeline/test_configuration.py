@@ -45,9 +45,10 @@ def test_the_preset_suits_the_number_of_targets_unless_it_is_named():
 
 
 def test_the_rules_for_detections_reach_the_library():
-    configuration = Configuration().updated({"detections.memory": 9, "history.seconds": 1})
+    given = {"detections.memory": 9, "history.seconds": 1, "detections.width": 640}
+    configuration = Configuration().updated(given)
     assert configuration.overrides == {"detections_memory": 9, "history_seconds": 1}
-    assert configuration.tracker_keywords == {"detections_memory": 9}
+    assert configuration.tracker_keywords == {**configuration.overrides, "detections_width": 640}
 
 
 def test_bad_values_are_set_apart_from_good_ones():

@@ -2,8 +2,8 @@ import pytest
 
 from kcf_ros import Box
 from kcf_ros.pipeline.detections import Detection
-from kcf_ros.pipeline.network_frame import to_image
 from kcf_ros.pipeline.options import Options
+from kcf_ros.tracking.network_frame import to_image
 
 IN_IMAGE = Box(400, 180, 160, 90)  # of 1280 x 720
 

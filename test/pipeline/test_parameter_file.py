@@ -36,7 +36,7 @@ def test_any_editor_may_save_it(saved, encoding, line_end):
         ("/**", "'/**/kcf_tracker'"),
         ("0.0001", "1e-4"),
         ("0.0001", "'0.0001'"),
-        ("kcf\n", "KCF\n    use_sim_time: true\n    history.seconds: 1\n"),
+        ("kcf\n", "KCF\n    use_sim_time: true\n    image_timeout: 1\n"),
         ("filter.", "filter:\n      "),
         ("kcf\n", "kcf\n    filter:\n    # sigma: 1\n"),
         ("/**", "other:\n  ros__parameters: {speed: 3}\n/**"),

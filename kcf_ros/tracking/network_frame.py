@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from kcf_ros import Box
-from kcf_ros.pipeline.options import Options
+from kcf_ros.tracking.boxes import Box
+from kcf_ros.tracking.matching import Matching
 
 
-def to_image(box: Box, image_size: tuple[int, int], options: Options) -> Box:
+def to_image(box: Box, image_size: tuple[float, float], options: Matching) -> Box:
     """Return the box in the image's pixels. With no size stated, it is in those already."""
     width = options.detections_width or options.detections_height
     height = options.detections_height or width
