@@ -83,7 +83,7 @@ def view(rng, rows, columns):
     span = 2.0 * columns, 2.0 * rows
     pose = *rng.uniform(90, 110, 2), *(rng.uniform(0.5, 4) * np.array(span)), rng.normal()
     recipe = Recipe(noise(rng, 11), 0.01, 0.1, 0.3, noise(rng, rows, columns))
-    return (frame, 1 / 255, 0.0, MIX), Pose(*map(float, pose)), span, recipe
+    return (frame, 1 / 255, 0.0, MIX, None), Pose(*map(float, pose)), span, recipe
 
 
 def search_call(rng, rows, columns):
@@ -105,10 +105,10 @@ def search_call(rng, rows, columns):
 
 
 def glance_call(rng, rows, columns):
-    (pixels, _, _, mix), pose, model, out, *_ = search_call(rng, rows, columns)
+    (pixels, _, _, mix, light), pose, model, out, *_ = search_call(rng, rows, columns)
     rule = GlanceRule(mix, 0.75, 0.5)
     model = model._replace(scenery=())  # A glance does not read it.
-    return pixels, (0.0, 1.0), pose, model, rule, 0.1, 1.01, out.response
+    return pixels, (0.0, 1.0), pose, model, rule, 0.1, 1.01, out.response, light
 
 
 def change_call(rng, rows, columns, reach):
@@ -163,7 +163,16 @@ def valid_calls():
     gains, window, texture = noise(rng, 11), noise(rng, 2, 3), noise(rng, 4, 6)
     regions = (2.0, 2.0), (1.0, 1.0), (2.0, 2.0), (4.0, 4.0)
     return {
-        "sample": (noise(rng, 9, 9, 3), 1.0, 0.0, MIX, noise(rng, 1, 6), 1, noise(rng, 1, 3, 4, 4)),
+        "sample": (
+            noise(rng, 9, 9, 3),
+            1.0,
+            0.0,
+            MIX,
+            None,
+            noise(rng, 1, 6),
+            1,
+            noise(rng, 1, 3, 4, 4),
+        ),
         "hog": (patch[0], 0.1, noise(rng, 31, 2, 3)),
         "cell_features": (
             patch[None],

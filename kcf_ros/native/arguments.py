@@ -11,8 +11,10 @@ Pair = tuple[float, float]
 FRAGMENT_VALUES = 13
 # The scenery's shift (x, y) in cells, and the mean change within the box and in the whole window.
 Movement = tuple[float, float, float, float]
-# A frame as `twins.sample` takes it: its pixels, gain, offset and mix.
-Source = tuple[np.ndarray, float, float, Pair]
+# Gains for blue, green and red, and then offsets, which undo a change of light.
+Light = tuple[float, ...]
+# A frame as `twins.sample` takes it: its pixels, gain, offset, mix and light.
+Source = tuple[np.ndarray, float, float, Pair, Light | None]
 
 
 class Recipe(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcf_ros.native import loops
-from kcf_ros.native.arguments import Pair, Source
+from kcf_ros.native.arguments import Light, Pair, Source
 from kcf_ros.tracking.boxes import Box
 from kcf_ros.tracking.pose import Pose
 
@@ -42,11 +42,12 @@ _EIGHT_BIT = Levels(0.0, 255.0)
 
 @dataclass(slots=True)
 class Frame:
-    """A checked image, its levels, and how its colours become grey."""
+    """A checked image, its levels, how its colours become grey, and what corrects its light."""
 
     pixels: np.ndarray
     levels: Levels
     mix: tuple[float, float] = LUMA
+    light: Light | None = None
 
     @property
     def bounds(self) -> Box:
@@ -57,7 +58,7 @@ class Frame:
     def source(self) -> Source:
         """The frame as the native loops take it."""
         black, white = self.levels
-        return self.pixels, 1 / (white - black), black, self.mix
+        return self.pixels, 1 / (white - black), black, self.mix, self.light
 
     def sample(self, placements: np.ndarray, out: np.ndarray, spread: int) -> np.ndarray:
         """Fill and return `out` with patches in 0..1. See `native.twins.sample`."""

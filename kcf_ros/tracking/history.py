@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from kcf_ros.tracking.frames import Frame, memory_owner
 from kcf_ros.tracking.likeness import likeness
 from kcf_ros.tracking.matching import Matching
 from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.warps import shift_as_warp
 
 # Seconds between a detection and a frame that can stand in for its own.
 NEAR_ENOUGH = 0.1
@@ -39,6 +40,7 @@ class Moment:
     time: float
     scenery: tuple[float, float]
     frame: Frame | None
+    warp: np.ndarray | None = None  # from the frame before, if the user has given it
     is_copy: bool = False
     address: int = 0  # of the read-only pixels that it came with
     original: np.ndarray | None = None  # those pixels, so that no others get the address
@@ -102,11 +104,14 @@ class History:
 
     def steps_after(self, moment: Moment, every: bool = False) -> list[Moment]:
         """Enough of the later frames, oldest first, to bring a track from there to the newest."""
-        later = [each for each in self._moments if each.time > moment.time and each.frame]
+        since = [each for each in self._moments if each.time > moment.time]
+        later = [each for each in since if each.frame]
         if later and not every:
             count = round((later[-1].time - moment.time) * _CATCH_UP_RATE)
             count = min(max(count, 1), len(later), _MOST_CATCH_UP_FRAMES)
             later = [later[round((step + 1) * len(later) / count) - 1] for step in range(count)]
+        if any(each.warp is not None for each in since):
+            later = _with_joined_warps([moment, *since], later)
         return [self._at_present_size(each) for each in later]
 
     def shows_gap(self, frame: Frame, movers: Iterable[Mover], gap: float, usual: float) -> bool:
@@ -186,6 +191,7 @@ class History:
         across, down = bounds.width / before.width, bounds.height / before.height
         x, y = self._moments[-1].scenery
         for each in self._moments:
+            each.warp = None  # It is in the old pixels. The scenery's shift stands in for it.
             each.zoom = each.zoom[0] * across, each.zoom[1] * down
             each.scenery = x + (each.scenery[0] - x) * across, y + (each.scenery[1] - y) * down
 
@@ -204,6 +210,18 @@ class History:
         frame, moment.frame, moment.address, moment.original = moment.frame, None, 0, None
         self._bytes -= _size(frame.pixels) if frame else 0
         return frame.pixels if frame and moment.is_copy else None
+
+
+def _with_joined_warps(moments: list[Moment], steps: list[Moment]) -> list[Moment]:
+    """The steps, each with the camera's motion since the step before."""
+    joined, warp, times = [], np.eye(3), {each.time for each in steps}
+    for before, each in pairwise(moments):
+        shift = shift_as_warp(*np.subtract(each.scenery, before.scenery))
+        warp = (shift if each.warp is None else each.warp) @ warp
+        if each.time in times:
+            joined.append(replace(each, warp=warp))
+            warp = np.eye(3)
+    return joined
 
 
 def _size(pixels: np.ndarray) -> int:

@@ -69,9 +69,11 @@ class LookAlikes:
         for each in self._all:
             each.design = target.design
             if moment.time > each.motion.time:
-                each.expected = each.motion.predict(moment)
+                each.predict(moment)
                 each.motion.forget_before(math.inf)
-            else:  # The target is catching up through frames that this has been through.
+            elif (
+                moment.time < each.motion.time
+            ):  # The target is catching up through frames that this has been through.
                 each.log_odds = _UNPROMISING
 
     def follow(self, target: Track, frame: Frame, most: int, view: Appearance | None) -> None:

@@ -53,13 +53,13 @@ class Loop:
         self._detector_interval = 0.0
         self.keeps_frames = self._is_learning = False
 
-    def advance(self, frame: Frame, stamp: float | None) -> None:
+    def advance(self, frame: Frame, stamp: float | None, warp: np.ndarray | None = None) -> None:
         """Follow every object into a new frame. The user's targets learn from it in `finish`."""
         if self._is_learning:
             self._learn()
-        now, tracks = self._see(frame, stamp), self.roster.tracks
+        now, tracks = self._see(frame, stamp, warp), self.roster.tracks
         for track in tracks:
-            track.expected = track.motion.predict(now)
+            track.predict(now)
         is_crowd = len(tracks) > 1 or not self._is_single
         if is_crowd or self._detector_ran > -math.inf:
             note_neighbours(tracks, self._clock.step)
@@ -129,6 +129,7 @@ class Loop:
             self._see(frame, stamp)
         self._learn()
         moment = (stamp is not None and self._history.find(stamp)) or self._now
+        frame.light = moment.frame.light if moment.frame else self._camera.light
         track = Track(Pose.of(box), moment, frame.bounds, design)
         track.is_own = track.is_wanted = True
         track.status, track.search = TRACKING, Search(track, self._scorer)
@@ -169,7 +170,7 @@ class Loop:
             design._replace(settings=PRESETS["fast"], features=None) if self._is_single else design
         )
 
-    def _see(self, frame: Frame, stamp: float | None) -> Moment:
+    def _see(self, frame: Frame, stamp: float | None, warp: np.ndarray | None = None) -> Moment:
         """Make this frame the present."""
         clock = self._clock
         self.keeps_frames = self.keeps_frames or stamp is not None
@@ -180,6 +181,8 @@ class Loop:
             movers = ((each.motion.pose, each.velocity) for each in shown)
             clock.advance(stamp, lambda *steps: self._history.shows_gap(frame, movers, *steps))
         if (size := frame.pixels.shape[:2]) != self._size:
+            if warp is not None and self._size:  # The tracks are resized first.
+                warp = warp * (self._size[1] / size[1], self._size[0] / size[0], 1)
             self._size, self._bounds = size, frame.bounds
             for track in self.roster.tracks:
                 track.resize(self._bounds)
@@ -187,8 +190,8 @@ class Loop:
         is_ready = self.design.settings.motion_wide_search
         is_watched = has_detector or not self._is_single
         is_watched = is_watched or (is_ready and clock.time < self._step.unsteady_until)
-        scenery = self._camera.see(frame, is_watched, is_ready)
-        now = self._now = Moment(stamp, clock.time, scenery, frame)
+        scenery = self._camera.see(frame, warp, is_watched, is_ready)
+        now = self._now = Moment(stamp, clock.time, scenery, frame, warp)
         if self.keeps_frames:
             self._history.add(now, self.design.matching)
         return now
@@ -205,7 +208,7 @@ class Loop:
         """Follow it through these earlier frames."""
         self._camera.frame = self._camera.frame or (steps[-1].frame if steps else None)
         for moment in steps:
-            track.expected = track.motion.predict(moment)
+            track.predict(moment)
             self._follow(track, moment, ())
             if track.is_own:
                 track.learn()

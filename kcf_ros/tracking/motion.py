@@ -6,6 +6,7 @@ sizes of the target, so that the same noise suits a near and a far one.
 
 from __future__ import annotations
 
+import cmath
 import math
 from bisect import bisect_left
 
@@ -54,14 +55,20 @@ class Motion:
         self._before, self._step, self._error = pose, 0.0, 0j
         self._place, self._cross, self._speed = 0.0, 0.0, _NEW_VELOCITY
 
-    def predict(self, moment: Moment) -> Pose:
-        """Go on to a later moment, with the camera's motion up to it, and return the pose."""
+    def predict(self, moment: Moment, carried: Pose | None = None) -> Pose:
+        """Go on to a later moment, and return the pose.
+
+        The camera's motion has `carried` the pose there, or else it has shifted with the scenery.
+        """
         x, y, width, height, angle = self._before = self.pose
         place, cross, speed = self._place, self._cross, self._speed
         if moment.stamp is not None:
             self._trail.append((self.time, x, y, width, height, angle, place, cross))
         step = self._step = moment.time - self.time
         scenery = complex(*moment.scenery)
+        if carried:
+            self.velocity *= cmath.rect(carried.size / self.pose.size, carried.angle - angle)
+            (x, y, width, height, angle), self.scenery = carried, scenery
         move = self.velocity * step + scenery - self.scenery
         self.time, self.scenery = moment.time, scenery
         noise = (_ACCELERATION + (self._lag if self._lag > 0.0 else 0.0)) * step

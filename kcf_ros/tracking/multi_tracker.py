@@ -21,6 +21,7 @@ from kcf_ros.tracking.settings import Settings
 from kcf_ros.tracking.start import checked_start
 from kcf_ros.tracking.track import TRACKING
 from kcf_ros.tracking.tracker import TrackerKCF
+from kcf_ros.tracking.warps import checked_warp
 
 MULTI_PRESET = "fast"
 _LIMIT = Setting("max_targets", int, "The most targets at once.", 1, MAX_TARGETS)
@@ -117,16 +118,19 @@ class MultiTrackerKCF:
         detections: Any = None,
         stamp: float | None = None,
         *,
+        camera_motion: Any = None,
         defer: bool = False,
     ) -> list[Track]:
         """Follow every target into the next frame. `detections` are None if no detector ran.
 
+        `camera_motion` is a homography from the last frame's pixels to this one's.
         With `defer`, added targets wait to learn until `finish` or the next frame, as one does.
         """
         pixels, stamp = checked_pixels(frame), checked_stamp(stamp)
         found = None if detections is None else checked_detections(detections)
+        warp = None if camera_motion is None else checked_warp(camera_motion)
         self._levels = choose_levels(pixels, self._first_box(pixels), self._levels, hold=True)
-        self._loop.advance(Frame(pixels, self._levels), stamp)
+        self._loop.advance(Frame(pixels, self._levels), stamp, warp)
         if found is not None:
             self._loop.correct(found)
         if not defer:

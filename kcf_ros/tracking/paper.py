@@ -81,9 +81,15 @@ class PaperTracker:
         self._window = self._window.scaled(across, down)
         self._zoom = (self._zoom[0] * across, self._zoom[1] * down)
 
+    def shift(self, dx: float, dy: float) -> None:
+        """Move with the camera, by whole pixels."""
+        dx, dy = round(dx), round(dy)
+        self.box, self._window = _moved(self.box, dx, dy), _moved(self._window, dx, dy)
+
     def _cut(self, frame: Frame) -> np.ndarray:
         placement = [[*self._window.center, self._zoom[0], 0, 0, self._zoom[1]]]
         spread = math.ceil(self._zoom[0] / 2)
+        frame = Frame(frame.pixels, frame.levels)  # in its own light
         patch = frame.sample(np.array(placement, np.float32), self._patch, spread)[0]
         if frame.pixels.dtype == np.uint8 and self.features.planes == 1:
             # The paper's grey frames are 8-bit, which decides the ties between orientations.

@@ -116,6 +116,14 @@ class Search:
         """Begin the next sweep from where the track then is."""
         self._sweeps = None
 
+    def carry(self, track: Track, moment: Moment, zoom: float) -> None:
+        """Follow the camera's known motion up to this moment."""
+        self.look_alikes.predict(track, moment)
+        if self.views:
+            self.views.sure_pose = self.views.sure_pose.changed(zoom)
+        for sweep in self._sweeps or ():
+            sweep.around = sweep.around.changed(zoom)
+
     def resize(self, track: Track, across: float, down: float) -> None:
         """Carry over to frames of another size."""
         self._survey, self._sweeps = Sweep(track.bounds, track.trusted), None
@@ -129,7 +137,7 @@ class Search:
         """Follow the likeliest look-alikes, and examine the best new places in so many tiles."""
         look_alikes, views, appearance = self.look_alikes, self.views, track.appearance
         last = track.expected._replace(x=track.pose.x, y=track.pose.y)
-        homes = [last, bounded(track.expected, track.bounds)]
+        homes = [bounded(each, track.bounds) for each in (last, track.expected)]
         if views and self._is_spoilt:
             appearance = views.sure
             homes = [Pose(each.x, each.y, *views.sure_pose[2:]) for each in homes]

@@ -54,6 +54,8 @@ class Step:
         if not track.is_wanted and self._leaves_to_detector(track):
             return
 
+        if track.is_wanted and self._camera.frame is frame:
+            self._camera.thumbnail()  # It notices a jump in the light.
         own = _UNSEEN if track.status is LOST else self._look(track, frame, tracks)
         match, other = own.match if own.sight else None, None
         if track.search:

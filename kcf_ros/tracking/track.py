@@ -7,6 +7,8 @@ from copy import deepcopy
 from enum import Enum
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from kcf_ros.tracking.appearance.backdrop import Backdrop
 from kcf_ros.tracking.appearance.model import Appearance, Match
 from kcf_ros.tracking.appearance.outline import Outline
@@ -20,6 +22,7 @@ from kcf_ros.tracking.history import Moment
 from kcf_ros.tracking.motion import Motion, rescaled
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.result import NO_RESPONSE
+from kcf_ros.tracking.warps import shift_as_warp, warped
 
 if TYPE_CHECKING:
     from kcf_ros.tracking.camera_motion import Thumbnail
@@ -82,6 +85,7 @@ class Track:
     glances = glanced = 0  # frames on which its last match still vouches for it, and has
     unlearnt: tuple[Frame, Match, float] | None = None  # with how far it was seen
     _strength = _zoom = _zoom_carried = 1.0
+    _away: np.ndarray | None = None  # the camera's motion since it went too far out to be placed
     _padding: tuple[Pose, Pose] | None = None  # a small box with surroundings, and without
 
     def __init__(self, pose: Pose, moment: Moment, bounds: Box, design: Design) -> None:
@@ -108,6 +112,33 @@ class Track:
     def has_in_view(self, pose: Pose) -> bool:
         """Whether enough of the object would show at this pose."""
         return share_in_view(pose, self.bounds) > _LEAST_IN_VIEW * self.first_in_view
+
+    def predict(self, moment: Moment) -> None:
+        """Go on to a later moment, and set where it is `expected` then."""
+        warp = moment.warp
+        if warp is None and self._away is None:
+            self.expected = self.motion.predict(moment)
+            return
+        if warp is None:
+            shift = complex(*moment.scenery) - self.motion.scenery
+            warp = shift_as_warp(shift.real, shift.imag)
+        if self._away is not None:
+            warp = warp @ self._away
+        before = self.motion.pose
+        carried = warped(before, warp, self.bounds)
+        self._away = None if carried else warp / abs(warp).max()
+        self.expected = self.motion.predict(moment, carried or before)
+        if carried is None:
+            return
+        zoom = carried.size / before.size
+        self.pose = warped(self.pose, warp, self.bounds) or carried
+        self.trusted = self.trusted.changed(zoom, carried.angle - before.angle)
+        if self.paper:
+            self.paper.shift(carried.x - before.x, carried.y - before.y)
+        else:
+            self.backdrop.carry(warp, self.bounds)
+        if self.search:
+            self.search.carry(self, moment, zoom)
 
     def place(self) -> None:
         """Put its box where its motion has it."""
@@ -142,7 +173,7 @@ class Track:
             return False
         pose, self.response = glance
         self.motion.update(pose, 1.0)
-        self.pose, self.seen = self.framed(pose), self.motion.time
+        self.pose, self.seen, self._away = self.framed(pose), self.motion.time, None
         self.glances, self.glanced = self.glances - 1, self.glanced + 1
         appearance.skipped += 1
         self.backdrop.frames += 1
@@ -171,7 +202,7 @@ class Track:
         # Alone, even a poor match is the best guess. Among others it may well be one of them.
         self.motion.update(pose, 1.0 - (1.0 - sight) * self.confusion)
         self.pose, self.unlearnt = self.framed(self.motion.pose), (frame, match, sight)
-        self.misses, self.seen = 0, self.motion.time
+        self.misses, self.seen, self._away = 0, self.motion.time, None
 
     def coast(self) -> None:
         """Go on unseen. Its box stays put, unless another track explains why."""
@@ -189,7 +220,7 @@ class Track:
         self.appearance.usual.fidelity = match.first_likeness
         self.trusted, self.pose = self.motion.pose, self.framed(self.motion.pose)
         self.misses, self.seen, self.movement = 0, moment.time, other.movement
-        self.status, self.breaks, self.unlearnt = TRACKING, 1.0, None
+        self.status, self.breaks, self.unlearnt, self._away = TRACKING, 1.0, None, None
 
     def lose(self) -> None:
         """Stop following. A half-hidden target misleads the size, the angle and the sides."""
@@ -204,7 +235,7 @@ class Track:
         """Take a detection's pose as the one to report, and return the filter's for it."""
         if self.outline:
             self.outline.forget()
-        self.trusted, self.glances = self._pad(pose), 0
+        self.trusted, self.glances, self._away = self._pad(pose), 0, None
         return self.trusted
 
     def learn(self) -> None:

@@ -20,6 +20,7 @@ from kcf_ros.tracking.result import Result, State
 from kcf_ros.tracking.settings import DEFAULT_PRESET, Settings
 from kcf_ros.tracking.start import checked_start
 from kcf_ros.tracking.track import TRACKING, Track
+from kcf_ros.tracking.warps import checked_warp
 
 _NO_TARGET = "There is no target: call init(frame, box) before update, track or correct."
 # An enum is slow to give up its members.
@@ -121,10 +122,12 @@ class TrackerKCF:
         detections: Any = None,
         stamp: float | None = None,
         *,
+        camera_motion: ArrayLike | None = None,
         defer: bool = False,
     ) -> Result:
         """Find the target in the next frame, with a detector's boxes for it if there are any.
 
+        `camera_motion` is a homography from the last frame's pixels to this one's.
         With `defer` the same result comes sooner, because learning waits for `finish` or the next
         frame. This frame must not be overwritten until then.
         """
@@ -134,10 +137,11 @@ class TrackerKCF:
         loop, track = self._running
         pixels, stamp = checked_pixels(frame), None if stamp is None else checked_stamp(stamp)
         found = None if detections is None else checked_detections(detections)
+        warp = None if camera_motion is None else checked_warp(camera_motion)
         if last.state is _IDLE:
             return last
         self._levels = choose_levels(pixels, last.box, self._levels, last.state is _LOST)
-        loop.advance(Frame(pixels, self._levels), stamp)
+        loop.advance(Frame(pixels, self._levels), stamp, warp)
         if found is not None:
             loop.correct(found)
         pose, state = track.shown_pose, _TRACKING if track.status is TRACKING else _LOST

@@ -54,6 +54,10 @@ def frames(draw):
     return view()
 
 
+def some_light(rng):
+    return (*rng.uniform(0.5, 1.5, 3), *rng.uniform(-0.2, 0.2, 3)) if rng.integers(2) else None
+
+
 @pytest.mark.skipif(not os.environ.get("CI"), reason="only CI must have a compiler")
 def test_the_extension_is_built():
     assert native.AVAILABLE
@@ -69,7 +73,7 @@ class TestAgainstTwins:
         placements = rng.normal(0, 1.5, (2, 6)).astype(np.float32)
         placements[0, :2] = x, y
         out = noise(rng, 2, planes, rows, columns)
-        source = frame, 1 / 255, 0.0, MIX
+        source = frame, 1 / 255, 0.0, MIX, some_light(rng)
         assert_twins_agree("sample", *source, placements, spread, out, frame=frame)
 
     @pytest.mark.parametrize("planes", [1, 3])
@@ -78,7 +82,7 @@ class TestAgainstTwins:
         across, down = rng.uniform(-0.5, 5, 2)
         placements = np.array([[x, y, across, 0, 0, down], [20, 20, across, 0, 0, down]], "f")
         out = noise(rng, 2, planes, rows, columns)
-        source = frame, 1 / 255, 0.0, MIX
+        source = frame, 1 / 255, 0.0, MIX, some_light(rng)
         assert_twins_agree("sample", *source, placements, spread, out, frame=frame)
 
     @given(seeds, sides, sides, st.integers(1, 2), st.sampled_from([3, 4]))
@@ -88,13 +92,13 @@ class TestAgainstTwins:
         placement = np.array([[x, y, across, 0, 0, down]], "f")
         patches = np.empty((2, 1, 3, rows, columns), np.float32)
         for layout, patch in zip((frame, np.asfortranarray(frame)), patches, strict=True):
-            native.loops.sample(layout, 1 / 255, 0.0, MIX, placement, spread, patch)
+            native.loops.sample(layout, 1 / 255, 0.0, MIX, None, placement, spread, patch)
         np.testing.assert_array_equal(*patches)
 
     @given(frames(), st.lists(any_floats, min_size=6, max_size=6))
     def test_sample_with_any_placement(self, frame, placement):
         out = np.empty((1, 3, 5, 7), np.float32)
-        source = frame, 1 / 255, 0.0, MIX
+        source = frame, 1 / 255, 0.0, MIX, None
         assert_twins_agree("sample", *source, np.array([placement], "f"), 1, out, frame=frame)
 
     @given(seeds, patch_sides, patch_sides, st.sampled_from([2, 256]))

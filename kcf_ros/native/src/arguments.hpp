@@ -49,7 +49,18 @@ inline int levels_of(const Array& counts) {
   return counts[0];
 }
 
-inline Frame frame_of(const Buffer& buffer, float gain, float offset, GreyMix mix) {
+inline Light light_of(PyObject* object) {
+  Light light{object != Py_None, {}, {}};
+  if (!light.is_set) return light;
+  const Fields values(object, "light", 6);
+  for (int k = 0; k < 3; ++k) {
+    light.gains[k] = values.number(k), light.offsets[k] = values.number(3 + k);
+  }
+  return light;
+}
+
+inline Frame frame_of(const Buffer& buffer, float gain, float offset, GreyMix mix,
+                      PyObject* light) {
   const Py_buffer& view = buffer.view;
   require(view.ndim == 2 || view.ndim == 3, "frame", "have 2 or 3 dimensions");
   const Py_ssize_t channels = view.ndim == 3 ? view.shape[2] : 1;
@@ -67,7 +78,8 @@ inline Frame frame_of(const Buffer& buffer, float gain, float offset, GreyMix mi
           view.ndim == 3 ? view.strides[2] : 0,
           gain,
           offset,
-          mix};
+          mix,
+          light_of(light)};
 }
 
 inline stages::PixelType pixel_type_of(const Buffer& frame) {

@@ -18,14 +18,14 @@ void run(const Loop& loop, int floats) {
 }
 
 inline PyObject* bind_sample(PyObject* arguments) {
-  PyObject *frame_object, *placements_object, *out_object;
+  PyObject *frame_object, *light_object, *placements_object, *out_object;
   float gain, offset;
   GreyMix mix;
   int spread;
-  parse(arguments, "Off(ff)OiO", &frame_object, &gain, &offset, &mix.blue, &mix.red,
+  parse(arguments, "Off(ff)OOiO", &frame_object, &gain, &offset, &mix.blue, &mix.red, &light_object,
         &placements_object, &spread, &out_object);
   const Buffer pixels(frame_object, "frame", kRead);
-  const Frame frame = frame_of(pixels, gain, offset, mix);
+  const Frame frame = frame_of(pixels, gain, offset, mix, light_object);
   const Array placements(placements_object, "placements", kRead, kReal, {kAny, 6});
   const Array out(out_object, "out", kWrite, kReal, {placements[0], kAny, kAny, kAny});
   require_planes(out[1]);

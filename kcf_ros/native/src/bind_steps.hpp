@@ -39,8 +39,8 @@ inline PyObject* bind_search_window(PyObject* tuple) {
 }
 
 inline PyObject* bind_glance(PyObject* tuple) {
-  const Fields arguments(tuple, "the arguments", 8), rule(arguments[4], "rule", 3);
-  const Picture picture(arguments[0], {arguments[1], "levels", 2}, rule[0]);
+  const Fields arguments(tuple, "the arguments", 9), rule(arguments[4], "rule", 3);
+  const Picture picture(arguments[0], {arguments[1], "levels", 2}, rule[0], arguments[8]);
   const Pose window = pose_of(arguments[2]);
   const WindowModel& model = WindowModel::in(arguments[3]);
   const double least_strength = rule.number(1) * arguments.number(5);

@@ -16,12 +16,19 @@ struct GreyMix {
   float operator()(float b, float g, float r) const { return g + blue * (b - g) + red * (r - g); }
 };
 
+// A gain and an offset for each of blue, green and red, which undo a change of light.
+struct Light {
+  bool is_set;
+  float gains[3], offsets[3];
+};
+
 struct Frame {
   const char* data;
   int rows, columns, channels;
   std::ptrdiff_t row_stride, column_stride, channel_stride;
   float gain, offset;  // Pixel value to 0..1.
   GreyMix mix;
+  Light light;
 };
 
 // The patch's centre in the frame, and the frame's step for one patch column and one patch row.
@@ -57,6 +64,12 @@ Value unvectorised(Value value) {
 inline float clamp_from_zero(float value, float limit) {
   value = value > 0 ? value : 0;
   return value < limit ? value : limit;
+}
+
+inline void relight(const Light& light, int colour, float* __restrict values, int count) {
+  if (!light.is_set) return;
+  const float gain = light.gains[colour], offset = light.offsets[colour];
+  for (int i = 0; i < count; ++i) values[i] = clamp_from_zero(values[i] * gain + offset, 1);
 }
 
 inline float bilinear(float a, float b, float c, float d, float across, float down) {
@@ -213,6 +226,7 @@ void sample(const Frame& frame, const Placement& at, int spread, float* out, int
     float* line = out + start;
     if (frame.channels < 3) {
       read_strided<Pixel>(frame, run, 0, line);
+      relight(frame.light, 1, line, run.count);
       for (int plane = 1; plane < planes; ++plane)
         std::copy_n(line, run.count, line + plane * pixels);
       continue;
@@ -225,6 +239,7 @@ void sample(const Frame& frame, const Placement& at, int spread, float* out, int
     } else {
       for (int index = 0; index < 3; ++index) read_strided<Pixel>(frame, run, index, plane(index));
     }
+    for (int index = 0; index < 3; ++index) relight(frame.light, index, plane(index), run.count);
     if (planes == 1) {
       for (int i = 0; i < run.count; ++i) line[i] = grey_of(spare[0][i], spare[1][i], spare[2][i]);
     }

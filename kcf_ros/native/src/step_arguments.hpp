@@ -17,10 +17,10 @@ inline Pose pose_of(PyObject* tuple) {
 }
 
 struct Picture {
-  explicit Picture(PyObject* source) : Picture(Fields(source, "source", 4)) {}
-  Picture(PyObject* image, const Fields& levels, PyObject* mix)
+  explicit Picture(PyObject* source) : Picture(Fields(source, "source", 5)) {}
+  Picture(PyObject* image, const Fields& levels, PyObject* mix, PyObject* light)
       : Picture(image, 1 / (levels.number(1) - levels.number(0)), levels.number(0),
-                {mix, "mix", 2}) {}
+                {mix, "mix", 2}, light) {}
 
   const Buffer pixels;
   const stages::PixelType type;
@@ -28,11 +28,12 @@ struct Picture {
 
  private:
   explicit Picture(const Fields& source)
-      : Picture(source[0], source.number(1), source.number(2), {source[3], "mix", 2}) {}
-  Picture(PyObject* image, double gain, double offset, const Fields& mix)
+      : Picture(source[0], source.number(1), source.number(2), {source[3], "mix", 2}, source[4]) {}
+  Picture(PyObject* image, double gain, double offset, const Fields& mix, PyObject* light)
       : pixels(image, "frame", kRead),
         type(pixel_type_of(pixels)),
-        frame(frame_of(pixels, gain, offset, {float(mix.number(0)), float(mix.number(1))})) {}
+        frame(frame_of(pixels, gain, offset, {float(mix.number(0)), float(mix.number(1))},
+                       light)) {}
 };
 
 // How the window around a pose in a picture becomes features.

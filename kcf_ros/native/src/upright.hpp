@@ -59,6 +59,7 @@ class UprightSampler {
         if (!is_done) pick(row, (row - first) * columns_);
       }
       if (!is_done) interpolate(count, colours[0], colours[1], colours[2]);
+      for (int k = 0; k < 3; ++k) relight(frame_.light, k, plane(k), count);
       if (planes == 3) continue;
       for (int i = 0; i < count; ++i) out[i] = grey_of(spare_[0][i], spare_[1][i], spare_[2][i]);
     }

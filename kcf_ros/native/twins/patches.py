@@ -17,6 +17,7 @@ def sample(
     gain: float,
     offset: float,
     mix: Pair,
+    light: tuple[float, ...] | None,
     placements: np.ndarray,
     spread: int,
     out: np.ndarray,
@@ -26,7 +27,8 @@ def sample(
     A placement is the patch's centre (x, y), then the step in the frame (x, y) for one patch
     column and for one patch row. A patch pixel is interpolated between four pixels, `spread` apart,
     of (frame - offset) * gain. That must not leave 0..1 for 8-bit frames, and is clipped to it for
-    others. `mix` is the shares of blue and red in grey. The frame's border repeats.
+    others. `mix` is the shares of blue and red in grey. `light` is gains and then offsets for the
+    patch's colours, which are clipped again; a grey frame takes green's. The border repeats.
     Past a spread of 4, only the upper two pixels are read. Up to one of 2, the weights of an
     upright patch are whole 256ths.
     """
@@ -49,6 +51,10 @@ def sample(
     upper += (read(top, right) - upper) * across
     lower += (read(bottom, right) - lower) * across
     colour = upper + (lower - upper) * down
+    if light:
+        table = np.array(light, np.float32).reshape(2, 3, 1, 1, 1)
+        gains, offsets = table if len(colour) > 1 else table[:, 1:2]
+        colour = (colour * gains + offsets).clip(0, 1)
     out[...] = (_grey(mix, *colour)[None] if len(colour) > out.shape[1] else colour).swapaxes(0, 1)
 
 

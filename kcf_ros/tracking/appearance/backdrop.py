@@ -9,7 +9,9 @@ import numpy as np
 from kcf_ros.native.arguments import Earlier
 from kcf_ros.tracking.appearance.grid import Grid
 from kcf_ros.tracking.appearance.locator import Peak
+from kcf_ros.tracking.boxes import Box
 from kcf_ros.tracking.pose import Pose
+from kcf_ros.tracking.warps import warped
 
 # The share of its last slide that the scenery is expected to slide again.
 _PERSISTENCE = 0.7
@@ -42,6 +44,11 @@ class Backdrop:
         across, down, turn = self._grid.cell_steps(origin)
         move = (complex(window.x - x, window.y - y) - self.frames * self.slide) / turn
         return Earlier(grey, (move.real / across, move.imag / down), weight * self._trust)
+
+    def carry(self, warp: np.ndarray, bounds: Box) -> None:
+        """Move the last window with the camera."""
+        origin = self._last and warped(self._last[0], warp, bounds)
+        self._last = (origin, self._last[1]) if origin and self._last else None
 
     def saw(self, peak: Peak) -> float | None:
         """Take in a search. Returns how clearly its box moves, from 0 to 1, if that can be told."""

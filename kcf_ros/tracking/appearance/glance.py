@@ -48,7 +48,7 @@ class Glancer:
         response = empty(self._shape, _REAL)
         pixels, levels = frame.pixels, frame.levels
         place = fused.glance(
-            pixels, levels, window, model.handle, self._rule, strength, zoom, response
+            pixels, levels, window, model.handle, self._rule, strength, zoom, response, frame.light
         )
         return None if place is None else (pose_from(place), response)
 
@@ -56,7 +56,7 @@ class Glancer:
         self, frame: Frame, window: Pose, strength: float, zoom: float
     ) -> Glance | None:
         mix, strength_share, reach = self._rule
-        seen = self._locator.search(Frame(frame.pixels, frame.levels, mix), window)
+        seen = self._locator.search(Frame(frame.pixels, frame.levels, mix, frame.light), window)
         if (
             seen.strength < strength_share * strength
             or window.distance(seen.pose) > reach

@@ -132,7 +132,9 @@ class Appearance:
 
     def tinted(self, frame: Frame) -> Frame:
         """The frame with the grey that sets this target off."""
-        return frame if frame.mix is self._mix else Frame(frame.pixels, frame.levels, self._mix)
+        if frame.mix is self._mix:
+            return frame
+        return Frame(frame.pixels, frame.levels, self._mix, frame.light)
 
     def examine(self, frame: Frame, pose: Pose, earlier: Earlier | None = None) -> Match:
         """Find the best fit in the window around `pose`, and what has moved since `earlier`."""
