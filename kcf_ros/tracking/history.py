@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -23,9 +24,9 @@ NEAR_ENOUGH = 0.1
 SAME_STAMP = 0.002
 # Seconds by which detections may come before their frame, and how many runs may wait.
 MOST_EARLY, MOST_WAITING = 3.0, 400
-_MOST_MOMENTS = 2000
-# Catching up looks at about this many frames a second, and at no more than a few in all.
-_CATCH_UP_RATE, _MOST_CATCH_UP_FRAMES = 10.0, 8
+MOST_MOMENTS = 2000
+# Catching up looks at about this many frames a second. Past a few frames, the lower rate will do.
+_CATCH_UP_RATE, _FEW_FRAMES, _LEAST_CATCH_UP_RATE = 10.0, 8, 4.0
 # A gap is judged by so many objects. Each is still there with this likeness, within a margin.
 _MOST_WITNESSES, _STILL_THERE, _LIKENESS_MARGIN = 15, 0.4, 0.05
 
@@ -56,11 +57,14 @@ class Moment:
 class History:
     """Moments are kept for `history.seconds`, and their frames as far as memory allows.
 
+    Pinned ones stay with their frames, and so do the later moments, whatever their age.
     They are handed out at the size of the newest, whatever size they came in.
     """
 
     def __init__(self) -> None:
-        self._moments: deque[Moment] = deque(maxlen=_MOST_MOMENTS)
+        self.pinned: list[Moment] = []  # oldest first
+        self.earliest = 0.0  # the time from which moments are kept
+        self._moments: deque[Moment] = deque(maxlen=MOST_MOMENTS)
         self._bytes = 0
         self._bounds: Box | None = None
         self._waiting: list[tuple[Detections, float, float]] = []  # with the stamp, and since when
@@ -73,13 +77,14 @@ class History:
         self._resize(frame.bounds)
         size = _size(frame.pixels)
         earliest = moment.time - (0 if moment.stamp is None else matching.history_seconds) - 1e-6
+        earliest = self.earliest = min(earliest, self.pinned[0].time) if self.pinned else earliest
         while self._moments and (
-            self._moments[0].time < earliest or len(self._moments) == _MOST_MOMENTS
+            self._moments[0].time < earliest or len(self._moments) == MOST_MOMENTS
         ):
             spare = self._release(self._moments.popleft())
-        for old in self._moments:
-            if self._bytes + size <= matching.history_megabytes * 10**6:
-                break
+        while self._bytes + size > matching.history_megabytes * 10**6 and (
+            old := self._least_needed(moment.time)
+        ):
             spare = self._release(old)
         kept = replace(moment, frame=None)
         if moment.stamp is not None:
@@ -102,13 +107,18 @@ class History:
                 best, gap = moment, abs(moment.stamp - stamp)
         return best and self._at_present_size(best)
 
+    def still_held(self, moment: Moment) -> Moment | None:
+        """A pinned moment at the present size, unless too many have come since."""
+        return self._at_present_size(moment) if moment.time >= self._moments[0].time else None
+
     def steps_after(self, moment: Moment, every: bool = False) -> list[Moment]:
         """Enough of the later frames, oldest first, to bring a track from there to the newest."""
         since = [each for each in self._moments if each.time > moment.time]
         later = [each for each in since if each.frame]
         if later and not every:
-            count = round((later[-1].time - moment.time) * _CATCH_UP_RATE)
-            count = min(max(count, 1), len(later), _MOST_CATCH_UP_FRAMES)
+            seconds = later[-1].time - moment.time
+            most = max(_FEW_FRAMES, round(seconds * _LEAST_CATCH_UP_RATE))
+            count = min(max(round(seconds * _CATCH_UP_RATE), 1), len(later), most)
             later = [later[round((step + 1) * len(later) / count) - 1] for step in range(count)]
         if any(each.warp is not None for each in since):
             later = _with_joined_warps([moment, *since], later)
@@ -151,6 +161,18 @@ class History:
                 waiting.append(each)
         self._waiting = waiting
         return due
+
+    def _least_needed(self, now: float) -> Moment | None:
+        """The oldest with a frame. After a pinned one, that which leaves the shortest gap."""
+        held = (each for each in self._moments if each.frame)
+        oldest = next(held, None)
+        if oldest is None or not self.pinned or oldest.time < self.pinned[0].time:
+            return oldest
+        later, pinned = [oldest, *held], {each.time for each in self.pinned}
+        times = [-math.inf, *(each.time for each in later), now]
+        free = (index for index, each in enumerate(later) if each.time not in pinned)
+        index = min(free, key=lambda index: times[index + 2] - times[index], default=None)
+        return None if index is None else later[index]
 
     def _is_early(self, stamp: float) -> bool:
         newest = self._moments[-1].stamp

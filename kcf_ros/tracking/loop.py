@@ -87,6 +87,10 @@ class Loop:
                 "their frame's stamp, and to come within history.seconds."
             )
             return False
+        return self.correct_at(detections, moment)
+
+    def correct_at(self, detections: Detections, moment: Moment) -> bool:
+        """Take in the detections of this moment, and return whether its frame is held."""
         self._learn()
         detections = moment.fitted(detections, self._bounds, self.design.matching)
         detections, roster = detections.within(self._bounds), self.roster
@@ -163,6 +167,11 @@ class Loop:
             track.configure(design if track.is_own else self._detected_design)
 
     @property
+    def history(self) -> History:
+        """The moments that late detections can be for."""
+        return self._history
+
+    @property
     def _detected_design(self) -> Design:
         """Bystanders only need telling from the target, which the quickest preset does."""
         design = self.design
@@ -236,7 +245,7 @@ class Loop:
             if track.unlearnt or track.paper:
                 track.learn()
         if self.keeps_frames:
-            earliest = self._now.time - self.design.matching.history_seconds - NEAR_ENOUGH
+            earliest = self._history.earliest - NEAR_ENOUGH
             for track in self.roster.tracks:
                 track.motion.forget_before(earliest)
 

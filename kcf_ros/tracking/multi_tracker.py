@@ -13,6 +13,7 @@ from kcf_ros.tracking.clock import checked_stamp
 from kcf_ros.tracking.declarations import Setting
 from kcf_ros.tracking.design import checked_design
 from kcf_ros.tracking.detections import checked_detections
+from kcf_ros.tracking.detector_thread import Detector, WithDetector
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
 from kcf_ros.tracking.loop import Loop
 from kcf_ros.tracking.matching import MAX_TARGETS
@@ -27,18 +28,24 @@ MULTI_PRESET = "fast"
 _LIMIT = Setting("max_targets", int, "The most targets at once.", 1, MAX_TARGETS)
 
 
-class MultiTrackerKCF:
+class MultiTrackerKCF(WithDetector):
     """Tracks many targets. Use each tracker from one thread at a time."""
 
     def __init__(
-        self, preset: str = MULTI_PRESET, max_targets: int = MAX_TARGETS, **settings: Any
+        self,
+        preset: str = MULTI_PRESET,
+        max_targets: int = MAX_TARGETS,
+        *,
+        detector: Detector | None = None,
+        **settings: Any,
     ) -> None:
+        super().__init__(detector)
         self._loop = Loop(checked_design(preset, settings), _LIMIT.parse(max_targets), False)
         self._levels: Levels | None = None
 
     @classmethod
     def create(cls, preset: str = MULTI_PRESET, **settings: Any) -> MultiTrackerKCF:
-        """Make a tracker. It takes the settings of `TrackerKCF`, and `max_targets`."""
+        """Make a tracker. It takes what `TrackerKCF` does, and `max_targets`."""
         return cls(preset, **settings)
 
     @property
@@ -129,8 +136,13 @@ class MultiTrackerKCF:
         pixels, stamp = checked_pixels(frame), checked_stamp(stamp)
         found = None if detections is None else checked_detections(detections)
         warp = None if camera_motion is None else checked_warp(camera_motion)
+        if self._thread:
+            self._thread.deliver()
+            stamp = self._thread.stamped(stamp)
         self._levels = choose_levels(pixels, self._first_box(pixels), self._levels, hold=True)
         self._loop.advance(Frame(pixels, self._levels), stamp, warp)
+        if self._thread:
+            self._thread.offer(self._loop)
         if found is not None:
             self._loop.correct(found)
         if not defer:

@@ -14,6 +14,7 @@ from kcf_ros.tracking.classes import id_of, label, name_of
 from kcf_ros.tracking.clock import checked_stamp
 from kcf_ros.tracking.design import OPENCV_PARAMS, checked_design
 from kcf_ros.tracking.detections import checked_detections
+from kcf_ros.tracking.detector_thread import Detector, WithDetector
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
 from kcf_ros.tracking.loop import Loop
 from kcf_ros.tracking.result import Result, State
@@ -27,7 +28,7 @@ _NO_TARGET = "There is no target: call init(frame, box) before update, track or 
 _IDLE, _TRACKING, _LOST = State.IDLE, State.TRACKING, State.LOST
 
 
-class TrackerKCF:
+class TrackerKCF(WithDetector):
     """Tracks one target. Use each tracker from one thread at a time.
 
     Frames are BGR, BGRA or grey arrays. Boxes are (x, y, w, h), counted from 0.
@@ -37,13 +38,19 @@ class TrackerKCF:
     _result: Result | None
     _levels: Levels | None
 
-    def __init__(self, preset: str = DEFAULT_PRESET, **settings: Any) -> None:
+    def __init__(
+        self, preset: str = DEFAULT_PRESET, *, detector: Detector | None = None, **settings: Any
+    ) -> None:
+        super().__init__(detector)
         self._design = checked_design(preset, settings)
         self.reset()
 
     @classmethod
     def create(cls, preset: str = DEFAULT_PRESET, **settings: Any) -> TrackerKCF:
-        """Make a tracker. Settings override the preset, and `features` may be a function."""
+        """Make a tracker. Settings override the preset, and `features` may be a function.
+
+        `detector` is a function of a frame, which runs on a thread of its own.
+        """
         return cls(preset, **settings)
 
     @staticmethod
@@ -112,6 +119,7 @@ class TrackerKCF:
         loop = Loop(self._design, 1, is_single=True)
         track = loop.add(first, target, stamp, self._design, *labels)
         loop.finish()
+        self.reset()
         self._running, self._levels = (loop, track), first.levels
         self._result = Result(target, 1.0, _TRACKING, track.response, turned_box=track.pose)
         return True
@@ -138,10 +146,15 @@ class TrackerKCF:
         pixels, stamp = checked_pixels(frame), None if stamp is None else checked_stamp(stamp)
         found = None if detections is None else checked_detections(detections)
         warp = None if camera_motion is None else checked_warp(camera_motion)
+        if self._thread:
+            self._thread.deliver()
+            stamp = self._thread.stamped(stamp)
         if last.state is _IDLE:
             return last
         self._levels = choose_levels(pixels, last.box, self._levels, last.state is _LOST)
         loop.advance(Frame(pixels, self._levels), stamp, warp)
+        if self._thread:
+            self._thread.offer(loop)
         if found is not None:
             loop.correct(found)
         pose, state = track.shown_pose, _TRACKING if track.status is TRACKING else _LOST
@@ -187,3 +200,5 @@ class TrackerKCF:
     def reset(self) -> None:
         """Forget the target."""
         self._running = self._result = self._levels = None
+        if self._thread:
+            self._thread.forget()

@@ -1,7 +1,12 @@
 """Detections in and tracks out, with other libraries' own objects. No weights are needed."""
 
+import re
+import sys
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from shared_data import ROOT
 from stage import Crowd
 
 from kcf_ros import Box, MultiTrackerKCF, TrackerKCF, to_supervision
@@ -123,3 +128,20 @@ def test_one_target_is_given_only_while_it_is_in_sight(sv):
     assert to_supervision(tracker.track(FRAME)).tracker_id.tolist() == [1]
     lost = [tracker.track(np.zeros_like(FRAME)) for _ in range(5)][-1]
     assert len(to_supervision(lost)) == 0
+
+
+def test_the_readmes_program_draws_the_person_and_its_id(sv, monkeypatch, tmp_path):
+    box = dict(zip(("xmin", "ymin", "xmax", "ymax"), CORNERS[0], strict=True))
+    found = [{"score": 0.99, "label": "person", "box": box}]
+    hub = SimpleNamespace(pipeline=lambda *_, **__: lambda image: found)
+    monkeypatch.setitem(sys.modules, "transformers", hub)
+    monkeypatch.chdir(tmp_path)
+    with sv.VideoSink("video.mp4", sv.VideoInfo(160, 120, 25)) as video:
+        for _ in range(5):
+            video.write_frame(FRAME)
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    exec(re.search(r"```python\n([^`]*detector=[^`]*)```", readme)[1], {})
+    *_, last = sv.get_video_frames_generator("people.mp4")
+    change = abs(last.astype(int) - FRAME).mean(axis=2)
+    label, side, elsewhere = change[15:38, 62:80], change[45:75, 60], change[90:, 100:]
+    assert min(label.mean(), side.mean()) > 3 * elsewhere.mean()
