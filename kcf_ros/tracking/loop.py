@@ -8,6 +8,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from kcf_ros.tracking.album import Album, cropped
 from kcf_ros.tracking.appearance.descriptors import Identity, describe
 from kcf_ros.tracking.appearance.model import Appearance
 from kcf_ros.tracking.appearance.outline import Outline
@@ -21,6 +22,7 @@ from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.history import NEAR_ENOUGH, History, Moment
 from kcf_ros.tracking.neighbours import note_neighbours
 from kcf_ros.tracking.paper import PaperTracker, follow_as_paper
+from kcf_ros.tracking.pictures import sought_track
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.roster import Roster
 from kcf_ros.tracking.scorer import Scorer, fitted
@@ -138,6 +140,7 @@ class Loop:
         track.is_own = track.is_wanted = True
         track.status, track.search = TRACKING, Search(track, self._scorer)
         track.detections.name(*labels)
+        track.album = Album([cropped(frame, box)], moment.time)
         track.detections.identity = Identity(describe(frame, np.array([box]))[0])
         if design.features and not design.settings.adds_to_paper:
             track.paper = PaperTracker(frame, box, design.settings, design.features)
@@ -149,6 +152,14 @@ class Loop:
         if frame.bounds != self._bounds:
             track.resize(self._bounds)
         self._catch_up(track, self._history.steps_after(moment, every=True))
+        self.roster.add_own(track)
+        return track
+
+    def find(self, pictures: list[Frame]) -> Track:
+        """Take on a user's target that is lost from the start, and known by these pictures."""
+        track = sought_track(pictures, self._now, self.design, self._scorer)
+        if self._size:
+            track.resize(self._bounds)
         self.roster.add_own(track)
         return track
 
@@ -264,6 +275,7 @@ class Loop:
         track = Track(Pose.of(run.boxes[column]), moment, self._bounds, design)
         settings, features = design.settings, design.features
         track.look_like(Appearance(moment.frame, track.trusted, settings, features, phase=column))
+        track.album = Album([cropped(moment.frame, run.boxes[column])], moment.time)
         track.detections.identity = Identity(run.descriptors[column])
         run.confirm(track, column, 0.0)
         self.roster.tracks.append(track)

@@ -127,13 +127,16 @@ def _row(
 ) -> Candidate:
     pose, usual = match.pose, match.appearance.usual
     distance = track.expected.distance(pose)
+    place = {
+        "distance": far(distance),
+        "surprise": far(distance / track.motion.spread),
+        "from_last": far(track.shown_pose.distance(pose)),
+        "growth": at_most(abs(math.log(pose.height / track.trusted.height)), 1.5),
+    }
     strength, _, _, _, colour_loss, _ = match.evidence
     return Candidate(
         **fields,
-        distance=far(distance),
-        surprise=far(distance / track.motion.spread),
-        from_last=far(track.shown_pose.distance(pose)),
-        growth=at_most(abs(math.log(pose.height / track.trusted.height)), 1.5),
+        **({} if track.is_sought else place),
         look=odds(match.score),
         strength=strength,
         sharpness=match.sharpness(),

@@ -17,6 +17,7 @@ from kcf_ros.tracking.detector_thread import Detector, WithDetector
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
 from kcf_ros.tracking.loop import Loop
 from kcf_ros.tracking.matching import MAX_TARGETS
+from kcf_ros.tracking.pictures import checked_pictures
 from kcf_ros.tracking.result import State, Track
 from kcf_ros.tracking.settings import Settings
 from kcf_ros.tracking.start import checked_start
@@ -110,6 +111,21 @@ class MultiTrackerKCF(WithDetector):
         self.finish()
         assert id is not None
         return id
+
+    def find(self, *pictures: np.ndarray) -> int:
+        """Look for the thing that fills each of these pictures, and return its id.
+
+        It is lost until it is found. A ValueError changes nothing.
+        """
+        frames = checked_pictures(pictures)
+        self._loop.roster.require_room()
+        id = self._loop.find(frames).id
+        assert id is not None
+        return id
+
+    def views(self, id: Hashable) -> list[np.ndarray]:
+        """A few unlike pictures of a track, as 8-bit BGR, which `find` takes; or a KeyError."""
+        return self._loop.roster.with_id(id).album.views()
 
     def remove(self, id: Hashable) -> None:
         """End a track, or raise a KeyError. A detector that sees the object starts a new one."""

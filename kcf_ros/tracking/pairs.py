@@ -20,6 +20,8 @@ from kcf_ros.tracking.track import LOST, Track
 _NEAREST = 4
 # The least difference that is assumed between an object's own descriptors and strangers'.
 _LEAST_CONTRAST = 0.2
+# The evidence that says nothing of a target from pictures.
+_PLACE = "distance", "surprise", "from_last", "reckoned", "overlap", "is_part", "growth", "widening"
 
 
 class Pairs:
@@ -79,6 +81,9 @@ class Pairs:
             "same_id": same_id[pairs],
             "other_id": other_id[pairs],
         }
+        if any(track.is_sought for track in tracks):
+            is_placed = np.array([not track.is_sought for track in tracks])[rows]
+            fields |= {name: fields[name] * is_placed for name in _PLACE}
         self.same_id = fields["same_id"]
         self.evidence = np.empty((len(rows), len(Candidate._fields)))
         for column, values in zip(self.evidence.T, Candidate(**fields), strict=True):

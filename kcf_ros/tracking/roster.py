@@ -56,7 +56,7 @@ class Roster:
         self.tracks = [
             each
             for each in self.tracks
-            if each.is_wanted or each.pose.box().overlap(box) < _SAME_OBJECT
+            if each.is_wanted or track.is_sought or each.pose.box().overlap(box) < _SAME_OBJECT
         ]
         if len(listed := self.listed) >= self._max_targets:
             self.tracks.remove(

@@ -33,6 +33,9 @@ _LEARN_EVERY, _SURVEY_EVERY = 8, 16
 _SCOUT_EVERY = 3
 # A target may come back nearer or farther. Its last place is searched at these sizes in turn.
 _ZOOMS = (1.0, 1.4, 1.0, 0.7, 1.0, 2.0, 1.0, 0.5)
+# Those for a target from pictures: the likeliest and the rest, down to a size in pixels.
+_SOUGHT_ZOOMS = (1.0, 1.4, 0.7), (2.0, 0.5, 2.8, 4.0, 0.35, 5.6, 8.0, 0.25, 0.18, 0.12)
+_SMALLEST = 14.0
 # In sizes. A window shows well what is within the first of its middle, and a tile the second.
 _WINDOW_REACH, _TILE_REACH = 0.5, 2.5
 # With this standard deviation, in sizes, the target may well be outside its window.
@@ -60,12 +63,24 @@ class Search:
         tinted = track.appearance.tinted(frame)
         self._proposer = Proposer(tinted, track.trusted, track.design.settings)
 
+    def begin_from(
+        self, track: Track, pictures: list[tuple[Frame, Pose]], looks: list[Appearance]
+    ) -> None:
+        """Know the target by these pictures, and by the looks that were made of them."""
+        self.widen(pictures[0][0], track)
+        assert self._proposer
+        for count, (frame, pose) in enumerate(pictures[1:], 2):
+            self._proposer.blend(track.appearance.tinted(frame), pose, 1 / count)
+        self.views = Views(looks[0], track.trusted, looks[1:])
+
     def propose(
         self, track: Track, moment: Moment, own: Match | None, camera: Camera
     ) -> list[LookAlike]:
         """The candidates on this frame, beside the match in the track's own window."""
         assert moment.frame
         settings, frame = track.design.settings, track.appearance.tinted(moment.frame)
+        if track.is_sought:
+            return self._seek(track, moment, frame)
         may_sweep = self._proposer and settings.recovery_enabled and settings.loss_enabled
         if track.status is not TRACKING and (may_sweep or own is None):
             tiles = settings.recovery_tiles if may_sweep else 0
@@ -154,6 +169,27 @@ class Search:
                 look_alikes.add(track, moment, appearance.examine(frame, place))
         return look_alikes.seen
 
+    def _seek(self, track: Track, moment: Moment, frame: Frame) -> list[LookAlike]:
+        """Sweep the frame at every size that fits, with nothing known of the target's place."""
+        assert self._proposer and self.views
+        if self._sweeps is None:
+            _, _, width, height, _ = guess = track.trusted
+            most = min(track.bounds.width / width, track.bounds.height / height)
+            likely, others = (
+                tuple(each for each in zooms if _SMALLEST / guess.size < each < most) or (1.0,)
+                for zooms in _SOUGHT_ZOOMS
+            )
+            self._sweeps = Sweep(track.bounds, guess, likely), Sweep(track.bounds, guess, others)
+        look_alikes = self.look_alikes
+        look_alikes.predict(track, moment)
+        look_alikes.follow(track, frame, _MOST, self.views.take_turn())
+        budget = max(track.design.settings.recovery_tiles, _MOST)
+        for sweep in self._sweeps:
+            tiles = sweep.take(self._proposer, budget)
+            for place in self._new_places(frame, tiles, [], 0.0, _MOST):
+                look_alikes.add(track, moment, self.views.take_turn().examine(frame, place))
+        return look_alikes.seen
+
     def _other_view(self, track: Track) -> Appearance | None:
         if self.views and track.design.settings.scale_audit and self._turn % 2:
             is_own_turn = self._is_spoilt and self._turn % 4 == 1
@@ -178,11 +214,16 @@ class Search:
         if len(tiles) < budget and (budget > 2 or turn % 8 == 0):
             tiles += zoomed.take(self._proposer, 1)
         tiles += plain.take(self._proposer, budget - len(tiles))
-        # Passing over what was just examined gives weaker places their turn.
-        known = *self._examined, homes[self._turn % 2]
+        return self._new_places(frame, tiles, homes, track.motion.spread, most)
+
+    def _new_places(
+        self, frame: Frame, tiles: list[Pose], homes: list[Pose], spread: float, most: int
+    ) -> list[Pose]:
+        """Passing over what was just examined gives weaker places their turn."""
+        known = *self._examined, *homes[self._turn % 2 :][:1]
         places = [
             place
-            for place in self._places(frame, tiles, homes, track.motion.spread)
+            for place in self._places(frame, tiles, homes, spread)
             if not (self.look_alikes.covers(place) or any(map(place.is_same, known)))
         ][:most]
         self._examined.extend((places + homes)[:most])

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kcf_ros.tracking.album import Album
 from kcf_ros.tracking.appearance.backdrop import Backdrop
 from kcf_ros.tracking.appearance.model import Appearance, Match
 from kcf_ros.tracking.appearance.outline import Outline
@@ -35,6 +36,10 @@ _ZOOM_CARRIED, _ZOOM_FADE = 0.2, 0.6
 _MOVEMENT_RATE = 0.2
 # With less than this share of its first part in view, an object has left.
 _LEAST_IN_VIEW = 0.35
+# The confidence above which a box is worth keeping as a picture.
+_WELL_FRAMED = 0.75
+# The most of the frame's sides that a target from pictures is first expected to take up.
+_ROOMY = 0.7
 # The log-odds of a box that the user has just given.
 CERTAIN = 8.0
 
@@ -58,6 +63,7 @@ class Track:
 
     appearance: Appearance  # unless it has a `paper` tracker in its place
     backdrop: Backdrop
+    album: Album
     paper: PaperTracker | None = None
     search: Search | None = None
     outline: Outline | None = None
@@ -65,6 +71,7 @@ class Track:
     is_own = False  # the user gave its box
     is_kept = False  # the user has asked that it stay
     is_wanted = False  # either, so only the user may end it
+    is_sought = False  # it is known from pictures, and has not been found yet
 
     status = TENTATIVE
     presence = CERTAIN  # the log-odds that its box is on its object
@@ -116,6 +123,9 @@ class Track:
     def predict(self, moment: Moment) -> None:
         """Go on to a later moment, and set where it is `expected` then."""
         warp = moment.warp
+        if self.is_sought:
+            self.expected = self.motion.predict(moment, self.trusted)
+            return
         if warp is None and self._away is None:
             self.expected = self.motion.predict(moment)
             return
@@ -220,6 +230,7 @@ class Track:
         self.appearance.usual.fidelity = match.first_likeness
         self.trusted, self.pose = self.motion.pose, self.framed(self.motion.pose)
         self.misses, self.seen, self.movement = 0, moment.time, other.movement
+        self.is_sought = False
         self.status, self.breaks, self.unlearnt, self._away = TRACKING, 1.0, None, None
 
     def lose(self) -> None:
@@ -235,6 +246,7 @@ class Track:
         """Take a detection's pose as the one to report, and return the filter's for it."""
         if self.outline:
             self.outline.forget()
+        self.is_sought = False
         self.trusted, self.glances, self._away = self._pad(pose), 0, None
         return self.trusted
 
@@ -259,6 +271,8 @@ class Track:
             if appearance.is_outdated and lasting > 0.9:
                 appearance.renew(frame, self.trusted)
                 self.look_like(appearance)
+            if self.seen > self.album.due and lasting > 0.9 and self.confidence > _WELL_FRAMED:
+                self.album.add(frame, self.pose.box(), self.seen, self.is_wanted)
             if self.is_wanted and self.outline is None and appearance.colours:
                 self.outline = Outline(frame, self.trusted, appearance)
         if self.search and lasting:
@@ -266,6 +280,9 @@ class Track:
 
     def resize(self, bounds: Box) -> None:
         """Carry over to frames of another size."""
+        if self.is_sought:
+            self._expect_anywhere(bounds)
+            return
         across, down = bounds.width / self.bounds.width, bounds.height / self.bounds.height
         self.bounds, self.glances = bounds, 0
         self.pose, self.shown_pose, self.trusted = (
@@ -290,6 +307,16 @@ class Track:
     def log_count(self) -> float:
         """Its number of detections, as evidence."""
         return math.log1p(min(self.detections.count, 12))
+
+    def _expect_anywhere(self, bounds: Box) -> None:
+        """A picture's size is the best guess of the target's, if that fits."""
+        _, _, width, height, _ = self.trusted
+        zoom = min(_ROOMY * bounds.width / width, _ROOMY * bounds.height / height, 1.0)
+        pose = Pose(*bounds.center, zoom * width, zoom * height)
+        self.pose = self.shown_pose = self.trusted = self.expected = self.motion.pose = pose
+        self.bounds = bounds
+        if self.search:
+            self.search.resize(self, 1.0, 1.0)
 
     def _pad(self, pose: Pose) -> Pose:
         padded = pose.padded()

@@ -17,6 +17,7 @@ from kcf_ros.tracking.detections import checked_detections
 from kcf_ros.tracking.detector_thread import Detector, WithDetector
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
 from kcf_ros.tracking.loop import Loop
+from kcf_ros.tracking.pictures import checked_pictures
 from kcf_ros.tracking.result import Result, State
 from kcf_ros.tracking.settings import DEFAULT_PRESET, Settings
 from kcf_ros.tracking.start import checked_start
@@ -123,6 +124,22 @@ class TrackerKCF(WithDetector):
         self._running, self._levels = (loop, track), first.levels
         self._result = Result(target, 1.0, _TRACKING, track.response, turned_box=track.pose)
         return True
+
+    def find(self, *pictures: np.ndarray) -> None:
+        """Start lost, and look for the thing that fills each of these pictures, at any size.
+
+        A ValueError names the cause and leaves the track alone.
+        """
+        loop = Loop(self._design, 1, is_single=True)
+        track = loop.find(checked_pictures(pictures))
+        self._running, self._levels = (loop, track), None
+        self._result = Result(track.pose.box(), 0.0, _LOST, track.response, turned_box=track.pose)
+
+    def views(self) -> list[np.ndarray]:
+        """A few unlike pictures of the target, as 8-bit BGR, which `find` takes."""
+        if self._running is None:
+            raise RuntimeError("There is no target, so there are no views of one.")
+        return self._running[1].album.views()
 
     def track(
         self,

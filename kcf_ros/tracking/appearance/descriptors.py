@@ -85,8 +85,10 @@ class Identity:
     `descriptor` follows the recent sightings, and soon takes in a stranger. `lasting` does not.
     """
 
-    def __init__(self, descriptor: np.ndarray) -> None:
-        self.descriptor, self.lasting = descriptor.copy(), descriptor.copy()
+    def __init__(self, *descriptors: np.ndarray) -> None:
+        total = sum(descriptors[1:], descriptors[0])
+        self.descriptor = total / math.sqrt(total @ total)
+        self.lasting = self.descriptor.copy()
         self.own, self.others = _FIRST_OWN, _FIRST_OTHERS
         self.fidelity = 1.0  # the likeness of the two
         self._sightings = 1.0

@@ -45,7 +45,11 @@ class Proposer:
 
     def learn(self, frame: Frame, pose: Pose, trust: float) -> None:
         """Learn the target among its wider surroundings."""
-        self._locator.learn_at(frame, pose, trust * _RATE)
+        self.blend(frame, pose, trust * _RATE)
+
+    def blend(self, frame: Frame, pose: Pose, share: float) -> None:
+        """Give a view that share of the filter."""
+        self._locator.learn_at(frame, pose, share)
 
     def propose(self, frame: Frame, tile: Pose) -> list[Proposal]:
         """The best places within the frame in the window around `tile`, with their responses."""

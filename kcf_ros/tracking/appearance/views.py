@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from copy import deepcopy
 
 from kcf_ros.tracking.appearance.model import Appearance
@@ -17,10 +18,10 @@ _EVERY = 15
 class Views:
     """The first look, a few later ones that are unlike it and each other, and the last sure one."""
 
-    def __init__(self, first: Appearance, pose: Pose) -> None:
+    def __init__(self, first: Appearance, pose: Pose, later: Sequence[Appearance] = ()) -> None:
         self.first = self.sure = deepcopy(first)
         self.sure_pose = pose
-        self._later: list[Appearance] = []
+        self._later = list(later)
         self._offers = self._turn = 0
 
     def offer(self, appearance: Appearance, pose: Pose) -> None:
