@@ -6,10 +6,10 @@ FOOTAGE = $(KCF_ROS_DATA)/sequences
 ifdef ROS_DISTRO
 VENV ?= .venv-$(ROS_DISTRO)
 VENV_FLAGS ?= --system-site-packages
-EXTRAS ?= bags,video,test
+EXTRAS ?= bags,test
 else
 VENV ?= .venv
-EXTRAS ?= bags,video,test,ros
+EXTRAS ?= bags,test,ros
 endif
 RUN := $(VENV)/bin/python
 READY := $(VENV)/ready

@@ -63,10 +63,13 @@ setup(
         (f"share/{PACKAGE}/launch", glob("launch/*.py")),
         (f"share/{PACKAGE}/config", glob("config/*")),
     ],
-    install_requires=[*numpy_and_opencv(), "scipy", "PyYAML", "Pillow", "tqdm", "matplotlib"],
+    install_requires=[
+        *numpy_and_opencv(),
+        *("scipy", "PyYAML", "Pillow", "tqdm", "matplotlib"),
+        "av>=17",  # Not in package.xml: rosdep has no key for it.
+    ],
     extras_require={
         "bags": ["rosbags"],
-        "video": ["av"],
         "mot": ["trackeval"],
         # Kilted's libraries as wheels: for a virtual environment, never on top of an installed ROS.
         "ros": ["ros-rclpy[fastrtps]==9.1.2", *(f"ros-{name}==5.5.1" for name in ROS_MESSAGES)],

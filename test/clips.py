@@ -36,6 +36,7 @@ def save_images(folder, frames=FRAMES, name="{:04d}.png"):
 
 
 def save_video(path, frames=FRAMES, fps=10):
+    pytest.importorskip("av", reason="PyAV is not installed")
     with VideoWriter(path, fps) as writer:
         for frame in frames:
             writer.write(frame)

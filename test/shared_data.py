@@ -1,6 +1,7 @@
 """Evaluation footage, which lies outside the repository."""
 
 import os
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -12,5 +13,6 @@ FIELD = DATA / "sequences" / "field"
 PUBLISHED = DATA / "published"
 
 needs_footage = pytest.mark.skipif(
-    not OTB.is_dir(), reason="no evaluation footage: KCF_ROS_DATA names its folder"
+    not (OTB.is_dir() and find_spec("av")),
+    reason="no evaluation footage, whose folder KCF_ROS_DATA names, or no PyAV to read it",
 )

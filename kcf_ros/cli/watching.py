@@ -13,6 +13,7 @@ from kcf_ros.cli.live_window import LiveWindow
 from kcf_ros.cli.marks import Mark, Step, annotated
 from kcf_ros.cli.targets import Targets
 from kcf_ros.media.frame import Frame, Source, Timeline
+from kcf_ros.media.live import LiveSource
 
 # Further behind than this, a recording plays on from where it is, and a live source skips.
 _LONGEST_LAG = 0.25
@@ -38,8 +39,8 @@ class Watcher:
         self._timeline = Timeline(source.fps)
         self._zero = -float("inf")  # When, on the monotonic clock, the playing time was 0.
         self._refusal = ""
-        self._is_live = bool(source.feed and not source.feed.has_end)
-        if source.feed:
+        self._is_live = isinstance(source, LiveSource) and not source.feed.has_end
+        if isinstance(source, LiveSource):
             source.feed.while_waiting, source.feed.longest_lag = self._while_waiting, _LONGEST_LAG
 
     def watch(self, steps: Iterable[Step]) -> Iterator[Step]:

@@ -5,14 +5,13 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from kcf_ros.media.live import Feed
-
 DEFAULT_FPS = 30.0
+# Damage reads like the end, so the end is this many failures in a row.
+PATIENCE = 100
 # A longer step between stamps is a clock that was set, unless the source is that slow.
 _LONGEST_PAUSE = 600.0
 
@@ -33,7 +32,6 @@ class Source:
     entries: Iterable[Frame | ValueError]
     fps: float
     length: int | None  # Some sources only estimate it.
-    feed: Feed | None = None  # Only cameras and streams have one.
 
     def __iter__(self) -> Iterator[Frame]:
         return (frame for _, frame in self.numbered())
@@ -48,6 +46,11 @@ class Source:
             skipped += 1
             if skipped <= 5 or skipped % 100 == 0:
                 _log.warning("Skipped frame %d (%d so far). %s", number, skipped, entry)
+
+
+def plausible_fps(fps: float | None) -> float:
+    """Return the rate, unless it is missing or absurd."""
+    return float(fps) if fps and 0 < fps <= 2000 else DEFAULT_FPS
 
 
 class Timeline:

@@ -8,11 +8,12 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from kcf_ros.media.frame import Frame
-from kcf_ros.media.videos.reader import Reader
+from kcf_ros.media.frame import Frame, Source
 
 DEFAULT_TIMEOUT = 10.0
 _STALL_WARNING = 2.0
@@ -21,6 +22,28 @@ _RETRY_PAUSE = 0.5
 _BUFFER_BYTES = 2**27
 
 _log = logging.getLogger(__name__)
+
+
+class Reader(Protocol):
+    """An open stream or camera."""
+
+    fps: float
+    has_clock: bool  # Whether the stamps are the source's, and not made up from `fps`.
+    has_end: bool  # Whether it is a recording, and not a live picture.
+    failure: str | None  # Why the frames stopped, if that was not at an orderly end.
+
+    def frames(self) -> Iterator[Frame | None]:
+        """Yield each frame, with its time from zero, or None in the place of a damaged one."""
+
+    def close(self) -> None:
+        """Let go of the file or the device."""
+
+
+@dataclass
+class LiveSource(Source):
+    """A camera's or a stream's frames, and the feed that they come from."""
+
+    feed: Feed
 
 
 class Feed:

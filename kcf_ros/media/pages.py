@@ -15,7 +15,6 @@ import numpy as np
 import PIL.Image
 
 from kcf_ros.media.encodings import check_size
-from kcf_ros.media.videos.opencv_reader import opencv_path
 
 # A JPEG's further pictures are previews and depth maps, not frames.
 _PAGED_SUFFIXES = (".tif", ".tiff", ".png", ".webp")
@@ -100,7 +99,8 @@ def _pixels(file: Any, path: Path, index: int) -> np.ndarray:
         image = np.asarray(file)
         return image.astype(image.dtype.newbyteorder("="))
     if file.format == "TIFF" and np.max(file.tag_v2.get(_BITS, 8)) > 8:  # Pillow would keep 8 bits.
-        return cv2.imreadmulti(opencv_path(path), index, 1, flags=cv2.IMREAD_UNCHANGED)[1][0]
+        name = str(path).encode().decode()  # A name that is not UTF-8 would crash OpenCV.
+        return cv2.imreadmulti(name, index, 1, flags=cv2.IMREAD_UNCHANGED)[1][0]
     if file.mode in ("1", "L"):
         return np.array(file.convert("L"))
     return cv2.cvtColor(np.asarray(file.convert("RGB")), cv2.COLOR_RGB2BGR)

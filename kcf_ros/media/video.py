@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
 
 from kcf_ros.media.earlier import keeping_earlier
 from kcf_ros.media.frame import Timeline
-from kcf_ros.media.videos import has_pyav
-from kcf_ros.media.videos.opencv_reader import opencv_path
-from kcf_ros.media.videos.opencv_writer import CODECS, OpenCvWriter
+from kcf_ros.media.videos import require_pyav
 
-__all__ = ["CODECS", "VideoWriter", "opencv_path"]
+if TYPE_CHECKING:
+    from kcf_ros.media.videos.encoder import Encoder
 
-
-class _Encoder(Protocol):
-    def write(self, image: np.ndarray, time: float) -> None: ...
-
-    def close(self, end: float) -> None: ...
+CODECS = dict.fromkeys((".mp4", ".mov", ".mkv"), "libx264") | {".avi": "mjpeg", ".webm": "libvpx"}
 
 
 class VideoWriter:
@@ -33,9 +28,10 @@ class VideoWriter:
         self.path = Path(path)
         if self.path.suffix.lower() not in CODECS:
             raise ValueError(f"The name of the video {path} must end in {', '.join(CODECS)}.")
+        require_pyav(f"Writing {path}")
         self._fps = max(fps, 0.001)
         self._timeline = Timeline(self._fps)
-        self._encoder: _Encoder | None = None
+        self._encoder: Encoder | None = None
         self._size = (0, 0)
 
     def __enter__(self) -> VideoWriter:
@@ -63,18 +59,12 @@ class VideoWriter:
         if encoder is not None:
             encoder.close(self._timeline.end)
 
-    def _open(self) -> _Encoder:
+    def _open(self) -> Encoder:
+        from kcf_ros.media.videos.encoder import Encoder
+
         try:
             with keeping_earlier([self.path]):
                 self.path.open("ab").close()
-                return self._new_encoder()
+                return Encoder(self.path, CODECS[self.path.suffix.lower()], self._fps, self._size)
         except OSError as error:
             raise ValueError(f"Cannot write {self.path}: {error.strerror}.") from error
-
-    def _new_encoder(self) -> _Encoder:
-        if has_pyav():
-            from kcf_ros.media.videos import pyav_writer
-
-            if pyav_writer.can_encode(self.path):
-                return pyav_writer.PyAvWriter(self.path, self._fps, self._size)
-        return OpenCvWriter(self.path, self._fps, self._size)

@@ -25,6 +25,11 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture(autouse=True)
+def _with_pyav():
+    pytest.importorskip("av", reason="PyAV, which the commands' videos need, is not installed")
+
+
 @pytest.fixture
 def command(capsys):
     """Run kcf-ros in this process."""

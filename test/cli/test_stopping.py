@@ -53,7 +53,6 @@ def test_under_nohup_a_hang_up_ends_nothing():
 
 
 def test_a_kill_costs_the_video_at_most_its_last_frame(start, wait_until):
-    pytest.importorskip("av", reason="PyAV is not installed")
     is_stalled = stall_at(save_images(Path("in")) / "0008.png")
     process = start("track", "in", "-b", FIRST_BOX)
     with wait_until(is_stalled):

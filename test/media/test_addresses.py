@@ -42,7 +42,8 @@ def test_other_sources_keep_their_names(name):
 
 
 @pytest.mark.parametrize("scheme", ["http", "unknown"])
-def test_no_traceback_and_no_librarys_log_has_the_password(library, capfd, monkeypatch, scheme):
+def test_no_traceback_and_no_librarys_log_has_the_password(capfd, monkeypatch, scheme):
+    pytest.importorskip("av", reason="PyAV is not installed")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with camera([]) as url:
         url = url.replace("http://", f"{scheme}://me:secret@") + "/secret%d?pwd=secret"

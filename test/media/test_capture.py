@@ -19,14 +19,17 @@ CODECS = {
     ".ts": "libx264",
     ".avi": "mjpeg",
     ".webm": "libvpx",
+    ".flv": "libx264",
 }
 
 
-def record(path, milliseconds=STEADY, sound=0):
+def record(path, milliseconds=STEADY, sound=0, live=False):
     """A video with a key frame in every ten, and `sound` seconds of silence."""
     options = {"movflags": "faststart"} if path.suffix == ".mp4" else {"cluster_time_limit": "300"}
-    with av.open(str(path), "w", container_options=options) as file:
-        video = file.add_stream(CODECS[path.suffix], 25, {"g": "10", "sc_threshold": "0"})
+    with av.open(str(path), "w", container_options=options | {"live": str(int(live))}) as file:
+        video = file.add_stream(
+            CODECS.get(path.suffix, "libx264"), 25, {"g": "10", "sc_threshold": "0"}
+        )
         video.width, video.height = 160, 120
         video.pix_fmt = "yuvj420p" if path.suffix == ".avi" else "yuv420p"
         audio = file.add_stream("aac", 8000) if sound else None
@@ -57,13 +60,31 @@ def stamps(path):
 
 
 @pytest.mark.parametrize("suffix", CODECS)
-def test_frames_keep_their_numbers_and_stamps_after_damage(library, tmp_path, caplog, suffix):
-    if library == "OpenCV" and suffix not in (".mp4", ".avi"):
-        pytest.skip("OpenCV does not show damage in a container without an index")
+def test_frames_keep_their_numbers_and_stamps_after_damage(tmp_path, caplog, suffix):
     found = stamps(damage_key_frame(record(tmp_path / f"clip{suffix}"), 3))
     assert len(found) < COUNT and COUNT - 1 in found
     assert found == {number: STEADY[number] for number in found}
     assert "damaged" in caplog.text and "cut short" not in caplog.text
+
+
+def test_damage_to_a_stream_without_stamps_warns_of_the_frame_numbers(tmp_path, caplog):
+    path = record(tmp_path / "clip.h264")
+    assert list(stamps(path)) == list(range(COUNT))
+    assert not caplog.text
+    with av.open(str(path)) as file:
+        keys = [packet for packet in file.demux() if packet.is_keyframe]
+    data = bytearray(path.read_bytes())
+    start, end = keys[2].pos + keys[2].size // 2, keys[3].pos
+    data[start:end] = bytes(end - start)
+    path.write_bytes(data)
+    assert len(stamps(path)) < COUNT
+    assert caplog.text.count("later frame numbers may be off") == 1
+
+
+def test_tags_in_a_legacy_code_page_do_no_harm(tmp_path):
+    data = (path := record(tmp_path / "clip.mp4")).read_bytes()
+    path.write_bytes(data.replace(b"VideoHandler", b"Vid\xe9oHandler"))
+    assert path.read_bytes() != data and len(stamps(path)) == COUNT
 
 
 def test_damage_among_uneven_frames_shifts_none(tmp_path):
@@ -82,10 +103,11 @@ def test_uneven_frames_keep_their_stamps(tmp_path, caplog, suffix):
     [
         ("uneven.mkv", {"milliseconds": UNEVEN}),
         ("sound.mkv", {"sound": 4}),
+        ("live.mkv", {"live": True}),
         ("trimmed.mp4", {"milliseconds": [time - 600 for time in STEADY]}),
     ],
 )
-def test_a_whole_video_is_not_called_cut_short(library, tmp_path, caplog, name, form):
+def test_a_whole_video_is_not_called_cut_short(tmp_path, caplog, name, form):
     assert list(stamps(record(tmp_path / name, **form))) == list(
         range(45 if "trim" in name else 60)
     )
@@ -93,13 +115,21 @@ def test_a_whole_video_is_not_called_cut_short(library, tmp_path, caplog, name, 
 
 
 @pytest.mark.parametrize("suffix", CODECS)
-def test_a_cut_video_gives_what_it_has_and_says_so(library, tmp_path, caplog, suffix):
+def test_a_cut_video_gives_what_it_has_and_says_so(tmp_path, caplog, suffix):
     data = (path := record(tmp_path / f"clip{suffix}")).read_bytes()
     path.write_bytes(data[: len(data) * 2 // 3 | 1])
     assert 20 < len(stamps(path)) < COUNT and "cut short" in caplog.text
 
 
-def test_an_mp4_that_was_never_closed_is_named(library, tmp_path):
+def test_a_live_recording_that_ends_inside_a_frame_is_cut_short(tmp_path, caplog):
+    with av.open(str(path := record(tmp_path / "clip.mkv", live=True))) as file:
+        assert file.duration is None
+        key = [packet for packet in file.demux(video=0) if packet.is_keyframe][3]
+    path.write_bytes(path.read_bytes()[: key.pos + key.size // 2])
+    assert len(stamps(path)) == 30 and "cut short" in caplog.text
+
+
+def test_an_mp4_that_was_never_closed_is_named(tmp_path):
     data = (path := record(tmp_path / "clip.mp4")).read_bytes()
     path.write_bytes(data[: data.index(b"moov") - 4] + data[data.index(b"mdat") - 4 :])
     with pytest.raises(ValueError, match="before it wrote the index"):

@@ -55,7 +55,7 @@ def test_a_pipe_and_an_empty_file_stay(tmp_path):
         assert sorted(os.listdir(tmp_path)) == ["empty", "pipe"]
 
 
-def test_a_video_keeps_the_one_before_it(library, tmp_path):
+def test_a_video_keeps_the_one_before_it(tmp_path):
     first = save_video(tmp_path / "demo.mp4").read_bytes()
     assert save_video(tmp_path / "demo.mp4", FRAMES[:2]).read_bytes() != first
     assert (tmp_path / "demo.earlier-1.mp4").read_bytes() == first

@@ -10,6 +10,8 @@ from clips import FRAMES, camera, save_video
 
 from kcf_ros.media.sources import open_source
 
+pytest.importorskip("av", reason="PyAV is not installed")
+
 JPEG = cv2.imencode(".jpg", FRAMES[0])[1].tobytes()
 
 
@@ -41,7 +43,7 @@ def file_server(data, sent):
 
 
 @pytest.mark.parametrize("bad", [bytes(900), JPEG[:100]], ids=["zeros", "a cut header"])
-def test_a_bad_frame_is_skipped_and_keeps_its_number(library, caplog, bad):
+def test_a_bad_frame_is_skipped_and_keeps_its_number(caplog, bad):
     began = time.time()
     with camera([*FRAMES[:5], bad, *FRAMES[6:]]) as url:
         frames = read(url, 11)
@@ -50,7 +52,6 @@ def test_a_bad_frame_is_skipped_and_keeps_its_number(library, caplog, bad):
 
 
 def test_half_a_frame_is_skipped():
-    pytest.importorskip("av", reason="PyAV is not installed")
     with camera([*FRAMES[:5], JPEG[: len(JPEG) // 2], *FRAMES[6:]]) as url:
         assert 5 not in read(url, 11)
 
@@ -58,23 +59,23 @@ def test_half_a_frame_is_skipped():
 @pytest.mark.parametrize(
     ("trouble", "cause"), [([0.5, "reset"], "broke off"), ([], "broke off"), ([600], "stalled")]
 )
-def test_a_stream_that_is_lost_is_an_error(library, trouble, cause):
+def test_a_stream_that_is_lost_is_an_error(trouble, cause):
     with camera([*FRAMES, *trouble]) as url, pytest.raises(ValueError, match=cause):
         read(url, timeout=1.5)
 
 
-def test_a_stream_that_comes_back_goes_on(library, caplog):
+def test_a_stream_that_comes_back_goes_on(caplog):
     with camera(FRAMES[:6], FRAMES[6:]) as url:
         assert list(read(url, 12)) == list(range(12))
     assert "broke off" in caplog.text and "is back" in caplog.text
 
 
-def test_a_server_that_replays_a_clip_is_not_followed_for_ever(library):
+def test_a_server_that_replays_a_clip_is_not_followed_for_ever():
     with camera(FRAMES, FRAMES) as url, pytest.raises(ValueError, match="same frames again"):
         read(url)
 
 
-def test_a_served_file_keeps_its_pace_and_ends_well_only_if_whole(library, tmp_path):
+def test_a_served_file_keeps_its_pace_and_ends_well_only_if_whole(tmp_path):
     data = save_video(tmp_path / "clip.mkv", FRAMES * 4).read_bytes()
     with file_server(data, len(data)) as url:
         frames = read(url)
@@ -83,7 +84,7 @@ def test_a_served_file_keeps_its_pace_and_ends_well_only_if_whole(library, tmp_p
         read(url)
 
 
-def test_a_slow_reader_may_ask_for_only_the_newest_frames(library):
+def test_a_slow_reader_may_ask_for_only_the_newest_frames():
     with camera([*FRAMES, 600]) as url, open_source(url, timeout=30) as source:
         source.feed.longest_lag, numbers = 0, []
         for number, _ in source.numbered():

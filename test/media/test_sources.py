@@ -47,14 +47,14 @@ def test_an_image_past_the_limit_is_refused_by_its_header(tmp_path, caplog):
     assert "past the limit" in caplog.text
 
 
-def test_a_video_past_the_limit_is_refused_as_it_opens(library, tmp_path, monkeypatch):
+def test_a_video_past_the_limit_is_refused_as_it_opens(tmp_path, monkeypatch):
     monkeypatch.setattr(encodings, "MAX_FRAME_SIDE", 100)
     with pytest.raises(ValueError, match="160 x 120, past the limit"):
         read(save_video(tmp_path / "clip.mp4"))
 
 
 @pytest.mark.parametrize("name", ["12:30.mp4", "é 猫 (1).MP4", "100%d.avi"])
-def test_videos_may_have_any_name(library, tmp_path, monkeypatch, name):
+def test_videos_may_have_any_name(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     save_video(tmp_path / name)
     assert len(read(name)) == 12
@@ -70,10 +70,12 @@ def test_videos_may_have_any_name(library, tmp_path, monkeypatch, name):
         ("boxes.txt", "not a video"),
         ("old.bag", "ROS 1"),
         ("99", "Cannot open camera 99"),
-        (os.fsdecode(b"caf\xe9.mp4"), "not UTF-8|not a video"),
+        (os.fsdecode(b"caf\xe9.mp4"), "not a video"),
     ],
 )
-def test_bad_sources_are_refused_with_the_cause(library, tmp_path, monkeypatch, name, cause):
+def test_bad_sources_are_refused_with_the_cause(tmp_path, monkeypatch, name, cause):
+    if "not a video" in cause:
+        pytest.importorskip("av", reason="PyAV is not installed")
     monkeypatch.chdir(tmp_path)
     for file in ("broken.mp4", "boxes.txt", "old.bag", os.fsdecode(b"caf\xe9.mp4")):
         (tmp_path / file).write_text("1,2,3,4\n" * 500)

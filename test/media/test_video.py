@@ -2,7 +2,6 @@ import os
 import queue
 import shutil
 import subprocess
-import sys
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -15,9 +14,11 @@ from disks import room_for
 from kcf_ros.media.sources import open_source
 from kcf_ros.media.video import CODECS, VideoWriter
 
+av = pytest.importorskip("av", reason="PyAV is not installed")
+
 
 @pytest.mark.parametrize("suffix", CODECS)
-def test_every_format_plays_back(library, tmp_path, suffix):
+def test_every_format_plays_back(tmp_path, suffix):
     with open_source(save_video(tmp_path / "new" / f"clip{suffix}", fps=12.5)) as source:
         frames = list(source)
     assert source.fps == pytest.approx(12.5)
@@ -25,7 +26,7 @@ def test_every_format_plays_back(library, tmp_path, suffix):
     assert np.abs(frames[-1].image.astype(int) - FRAMES[-1]).mean() < 6
 
 
-def test_odd_and_changing_sizes_lose_no_frame(library, tmp_path):
+def test_odd_and_changing_sizes_lose_no_frame(tmp_path):
     video = save_video(tmp_path / "clip.mp4", [FRAMES[0][:99, :101], FRAMES[1]], fps=29.970029)
     with open_source(video) as source:
         assert [frame.image.shape for frame in source] == [(100, 102, 3)] * 2
@@ -58,19 +59,28 @@ UNEVEN = [0.1 * n if n < 6 else 0.3 * n - 1 for n in range(12)]
     [
         (UNEVEN, 10, 2.5),
         ([1.7e9 + n / 5 for n in range(12)], 1000, 2.4),
+        ([n / 10 for n in range(12)], 2, 1.2),
         ([n % 6 / 10 for n in range(12)], 10, 1.2),
         ([n // 4 * 0.4 for n in range(12)], 10, 1.2),
         ([n / 10 + 1e9 * (n > 5) for n in range(12)], 10, 1.2),
     ],
-    ids=["uneven", "a false rate", "a loop", "a coarse clock", "a clock that is set"],
+    ids=[
+        "uneven",
+        "too high a rate",
+        "too low a rate",
+        "a loop",
+        "a coarse clock",
+        "a clock that is set",
+    ],
 )
-def test_a_video_lasts_as_long_as_its_frames_did(library, tmp_path, suffix, stamps, fps, seconds):
+def test_a_video_lasts_as_long_as_its_frames_did(tmp_path, caplog, suffix, stamps, fps, seconds):
     with open_source(save_stamped(tmp_path / f"clip{suffix}", stamps, fps)) as source:
-        assert seconds - 0.35 < list(source)[-1].stamp < seconds + 0.15
+        last = list(source)[-1].stamp
+    assert seconds - 0.35 < last < seconds + 0.15 + (1 / fps if suffix == ".avi" else 0)
+    assert not caplog.text
 
 
 def write_one_more(writer):
-    pytest.importorskip("av", reason="PyAV is not installed")
     for frame, stamp in zip([*FRAMES, FRAMES[0]], [*UNEVEN, 2.5], strict=True):
         writer.write(frame, stamp)
 
@@ -96,19 +106,15 @@ def test_an_unfinished_video_has_its_frames_and_its_length(tmp_path, caplog, sav
     video = save(tmp_path / f"clip{suffix}")
     with open_source(video) as source:
         assert [frame.stamp for frame in source] == pytest.approx(UNEVEN, abs=1e-3)
-    with pytest.importorskip("av").open(video) as container:
+    with av.open(video) as container:
         assert container.duration / 1e6 == pytest.approx(2.5, abs=0.15)
     assert not caplog.text
 
 
-def test_opencv_stops_while_the_index_still_fits(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "av", None)
-    usage = shutil.disk_usage(tmp_path)._replace(free=10**5)
-    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
-    with pytest.raises(ValueError, match="No space left"):
-        save_video(tmp_path / "clip.mp4")
-    with open_source(tmp_path / "clip.mp4") as source:
-        assert 0 < len(list(source)) < len(FRAMES)
+@pytest.mark.parametrize("save", [save_until_killed, save_until_full])
+def test_an_unfinished_avi_has_its_frames(tmp_path, save):
+    with open_source(save(tmp_path / "clip.avi")) as source:
+        assert [frame.stamp for frame in source][:12] == pytest.approx(UNEVEN, abs=1e-3)
 
 
 PLAYER = """<video src="{}" muted autoplay onloadedmetadata="this.stated = this.duration"
@@ -118,13 +124,10 @@ onerror="fetch('/report?error')"></video>"""
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
 @pytest.mark.parametrize("suffix", [".mp4", ".webm"])
-def test_a_browser_plays_the_video_to_its_end(library, tmp_path, caplog, suffix):
+def test_a_browser_plays_the_video_to_its_end(tmp_path, suffix):
     videos = [save_stamped(tmp_path / f"clip{suffix}", UNEVEN, 10)]
-    if library == "PyAV":
-        videos.append(save_until_killed(tmp_path / f"killed{suffix}"))
-        videos.append(save_until_full(tmp_path / f"full{suffix}"))
-    elif "Browsers will not play" in caplog.text:
-        pytest.skip("this OpenCV has no H.264 encoder, and the writer said so")
+    videos.append(save_until_killed(tmp_path / f"killed{suffix}"))
+    videos.append(save_until_full(tmp_path / f"full{suffix}"))
     (tmp_path / "index.html").write_text("".join(PLAYER.format(each.name) for each in videos))
     reports = queue.Queue()
 

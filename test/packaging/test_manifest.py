@@ -5,24 +5,26 @@ import os
 import shutil
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from xml.etree import ElementTree
 
 import pytest
 from shared_data import ROOT
 
 import kcf_ros
+from kcf_ros.media.videos import OLDEST_PYAV
 
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
 ROSDEP_KEYS = {"cv2": "python3-opencv", "PIL": "python3-pil"} | {
     name: f"python3-{name}" for name in ("numpy", "scipy", "yaml", "tqdm", "matplotlib")
 }
-# These are extras, but for builtin_interfaces, which comes with rclpy.
+# These come from pip, but for builtin_interfaces, which comes with rclpy.
 NOT_DECLARED = {"rosbags", "av", "trackeval", "trackers", "supervision", "builtin_interfaces"}
 LAYERS = {"native": 0, "filters": 1, "tracking": 2, "media": 3, "evaluation": 4, "pipeline": 4}
 
 
-def imports(folder):
-    for file in (ROOT / folder).rglob("*.py"):
+def imports(path):
+    for file in (ROOT / path).rglob("*.py") if (ROOT / path).is_dir() else [ROOT / path]:
         for node in ast.walk(ast.parse(file.read_text())):
             if isinstance(node, ast.Import):
                 yield from (alias.name.split(".") for alias in node.names)
@@ -66,6 +68,21 @@ def test_the_bag_recipe_lets_the_player_find_the_tracker_first():
 def test_the_versions_agree():
     assert MANIFEST.findtext("version") == kcf_ros.__version__
     assert f'version="{kcf_ros.__version__}"' in (ROOT / "setup.py").read_text()
+
+
+def test_media_has_no_import_cycle():
+    files = (file.relative_to(ROOT) for file in (ROOT / "kcf_ros" / "media").rglob("*.py"))
+    graph = {
+        ".".join(file.with_suffix("").parts).removesuffix(".__init__"): map(".".join, imports(file))
+        for file in files
+    }
+    order = list(TopologicalSorter(graph).static_order())  # A cycle raises an error.
+    assert order.index("kcf_ros.media.frame") < order.index("kcf_ros.media.live")
+
+
+def test_the_oldest_pyav_is_the_one_that_is_required_and_tested():
+    assert f'"av>={OLDEST_PYAV}"' in (ROOT / "setup.py").read_text()
+    assert f"av=={OLDEST_PYAV}.0.0" in (ROOT / ".ci" / "oldest.txt").read_text().split()
 
 
 @pytest.mark.parametrize("layer", LAYERS)

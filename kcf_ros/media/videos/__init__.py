@@ -1,10 +1,27 @@
-"""Reading and writing video through PyAV where it is installed, and through OpenCV elsewhere."""
+"""Reading and writing video through PyAV.
+
+rosdep has no key for PyAV, so the modules here are imported only once a video is opened.
+"""
 
 from __future__ import annotations
 
-import importlib.util
+OLDEST_PYAV = 17  # The first that tells how many pictures a decoder holds back.
 
 
-def has_pyav() -> bool:
-    """Whether PyAV is installed. It is imported only once a video is opened."""
-    return importlib.util.find_spec("av") is not None
+class NoPyAvError(ValueError):
+    """PyAV is absent or too old."""
+
+
+def pyav_version() -> int:
+    """Return PyAV's major version, or 0 if it is absent."""
+    try:
+        import av
+    except ImportError:
+        return 0
+    return int(av.__version__.partition(".")[0])
+
+
+def require_pyav(purpose: str) -> None:
+    """Raise NoPyAvError, with the way to add PyAV, unless it is there."""
+    if pyav_version() < OLDEST_PYAV:
+        raise NoPyAvError(f'{purpose} needs PyAV: pip install "av>={OLDEST_PYAV}"')

@@ -3,13 +3,40 @@
 from __future__ import annotations
 
 import heapq
-
-from kcf_ros.media.videos.reader import Cadence
+from collections import deque
+from statistics import median
 
 # Damage shows in the pictures up to this many frames away, because decoders reorder them.
 _REORDERING = 16
 # A picture further in the past than this many frames follows a wild stamp, and is not late.
 _LATEST = 128
+
+
+class Cadence:
+    """The recent time between frames, which tells how many fit into a gap."""
+
+    def __init__(self, fps: float) -> None:
+        self._nominal = 1 / fps
+        self._steps: deque[float] = deque(maxlen=15)
+
+    @property
+    def period(self) -> float:
+        """Seconds from one frame to the next."""
+        if not self._steps:
+            return self._nominal
+        # Stamps are often rounded to milliseconds, so the stated rate is the finer where it fits.
+        usual = median(self._steps)
+        return self._nominal if abs(usual / self._nominal - 1) < 0.1 else usual
+
+    def note(self, step: float) -> None:
+        """Take in the time between two neighbouring frames."""
+        if step > 0:
+            self._steps.append(step)
+
+    def missing(self, step: float) -> int:
+        """How many frames belong between two that are `step` apart. A wild stamp gives none."""
+        count = round(step / self.period) - 1
+        return count if 0 < count < 100_000 else 0
 
 
 class Numbering:

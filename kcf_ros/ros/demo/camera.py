@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import cv2
@@ -18,10 +20,13 @@ from std_msgs.msg import Header
 
 from kcf_ros import Box
 from kcf_ros.media.addresses import without_secrets
+from kcf_ros.media.capture import open_device
 from kcf_ros.media.drawing import to_display
+from kcf_ros.media.frame import Source
 from kcf_ros.media.scene import Scene, Swarm
 from kcf_ros.media.scene.swarm import DETECTOR_LAG
 from kcf_ros.media.sources import DRONES, SCENE, open_source
+from kcf_ros.media.videos import NoPyAvError
 from kcf_ros.ros.harness.stand_in import DETECTIONS, detections_message
 from kcf_ros.ros.messages import image_message, polygon_message
 from kcf_ros.ros.parameters import describe
@@ -48,6 +53,17 @@ _SETTINGS = {
 }
 
 
+@contextmanager
+def _opened(name: str) -> Iterator[Source]:
+    """rosdep has no PyAV. This node stamps frames anew, so it can play a video as a camera."""
+    with ExitStack() as stack:
+        try:
+            source = stack.enter_context(open_source(name))
+        except NoPyAvError:
+            source = stack.enter_context(open_device(os.path.expanduser(name)))
+        yield source
+
+
 class CameraNode(Node):
     """Publishes `image` and `image/compressed`, each only while someone subscribes.
 
@@ -62,7 +78,7 @@ class CameraNode(Node):
             setting.name: self._declare(setting, value) for setting, value in _SETTINGS.items()
         }
         self._waiting = values["wait"]
-        with open_source(values["source"]) as source:
+        with _opened(values["source"]) as source:
             rate = values["rate"] or source.fps
         self._images = self._play(values["source"], values["loop"])
         qos = QoSProfile(depth=5, reliability=ReliabilityPolicy[values["reliability"].upper()])
@@ -93,14 +109,18 @@ class CameraNode(Node):
     def _declare(self, setting: Setting, default: object) -> Any:
         descriptor = describe(setting)
         descriptor.read_only = True
-        value: Any = self.declare_parameter(setting.name, default, descriptor).value
+        given = self._parameter_overrides.get(setting.name)
+        value: Any = default if given is None else given.value
+        # Any node can read a parameter, and /parameter_events sends it out as it is declared.
+        shown = without_secrets(value) if isinstance(value, str) else value
+        self.declare_parameter(setting.name, shown, descriptor, ignore_override=True)
         return setting.parse(str(value))  # a camera's index arrives as a number
 
     def _play(self, name: str, loop: bool) -> Generator[tuple[int, np.ndarray], None, None]:
         """Yield each image with its number in the source."""
         while True:
             played = False
-            with open_source(name) as source:
+            with _opened(name) as source:
                 for index, frame in source.numbered():
                     played = True
                     yield index, to_display(frame.image)

@@ -7,6 +7,7 @@ import sys
 
 import cv2
 import numpy as np
+import pytest
 from geometry_msgs.msg import PolygonStamped
 from sensor_msgs.msg import CompressedImage, Image
 
@@ -50,6 +51,7 @@ def test_without_looping_the_camera_ends_with_its_source(tmp_path):
 
 
 def test_the_demo_tracks_and_leaves_a_video(tmp_path):
+    pytest.importorskip("av", reason="PyAV is not installed")
     done = run("demo", "--frames", 30, "--output", tmp_path / "demo.mp4")
     assert done.returncode == 0, done.stderr
     assert float(re.search(r"median error ([\d.]+) px", done.stdout)[1]) < 10
@@ -59,6 +61,7 @@ def test_the_demo_tracks_and_leaves_a_video(tmp_path):
 
 
 def test_the_demo_tracks_the_drones_with_a_detector_or_says_why_not(tmp_path):
+    pytest.importorskip("av", reason="PyAV is not installed")
     done = run("demo", "--source", "drones", "--frames", 30, "--output", tmp_path / "demo.mp4")
     assert done.returncode == 0, done.stderr
     if DETECTIONS:
