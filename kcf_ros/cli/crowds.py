@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import logging
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
@@ -14,7 +15,7 @@ from kcf_ros.cli.trackers import parse_ours
 from kcf_ros.evaluation.contenders import Ours
 from kcf_ros.evaluation.crowds.contenders import PEERS, Peer, has_peers
 from kcf_ros.evaluation.crowds.detector import Detector
-from kcf_ros.evaluation.crowds.everyone import score_everyone, summarise_everyone
+from kcf_ros.evaluation.crowds.everyone import explain_no_match, score_everyone, summarise_everyone
 from kcf_ros.evaluation.crowds.one_person import score_people, summarise_people
 from kcf_ros.evaluation.datasets.layouts import load_clips
 from kcf_ros.evaluation.datasets.mot import Clip
@@ -31,6 +32,8 @@ from kcf_ros.tracking.multi_tracker import MULTI_PRESET
 from kcf_ros.tracking.settings import DEFAULT_PRESET
 
 CROWD_OPTIONS = ("detector_rate", "detector_delay", "detector_phase", "one_person")
+
+_log = logging.getLogger(__name__)
 
 
 def add_crowd_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,6 +80,10 @@ def evaluate_crowds(options: argparse.Namespace, clips: Sequence[Clip]) -> None:
         options.output.mkdir(parents=True, exist_ok=True)
     tasks = {clip.name: partial(task, clip, detector=detector) for clip in clips}
     by_clip = run_tasks(tasks, options.jobs or core_count(), "clip")
+    for clip in () if options.one_person else clips:
+        if names := [name for name, scores in by_clip[clip.name].items() if not scores["idf1"]]:
+            cause = explain_no_match(clip)
+            _log.warning("%s found nobody in %s: %s.", ", ".join(names), clip.name, cause)
     report = {
         "dataset": options.dataset,
         "detector": asdict(detector),

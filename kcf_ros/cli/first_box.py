@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from kcf_ros import Box
 from kcf_ros.cli.arguments import path
-from kcf_ros.evaluation.datasets.box_files import first_tracked_frame, parse_box
+from kcf_ros.evaluation.datasets.box_rows import parse_box
 from kcf_ros.evaluation.datasets.sequence_folders import first_labelled_frame, read_labels
 from kcf_ros.evaluation.scoring.metrics import is_present
 from kcf_ros.media.addresses import without_secrets
@@ -52,7 +52,7 @@ def given_start(
         return start, [parse_box(text) for text in options.box]
     if options.ground_truth:
         boxes = read_labels(options.ground_truth, source.length)
-        offset = first_tracked_frame(options.ground_truth) or first_labelled_frame(
+        offset = first_labelled_frame(
             options.ground_truth.resolve(), len(boxes), source.length or 0
         )
         rows = is_present(boxes).nonzero()[0]

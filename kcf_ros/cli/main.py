@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import NoReturn
 
@@ -69,9 +70,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _plain_warnings() -> Iterator[None]:
-    """Within, the library's warnings are messages like any other, with no line of source."""
+    """Within, the library's warnings are messages like any other, with no line of source.
+
+    Each is said once, though it may come on every frame.
+    """
+    say = cache(partial(logging.warning, "%s"))
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: logging.warning("%s", message)
+        warnings.showwarning = lambda message, *_, **__: say(str(message))
         yield
 
 

@@ -55,26 +55,31 @@ def add_playback_arguments(parser: argparse.ArgumentParser) -> None:
     add_detector_timing(group)
 
 
-def chosen_playback(options: argparse.Namespace, source: Source) -> Playback | None:
-    """Return the detector that the options ask for, if any."""
+def has_detector(options: argparse.Namespace) -> bool:
+    """Whether the options ask for one."""
+    return options.detector_rate != 0 and bool(options.detections or options.source == DRONES)
+
+
+def chosen_playback(
+    options: argparse.Namespace, source: Source, size: tuple[int, int]
+) -> Playback | None:
+    """Return the detector that the options ask for, if any, for frames of this size."""
     rate, delay = options.detector_rate, options.detector_delay
     detect: Callable[[int], Rows | None]
-    if rate == 0:
+    if not has_detector(options):
+        if rate or (rate is None and delay is not None):
+            raise ValueError("--detector-rate and --detector-delay need --detections FILE.")
         return None
     if options.detections:
-        file = DetectionFile(options.detections)
+        file = DetectionFile(options.detections, size)
         if source.length and file.length > source.length:
             _log.warning(
                 "%s goes on to frame %d, but the source has about %d. Is it another video's?",
                 *(options.detections, file.length, source.length),
             )
         detect, period, lag = file.detect, 1, 0
-    elif options.source == DRONES:
-        detect, period, lag = Swarm().detect, DETECTOR_PERIOD, DETECTOR_LAG
-    elif rate is None and delay is None:
-        return None
     else:
-        raise ValueError("--detector-rate and --detector-delay need --detections FILE.")
+        detect, period, lag = Swarm().detect, DETECTOR_PERIOD, DETECTOR_LAG
     if rate is not None:
         period = round(min(source.fps / rate, 1e9))
     if delay is not None:

@@ -19,16 +19,19 @@ from kcf_ros.cli.first_box import add_first_box_arguments, first_frame
 from kcf_ros.cli.live_window import LiveWindow
 from kcf_ros.cli.marks import Step
 from kcf_ros.cli.outputs import refuse_to_overwrite
-from kcf_ros.cli.playback import add_playback_arguments, chosen_playback
+from kcf_ros.cli.playback import add_playback_arguments, chosen_playback, has_detector
 from kcf_ros.cli.recording import STANDARD_OUTPUT, Outputs, Recording
 from kcf_ros.cli.targets import Targets
 from kcf_ros.cli.trackers import parse_overrides
 from kcf_ros.cli.watching import Watcher, announce
+from kcf_ros.evaluation.datasets.frame_rate import stated_rate
 from kcf_ros.evaluation.reports.tables import count
-from kcf_ros.media.frame import DEFAULT_FPS
+from kcf_ros.media.frame import DEFAULT_FPS, Frame
 from kcf_ros.media.live import DEFAULT_TIMEOUT
 from kcf_ros.media.sources import open_source, source_files
 from kcf_ros.pipeline.parameter_file import read_tracker_settings
+from kcf_ros.tracking.design import checked_design
+from kcf_ros.tracking.matching import MATCHING_BY_NAME
 from kcf_ros.tracking.multi_tracker import MULTI_PRESET
 from kcf_ros.tracking.settings import DEFAULT_PRESET, PRESETS
 
@@ -49,8 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--fps",
         type=number(float, 0.001, 10000),
-        default=DEFAULT_FPS,
-        help="an image folder's frame rate (default: 30)",
+        help="an image folder's frame rate (default: as its files state it, or 30)",
     )
     add(
         "--timeout",
@@ -84,19 +86,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Track to the end of the source, or until a signal comes or the user ends the run."""
-    outputs = _output_paths(options)
+    given = len(options.box) + bool(options.ground_truth)
+    is_many = options.many or given > 1 or (has_detector(options) and not given)
+    keywords, outputs = _tracker_keywords(options, is_many), _output_paths(options)
     with ExitStack() as stack:
         window = stack.enter_context(closing(LiveWindow())) if options.show else None
+        fps = options.fps or stated_rate(Path(options.source).expanduser()) or DEFAULT_FPS
         source = stack.enter_context(
-            open_source(options.source, options.topic, options.fps, options.timeout)
+            open_source(options.source, options.topic, fps, options.timeout)
         )
-        playback = chosen_playback(options, source)
-        given = len(options.box) + bool(options.ground_truth)
-        is_many = options.many or given > 1 or bool(playback and not given)
-        targets = Targets(is_many, _tracker_keywords(options, is_many), playback, source.fps)
-
         wanted = source.numbered()
         first_index, first, boxes = first_frame(options, source, wanted)
+        playback = chosen_playback(options, source, _detector_size(keywords, first))
+        targets = Targets(is_many, keywords, playback, source.fps)
+
         if not (boxes or window or playback):
             boxes = [select_box(first.image)]
             announce(first_index, boxes[0])
@@ -124,6 +127,15 @@ def _tracker_keywords(options: argparse.Namespace, is_many: bool) -> dict[str, A
     if options.preset:
         keywords["preset"] = options.preset
     return keywords | parse_overrides(options.set)
+
+
+def _detector_size(keywords: dict[str, Any], frame: Frame) -> tuple[int, int]:
+    """The width and height of the frame that detections are in."""
+    stated = {name: value for name, value in keywords.items() if name in MATCHING_BY_NAME}
+    matching = checked_design(DEFAULT_PRESET, stated).matching
+    if width := matching.detections_width or matching.detections_height:
+        return width, matching.detections_height or width
+    return frame.image.shape[1], frame.image.shape[0]
 
 
 def _output_paths(options: argparse.Namespace) -> Outputs:

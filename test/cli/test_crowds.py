@@ -44,6 +44,18 @@ def test_the_frames_before_a_late_detector_s_boxes_are_misses(command):
     assert 0.5 < scores["trackers"]["fast"]["idf1"] <= 2 / 3 + 1e-9
 
 
+@needs_trackeval
+@pytest.mark.parametrize(
+    ("detections", "cause"),
+    [("1,-1,100,5,20,20,0.9\n", "no box of det.txt is on a label"), (mot_text(["0.2"]), "is 0.2")],
+    ids=["elsewhere", "unsure"],
+)
+def test_a_score_of_zero_comes_with_its_cause(command, caplog, detections, cause):
+    clip = save_clip(Path("none"), detections=detections)
+    assert command("evaluate", clip, "-t", "fast", "-j", 1).status == 0
+    assert "fast found nobody in none" in caplog.text and cause in caplog.text
+
+
 def test_one_person_at_a_time_needs_no_extra(command):
     outcome = command("evaluate", "set", "--one-person", "--detector-rate", 3, "-j", 1, "-o", "out")
     scores = report(outcome, "one_person")["trackers"]["robust"]

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from clips import BOXES, save_images
 
-from kcf_ros.evaluation.datasets.box_files import read_boxes
+from kcf_ros.evaluation.datasets.box_rows import read_boxes
 
 
 def test_a_dragged_box_is_tracked(xdotool, start, wait_until):

@@ -18,7 +18,7 @@ from clips import (
 )
 
 from kcf_ros import TrackerKCF
-from kcf_ros.evaluation.datasets.box_files import read_boxes
+from kcf_ros.evaluation.datasets.box_rows import read_boxes
 from kcf_ros.media.drawing import GREEN
 from kcf_ros.media.sources import open_source
 

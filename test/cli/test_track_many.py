@@ -8,8 +8,8 @@ import pytest
 from clips import save_images
 from crowd_clips import LENGTH, RATE, WALKERS, crowd_frames, mot_text
 
-from kcf_ros.evaluation.datasets.box_files import read_boxes
-from kcf_ros.evaluation.datasets.mot_files import read_mot_rows
+from kcf_ros.evaluation.datasets.box_rows import read_boxes
+from kcf_ros.evaluation.datasets.mot_rows import read_mot_rows
 from kcf_ros.media.drawing import id_colour
 from kcf_ros.media.scene import Swarm
 from kcf_ros.media.sources import open_source
@@ -117,9 +117,34 @@ def test_a_class_stays_text_and_the_table_stays_a_box_file(track, written, cell)
 
 @pytest.mark.filterwarnings("default")
 def test_bad_rows_are_skipped_with_a_plain_warning(track, caplog):
-    bad = "3,-1,nan,5,20,20,0.9\n4,-1,90,90,0,20,0.9\n5,-1,9000,5,20,20,0.9\n"
+    bad = "3,-1,nan,5,20,20,0.9\n4,-1,90,90,0,20,0.9\n5,-1,9000,5,20,20,0.9\n6,-1,9000,5,9,9,0.9\n"
     assert track(detections=bad + mot_text()) == track(detections=mot_text())
-    assert "Some detections are skipped" in caplog.text
+    assert caplog.text.count("Some detections are skipped") == caplog.text.count("line 1") == 1
+
+
+@pytest.mark.parametrize(
+    ("file", "text"), [("seqinfo.ini", "[Sequence]\nframeRate=4\n"), ("sequence", "fps=4\n")]
+)
+def test_a_folder_plays_at_the_rate_that_its_files_state(track, command, file, text):
+    Path("in", file).write_text(text)
+    assert command("track", "in", "-b", FIRST, "--frames", 2, "--csv", "a.csv").status == 0
+    assert float(rows("a.csv")[1]["stamp"]) == 1 / 4
+    assert float(track("-b", FIRST, "--frames", 2)[1]["stamp"]) == 1 / RATE
+
+
+@pytest.mark.parametrize("network", [(), ("--set", "detections.width=640")])
+def test_boxes_in_shares_of_the_frame_are_tracked_in_pixels(track, network):
+    x, y, width, height = WALKERS[0, 0] / (256, 192, 256, 192)
+    options = (*network, "--set", "detections.fit=stretch", "--frames", 1)
+    table = track(*options, detections=f"1,-1,{x},{y},{width},{height},0.9\n")
+    assert boxes_of(table, 0) == pytest.approx(WALKERS[0, :1])
+
+
+def test_labels_begin_on_the_frame_that_they_name(track):
+    Path("late.csv").write_text("frame,x,y,w,h\n9,{},{},{},{}\n".format(*WALKERS[9, 0]))
+    table = track("-g", "late.csv")
+    assert table[0]["frame"] == "9"
+    assert boxes_of(table, LENGTH - 1) == pytest.approx(WALKERS[-1, :1], abs=4)
 
 
 def test_a_file_that_starts_nothing_or_is_too_long_gets_a_warning(track, caplog):

@@ -18,8 +18,8 @@ import yaml
 
 from kcf_ros import Box, TrackerKCF
 from kcf_ros.cli.main import main
-from kcf_ros.evaluation.datasets.box_files import read_boxes
-from kcf_ros.evaluation.datasets.mot_files import read_mot_rows
+from kcf_ros.evaluation.datasets.box_rows import read_boxes
+from kcf_ros.evaluation.datasets.mot_rows import read_mot_rows
 from kcf_ros.pipeline.configuration import Configuration, belongs_to_ros
 from kcf_ros.pipeline.parameter_file import read_parameters, read_tracker_settings
 

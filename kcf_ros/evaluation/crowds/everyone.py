@@ -12,9 +12,10 @@ import numpy as np
 from kcf_ros.evaluation.contenders import Ours
 from kcf_ros.evaluation.crowds.contenders import Peer, start
 from kcf_ros.evaluation.crowds.detector import Detector
-from kcf_ros.evaluation.datasets.mot import Clip
+from kcf_ros.evaluation.datasets.mot import BOX, SCORE, Clip
 from kcf_ros.evaluation.scoring.identity import score_identities
 from kcf_ros.evaluation.scoring.metrics import geometric_mean
+from kcf_ros.tracking.boxes import overlap_matrix
 
 
 def follow_everyone(
@@ -42,6 +43,25 @@ def score_everyone(
             "mean_ms": 1000 * float(seconds.mean()),
         }
     return scores
+
+
+def explain_no_match(clip: Clip) -> str:
+    """Return why a tracker may have found nobody in the clip."""
+    labels, detections = clip.by_frame(clip.labels[clip.is_scored]), clip.by_frame(clip.detections)
+    scores = [
+        score
+        for true, found in zip(labels, detections, strict=True)
+        for score in found[(overlap_matrix(found[:, BOX], true[:, BOX]) >= 0.5).any(axis=1), SCORE]
+    ]
+    if not scores:
+        return (
+            "no box of det.txt is on a label of gt.txt. Both need the same video's frames and "
+            "pixels, and x, y, width, height unless a header names other columns"
+        )
+    return (
+        f"the best score of a detection on a label is {max(scores):g}. A track starts only above "
+        "detections.min_score, and on a frame that the detector sees"
+    )
 
 
 def summarise_everyone(clips: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:

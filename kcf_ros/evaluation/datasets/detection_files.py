@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from kcf_ros.evaluation.datasets.mot_files import from_zero, read_mot_detections
+from kcf_ros.evaluation.datasets.mot_rows import in_pixels, read_mot_detections
 from kcf_ros.tracking.detections import MAX_DETECTIONS
 
 
 class DetectionFile:
-    """A file in MOTChallenge's format. Here, frames and pixels count from 0."""
+    """MOTChallenge's rows, for frames of this size. Here, frames and pixels count from 0."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, size: tuple[int, int]) -> None:
         rows, classes = read_mot_detections(path)
         order = np.argsort(rows[:, 0], kind="stable")
-        self._rows, self._classes = from_zero(rows, path)[order], classes[order]
+        self._rows, self._classes = in_pixels(rows, path, size)[order], classes[order]
         self._frames, self._starts, self._counts = np.unique(
             self._rows[:, 0].astype(int), return_index=True, return_counts=True
         )

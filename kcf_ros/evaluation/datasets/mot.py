@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import configparser
+import logging
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,17 +12,31 @@ from pathlib import Path
 
 import numpy as np
 
-from kcf_ros.evaluation.datasets.mot_files import from_zero, read_mot_detections, read_mot_rows
+from kcf_ros.evaluation.datasets.mot_rows import (
+    BOX,
+    CLASS,
+    FRAME,
+    ID,
+    SCORE,
+    in_pixels,
+    read_mot_detections,
+    read_mot_rows,
+)
 from kcf_ros.evaluation.datasets.target import footage_frames
 from kcf_ros.media.images import list_images
 from kcf_ros.media.text import read_text
 from kcf_ros.media.video import CODECS
 
-FRAME, ID, BOX, SCORE, CLASS = 0, 1, slice(2, 6), 6, 7
-_PEDESTRIAN = 1
+__all__ = ["BOX", "CLASS", "FRAME", "ID", "SCORE", "Clip", "find_clips"]
+
+_VISIBILITY = 8
+_PEDESTRIAN, _UNKNOWN = 1, -1
 # A person on a vehicle, a static person, a distractor and a reflection.
 _IGNORED_CLASSES = (2, 7, 8, 12)
+_IGNORED_IN_MOT20 = (*_IGNORED_CLASSES, 6)  # TrackEval adds vehicles without a motor.
 _DEEPEST = 2
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,23 +49,26 @@ class Clip:
     rate: float
     labels: np.ndarray
     detections: np.ndarray
+    ignored_classes: tuple[int, ...] = _IGNORED_CLASSES
 
     @property
     def has_classes(self) -> bool:
         """Whether the labels have classes. MOT15's have world coordinates in that column."""
-        classes = self.labels[:, CLASS]
-        return bool(((classes >= 1) & (classes % 1 == 0)).all())
+        given = self.labels[self.labels[:, CLASS] != _UNKNOWN]
+        classes = given[:, CLASS]
+        is_class = (classes >= 1) & (classes % 1 == 0) & (given[:, _VISIBILITY] <= 1)
+        return bool(len(given) and is_class.all())
 
     @property
     def is_scored(self) -> np.ndarray:
         """Which labels a tracker must find."""
-        is_person = self.labels[:, CLASS] == _PEDESTRIAN if self.has_classes else True
+        is_person = np.isin(self.labels[:, CLASS], (_PEDESTRIAN, _UNKNOWN)) | (not self.has_classes)
         return (self.labels[:, SCORE] != 0) & is_person
 
     @property
     def is_ignored(self) -> np.ndarray:
         """Which labels a tracker may follow at no cost."""
-        return np.isin(self.labels[:, CLASS], _IGNORED_CLASSES) & self.has_classes
+        return np.isin(self.labels[:, CLASS], self.ignored_classes) & self.has_classes
 
     def by_frame(self, rows: np.ndarray) -> list[np.ndarray]:
         """Return the rows of each frame."""
@@ -75,26 +93,45 @@ def _load(folder: Path) -> Clip:
     images = list_images(folder / "img1") if (folder / "img1").is_dir() else []
     if not images and len(videos) != 1:
         raise ValueError(f"{folder} has labels but no frames: img1/ or one video.")
-    rate, length = _sequence_info(folder / "seqinfo.ini")
+    title, rate, length = _sequence_info(folder / "seqinfo.ini")
     if 0 < len(images) < length:
         raise ValueError(f"{folder} has {len(images)} frames, but seqinfo.ini says {length}.")
     gt, det = folder / "gt" / "gt.txt", folder / "det" / "det.txt"
     if not det.is_file():
         raise ValueError(f"{folder} has no det/det.txt with a detector's boxes.")
-    labels = _within(from_zero(read_mot_rows(gt), gt), length)
-    detections = _within(from_zero(read_mot_detections(det)[0], det), length)
+    name, footage = folder.resolve().name, images or videos[0]
+    height, width = next(footage_frames(footage, range(1))).shape[:2]
+    labels, detections = (
+        in_pixels(rows, file, (width, height))[rows[:, FRAME] <= length]
+        for rows, file in ((read_mot_rows(gt), gt), (read_mot_detections(det)[0], det))
+    )
+    is_mot20 = any(each.upper().startswith("MOT20") for each in (name, title))
+    ignored = _IGNORED_IN_MOT20 if is_mot20 else _IGNORED_CLASSES
+    clip = Clip(name, footage, length, rate, labels, detections, ignored)
+    _check_labels(clip, gt)
+    return clip
+
+
+def _check_labels(clip: Clip, gt: Path) -> None:
+    labels = clip.labels
     if not len(labels):
-        raise ValueError(f"{gt} holds no boxes on the clip's {length} frames.")
+        raise ValueError(f"{gt} holds no boxes on the clip's {clip.length} frames.")
     if len(np.unique(labels[:, [FRAME, ID]], axis=0)) < len(labels):
         raise ValueError(f"{gt} gives one id two boxes on the same frame.")
-    return Clip(folder.resolve().name, images or videos[0], length, rate, labels, detections)
+    if not labels[:, SCORE].any():
+        raise ValueError(f"{gt} has nothing to score: every row's flag, its seventh value, is 0.")
+    if len(others := labels[(labels[:, SCORE] != 0) & ~clip.is_scored, CLASS]):
+        classes = ", ".join(f"{each:.0f}" for each in np.unique(others)[:20])
+        cause = (
+            f"{gt} has {len(others)} labels of class {classes}, but MOTChallenge scores only "
+            "class 1. To score them, write 1 as their class."
+        )
+        if not clip.is_scored.any():
+            raise ValueError(cause)
+        _log.warning("%s", cause)
 
 
-def _within(rows: np.ndarray, length: int) -> np.ndarray:
-    return rows[(rows[:, FRAME] < length) & (rows[:, 4:6] > 0).all(axis=1)]
-
-
-def _sequence_info(path: Path) -> tuple[float, int]:
+def _sequence_info(path: Path) -> tuple[str, float, int]:
     parser = configparser.ConfigParser(interpolation=None)
     try:
         lines = read_text(path, errors="replace").replace('"', "").split("\n")
@@ -105,4 +142,4 @@ def _sequence_info(path: Path) -> tuple[float, int]:
         raise ValueError(f"{path} must give frameRate and seqLength: {error}") from None
     if not (0 < rate < math.inf and 0 < length <= 10**6):
         raise ValueError(f"{path} needs a frameRate above 0, and a seqLength from 1 to a million.")
-    return rate, length
+    return parser.get("Sequence", "name", fallback=""), rate, length

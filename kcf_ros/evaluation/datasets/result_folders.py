@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from kcf_ros.evaluation.datasets import otb
-from kcf_ros.evaluation.datasets.box_files import read_boxes, write_boxes
+from kcf_ros.evaluation.datasets.box_rows import read_boxes, write_boxes
 from kcf_ros.evaluation.datasets.target import Target, Variation, name_key
 from kcf_ros.evaluation.runs import Run
 from kcf_ros.evaluation.scoring.metrics import hold_last

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from kcf_ros.evaluation.datasets import otb
-from kcf_ros.evaluation.datasets.box_files import read_boxes
+from kcf_ros.evaluation.datasets.box_rows import first_numbered_frame, read_boxes
 from kcf_ros.evaluation.datasets.target import Target, name_key
 from kcf_ros.media.capture import open_video
 from kcf_ros.media.images import list_images
@@ -63,7 +63,11 @@ def origin_of(labels: Path) -> int:
 
 
 def first_labelled_frame(labels: Path, label_count: int, frame_count: int) -> int:
-    """Return the index of the frame that the file's first box belongs to."""
+    """Return the index of the frame that the file's first box belongs to. 0 frames are unknown."""
+    if start := first_numbered_frame(labels):
+        if frame_count and label_count >= frame_count:
+            return 0
+        return start - (start + label_count == frame_count + 1)  # Then it counts from 1.
     start = otb.FIRST_LABELLED_FRAME.get(labels.parent.name, 1) - 1
     return start if frame_count >= start + label_count else 0
 
@@ -109,10 +113,15 @@ def _load(labels: Path) -> Target:
         raise ValueError(
             f"{folder} has labels but no frames: images, img/, color/, ir/ or one video."
         )
-    truth = read_labels(labels, _frame_count(footage))
-    count = len(footage) if isinstance(footage, list) else len(truth)
+    frames = _frame_count(footage)
+    truth = read_labels(labels, frames)
+    start = first_labelled_frame(labels, len(truth), frames or 0)
+    count = len(footage) - start if isinstance(footage, list) else len(truth)
     if len(truth) > count:
-        raise ValueError(f"{labels} has {len(truth)} boxes, but there are only {count} frames.")
+        late = f" from its first, number {start}" * (start > 0)
+        raise ValueError(
+            f"{labels} has {len(truth)} boxes, but there are only {max(count, 0)} frames{late}."
+        )
     if len(truth) == 1:
         raise ValueError(
             f"{labels} labels only the first frame, so there is nothing to score. "
@@ -122,7 +131,6 @@ def _load(labels: Path) -> Target:
         _log.warning(
             "%s has %d frames; using the first %d, which have boxes.", name, count, len(truth)
         )
-    start = first_labelled_frame(labels, len(truth), count)
     indices = range(start, start + len(truth))
     target = Target(name, footage, indices, truth, labels, origin, _attributes(folder, name))
     return target.cut(slice(otb.SKIPPED_LABELS.get(name, 0), None))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from kcf_ros.evaluation.datasets.box_files import read_boxes
+from kcf_ros.evaluation.datasets.box_rows import read_boxes
 from kcf_ros.evaluation.datasets.target import Target
 from kcf_ros.media.images import list_images
 from kcf_ros.media.text import read_text

@@ -47,12 +47,26 @@ def test_another_kind_of_dataset_has_no_clips(tmp_path):
         (("1,1,1", "0,1,1"), [True, False], [False, False]),
         (("1,1,1", "0,7,1"), [True, False], [False, True]),
         (("1,1,1", "1,3,1"), [True, False], [False, False]),
+        (("1,nan,1", "0,7,1"), [True, False], [False, True]),
+        (("1,1,1", "0,6,1"), [True, False], [False, False]),
         (("1,-1,-1,-1", "1,7,2.5,0"), [True, True], [False, False]),
     ],
 )
 def test_the_flag_and_the_class_say_what_is_scored(tmp_path, ends, scored, ignored):
     (clip,) = load_clips(save_clip(tmp_path, mot_text(ends, (1, 2), [0])))
     assert (clip.is_scored.tolist(), clip.is_ignored.tolist()) == (scored, ignored)
+
+
+@pytest.mark.parametrize(("folder", "title"), [("MOT20-01", "walk"), ("first", "MOT20-01")])
+def test_mot20_also_ignores_vehicles_without_a_motor(tmp_path, folder, title):
+    path = save_clip(tmp_path / folder, mot_text(("1,1,1", "0,6,1"), (1, 2), [0]))
+    (path / "seqinfo.ini").write_text(SEQINFO.replace("walk", title))
+    assert load_clips(path)[0].is_ignored.tolist() == [False, True]
+
+
+def test_labels_that_are_not_scored_for_their_class_get_a_warning(tmp_path, caplog):
+    load_clips(save_clip(tmp_path, mot_text(("1,1,1", "1,3,1"), (1, 2))))
+    assert f"{LENGTH} labels of class 3" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -64,6 +78,8 @@ def test_the_flag_and_the_class_say_what_is_scored(tmp_path, ends, scored, ignor
         ("seqinfo.ini", SEQINFO.replace("=24", "=99"), "24 frames, but seqinfo.ini says 99"),
         ("det/det.txt", None, "no det/det.txt"),
         ("gt/gt.txt", "", "holds no boxes"),
+        ("gt/gt.txt", "1,1,1,2,3,4,1,3,1\n", "class 3, but MOTChallenge scores only class 1"),
+        ("gt/gt.txt", "1,1,1,2,3,4,0,1,1\n", "every row's flag"),
         ("gt/gt.txt", "0,1,1,2,3,4\n", "count from 1"),
         ("gt/gt.txt", "1,1,1,2,3,4\n" * 2, "one id two boxes"),
         ("gt/gt.txt", "1,1,1,2,3,4,1,person\n", "line 1: 'person' is not a number"),

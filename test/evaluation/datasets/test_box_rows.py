@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kcf_ros.evaluation.datasets.box_files import parse_box, read_boxes, write_boxes
+from kcf_ros.evaluation.datasets.box_rows import parse_box, read_boxes, write_boxes
 
 CLEAN = "10.5,20,30,40\n-1,21.25,31,41\n"
 BOXES = [[10.5, 20, 30, 40], [-1, 21.25, 31, 41]]
@@ -20,7 +20,18 @@ FORMS = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.encode("utf-16"),
     "header": "x,y,w,h\n" + CLEAN,
-    "unknown header": "gauche,haut,largeur,hauteur\n" + CLEAN,
+    "header in a comment": "# format: x y w h\n" + CLEAN,
+    "pandas' header": "0,1,2,3\n" + CLEAN,
+    "a title of four words": "Boxes of the car\n" + CLEAN,
+    "empty first column": "".join(f",{line}\n" for line in CLEAN.split()),
+    "runs of tabs": CLEAN.replace(",", "\t\t"),
+    "tabs around an empty cell": "note\tx\ty\tw\th\n"
+    + "".join(f",{line}\n" for line in CLEAN.split()).replace(",", "\t"),
+    "names with spaces": "Top Left X,Top Left Y,Box Width (px),Box Height (px)\n" + CLEAN,
+    "centres": "x_center,y_center,w,h\n25.5,40,30,40\n14.5,41.75,31,41\n",
+    "corners from 0": "x0,y0,x1,y1\n10.5,20,40.5,60\n-1,21.25,30,62.25\n",
+    "rows first": "ymin,xmin,ymax,xmax\n20,10.5,60,40.5\n21.25,-1,62.25,30\n",
+    "frames out of order": "frame,x,y,w,h\n1,-1,21.25,31,41\n0,10.5,20,30,40\n",
     "title in a code page": ("Vidéo 12, prise 2\n\n" + CLEAN).encode("cp1252"),
     "comments": "# 1 2 3 4\n" + CLEAN + "# the end\n",
     "blank lines": "\n" + CLEAN.replace("\n", "\n \n"),
@@ -28,7 +39,8 @@ FORMS = {
     "exponents": "1.05e1,2E+1,30,40\n-1,21.25,31,41\n",
     "brackets": "[10.5, 20, 30, 40]\n(-1, 21.25, 31, 41)\n",
     "polygons": "10.5,30,20,20,40.5,50,30,60\n-1,21.25,30,21.25,30,62.25,-1,62.25\n",
-    "polygon header": "x1,y1,x2,y2,x3,y3,x4,y4\n10.5,30,20,20,40.5,50,30,60\n-1,21.25,31,41\n",
+    "polygon header": "x1,y1,x2,y2,x3,y3,x4,y4\n10.5,30,20,20,40.5,50,30,60\n"
+    "-1,21.25,30,21.25,30,62.25,-1,62.25\n",
     "named columns": "frame,Width,Height,X,Y,state\n0,30,40,10.5,20,ok\n1,31,41,-1,21.25,ok\n",
     "index column": ",x,y,w,h\n0,10.5,20,30,40\n1,-1,21.25,31,41\n",
     "corners": "x_min y_min x_max y_max\n10.5 20 40.5 60\n-1 21.25 30 62.25\n",
@@ -97,6 +109,15 @@ def test_many_rows_read_exactly_as_python_reads_each(tmp_path, style):
     assert read(tmp_path, text).tolist() == [[float(cell) for cell in row] for row in rows]
 
 
+@pytest.mark.parametrize(
+    ("name", "angle"),
+    [("angle", 90), ("rotation", -np.pi / 2), ("r", np.pi / 2), ("Angle (deg)", 270)],
+)
+def test_an_oriented_box_gives_its_bounds(tmp_path, name, angle):
+    boxes = read(tmp_path, f"cx,cy,w,h,{name}\n50,60,20,10,{angle}\n")
+    assert boxes[0] == pytest.approx([45, 50, 10, 20])
+
+
 def test_a_vot_mask_gives_its_bounds(tmp_path):
     assert read(tmp_path, "m5,6,3,2,0,4,1,1\n").tolist() == [[5, 6, 3, 2]]
 
@@ -104,24 +125,30 @@ def test_a_vot_mask_gives_its_bounds(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("1,2,3,4\n\n1,2,3\n", "line 3: found 3 numbers"),
-        ("0,1,2,3,4\n", "line 1: found 5 numbers.*add a header"),
+        ("1,2,3,4\n\n1,2,3\n", "line 3: found 3 values"),
+        ("0,1,2,3,4\n", "line 1: found 5 values.*add a header"),
         ("1,2O,3,4\n1,2,3,4\n", "line 1: '2O' is not a number"),
         ("no,no,no,no\n1,2,3,4\n", "line 1: 'no' is not a number"),
         ("1,2,3,4\n###,###,3,4\n", "line 2: '###' is not a number"),
         ("x,y,w,h\nhidden\n1,2,3,4\n", "line 2: 'hidden' is not a number"),
         ("frame,t,x,y,w,h\n,s,,,,\n0,0,1,2,3,4\n", "line 2: it has no box"),
-        ("0\n1,2,3,4\n7\n", "line 3: found 1 numbers"),
+        ("0\n1,2,3,4\n7\n", "line 3: found 1 values"),
         (",,,\n1,2,3,4\n", "line 1: the cells are empty"),
         ("1\t2\t3\t4\n\t\t\t\n1\t2\t3\t4\n", "line 2: the cells are empty"),
         ("1,2,3,4\nx,y,w,h\n", "line 2: 'x' is not a number"),
         ("1,2,3,4\n1,,3,4\n", "line 2: '' is not a number"),
-        ("1,2,3,4\n1,2,inf,4\n", "line 2: 'inf' is not a number"),
-        ("1,2,3,1e999\n", "line 1: 1e999 is too large"),
+        ("1,2,3,4\n1,2,inf,4\n", "line 2: 'inf' is too large"),
+        ("1,2,3,1e999\n", "line 1: '1e999' is too large"),
         ("1,2,3,4\n,,,\n1,2,3,4\n", "line 2: the cells are empty"),
         ("x,y,w,h\n1,5,2,5,3,5,4,5\n", "line 2: 8 values do not fit the header"),
         ("x,y,w,h\n", "holds no boxes"),
         ("", "holds no boxes"),
+        ("gauche,haut,droite,bas\n1,2,3,4\n", "line 1: the header does not name a box"),
+        ("# x y a b\n1 2 3 4\n", "line 1: the header does not name a box"),
+        ("x,y,w,h,angle\n1,2,3,4,30\n", "line 1: a box with an angle needs its centre"),
+        ('999,2,3,4\n"1,002",2,3,4\n', "line 2: '1,002' is ambiguous"),
+        ("0.1,0.2,0.3,0.4\n", "shares of the frame"),
+        ("frame,x,y,w,h\n1,1,2,3,4\n1,5,6,7,8\n", "line 3: frame 1 comes twice"),
     ],
 )
 def test_a_bad_file_gets_its_line_and_the_cause(tmp_path, content, message):

@@ -1,7 +1,6 @@
-import numpy as np
 import pytest
 
-from kcf_ros.evaluation.datasets.mot_files import read_mot_rows
+from kcf_ros.evaluation.datasets.mot_rows import read_mot_rows
 
 CLEAN = "1,-1,10.5,20,30,40,0.9,-1,-1,-1\n2,7,-1,21.25,31,41,0.5,-1,-1,-1\n"
 ROWS = [[1, -1, 10.5, 20, 30, 40, 0.9, -1, -1, -1], [2, 7, -1, 21.25, 31, 41, 0.5, -1, -1, -1]]
@@ -34,9 +33,10 @@ def test_missing_columns_get_their_defaults(tmp_path):
     assert read(tmp_path, "3,4,1,2,3,4\n").tolist() == [[3, 4, 1, 2, 3, 4, 1, -1, -1, -1]]
 
 
-def test_a_box_of_nan_keeps_its_row(tmp_path):
-    rows = read(tmp_path, "1,-1,NaN,nan,nan,nan,0.5\n" + CLEAN)
-    assert np.isnan(rows[0, 2:6]).all() and rows[1:].tolist() == ROWS
+def test_boxes_with_nan_or_no_area_are_left_out_with_one_warning(tmp_path, caplog):
+    assert read(tmp_path, CLEAN + "3,-1,#N/A,2,3,4\n3,-1,1,2,0,4\n").tolist() == ROWS
+    (warning,) = caplog.messages
+    assert "det.txt, line 3" in warning and "2 in all" in warning
 
 
 @pytest.mark.parametrize("content", ["", "\n\n", HEADER, "# nothing was found\n"])
@@ -52,7 +52,6 @@ def test_an_empty_file_has_no_rows(tmp_path, content):
         (CLEAN + "3,-1,1O,20,30,40\n", "line 3: '1O' is not a number"),
         (CLEAN + "3,-1,10,,30,40\n", "line 3: '' is not a number"),
         ("1.5,-1,10,20,30,40\n", "line 1: '1.5' is not a frame number"),
-        ("frame,id,x1,y1,x2,y2\n1,1,2,3,4,5\n", "line 1: the header names a box's corners"),
         ("Dear diary\n", "line 1: found words, but no rows"),
     ],
 )
