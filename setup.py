@@ -69,7 +69,7 @@ setup(
         "av>=17",  # Not in package.xml: rosdep has no key for it.
     ],
     extras_require={
-        "bags": ["rosbags"],
+        "bags": ["rosbags", "mcap"],
         "mot": ["trackeval"],
         # Kilted's libraries as wheels: for a virtual environment, never on top of an installed ROS.
         "ros": ["ros-rclpy[fastrtps]==9.1.2", *(f"ros-{name}==5.5.1" for name in ROS_MESSAGES)],

@@ -95,6 +95,7 @@ def save_otb_sequence(folder, frames=FRAMES, boxes=BOXES):
 
 def save_bag(path, topics, storage="MCAP", first_second=100, compression=None):
     """Record each topic's payloads at 10 Hz: arrays as rgb8 images, bytes as compressed ones."""
+    pytest.importorskip("mcap", reason="mcap is not installed")
     rosbag2 = pytest.importorskip("rosbags.rosbag2", reason="rosbags is not installed")
     from rosbags.typesys import Stores, get_typestore
 

@@ -93,16 +93,48 @@ def test_a_compressed_bag_opens_by_any_file(tmp_path, storage, compression, has_
         assert_first_frames(read(path), 12)
 
 
-@pytest.mark.parametrize(
-    ("storage", "compression"), [("MCAP", None), ("MCAP", "FILE"), ("SQLITE3", None)]
-)
-def test_a_killed_recorders_bag_is_read_as_far_as_it_goes(tmp_path, caplog, storage, compression):
-    noise = np.random.default_rng(0).integers(0, 256, np.shape(FRAMES), np.uint8)
-    file = storage_file(save_bag(tmp_path / "b", {"/i": noise}, storage, compression=compression))
+def cut_short(file):
     file.write_bytes(file.read_bytes()[: file.stat().st_size * 4 // 5])
+    return file
+
+
+@pytest.mark.parametrize("compression", [None, "FILE", "STORAGE"])
+def test_a_killed_recorders_mcap_is_read_to_its_last_whole_chunk(tmp_path, caplog, compression):
+    noise = np.random.default_rng(0).integers(0, 256, (60, *FRAMES[0].shape), np.uint8)
+    file = cut_short(storage_file(save_bag(tmp_path / "b", {"/i": noise}, compression=compression)))
     images = [frame.image for frame in read(file.parent)]
-    assert len(images) > 5 and np.array_equal(images, noise[: len(images)])
-    assert "unfinished or cut short" in caplog.text
+    assert len(images) > 30 and np.array_equal(images, noise[: len(images)])
+    assert "unfinished or cut short" in caplog.text and "`mcap recover`" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "layout", [{"use_chunking": False}, {"use_statistics": False}, {"repeat_channels": False}]
+)
+def test_an_mcap_with_less_of_an_index_is_read_whole(tmp_path, caplog, layout):
+    file = storage_file(save_bag(tmp_path / "bag", {"/image": FRAMES}))
+    from mcap.reader import make_reader
+    from mcap.writer import Writer
+
+    with file.open("rb") as stream, (tmp_path / "plain.mcap").open("wb") as output:
+        writer = Writer(output, **layout)
+        writer.start()
+        schema = writer.register_schema("sensor_msgs/msg/Image", "ros2msg", b"")
+        channel = writer.register_channel("/image", "cdr", schema)
+        for _, _, message in make_reader(stream).iter_messages():
+            writer.add_message(channel, message.log_time, message.data, message.log_time)
+        writer.finish()
+    assert_first_frames(read(tmp_path / "plain.mcap"), 12)
+    assert not caplog.text
+
+
+def test_a_cut_sqlite_file_names_its_repair_and_costs_no_other_file(tmp_path, caplog):
+    file = storage_file(save_bag(tmp_path / "bag", {"/image": FRAMES}, "SQLITE3"))
+    last = cut_short(shutil.copy(file, tmp_path / "last.db3"))
+    with pytest.raises(ValueError, match=r"cut short.*sqlite3's `\.dump`"):
+        read(last)
+    last.rename(file.with_name("bag_1.db3"))
+    assert_first_frames(read(file.parent), 12)
+    assert "bag_1.db3: it is damaged or cut short" in caplog.text
 
 
 def test_compressed_chunks_are_read_without_their_index(tmp_path):
@@ -140,6 +172,32 @@ def test_a_split_bag_plays_in_the_order_of_its_numbers(tmp_path, caplog, storage
         read(bag)
 
 
+@pytest.mark.parametrize("has_metadata", [True, False])
+def test_lyricals_split_bag_plays_in_the_order_of_its_counters(tmp_path, caplog, has_metadata):
+    (bag := tmp_path / "rosbag2_2026_06_01-09_59_50").mkdir()
+    files = [bag / f"{part}_rosbag2_2026_06_01-10_{part:02}_00.mcap" for part in range(12)]
+    for file, frame in zip(files, FRAMES, strict=True):
+        storage_file(save_bag(tmp_path / file.stem, {"/image": [frame]})).rename(file)
+    if has_metadata:
+        listing = "".join(f"  - {file.name}\n" for file in files)
+        (bag / "metadata.yaml").write_text(
+            f"rosbag2_bagfile_information:\n  relative_file_paths:\n{listing}"
+        )
+    assert_first_frames(read(bag), 12)
+    assert_first_frames(read(files[0]), 12)
+    assert not caplog.text
+    assert np.array_equal([frame.image for frame in read(files[9])], FRAMES[9:])
+
+
+def test_two_of_lyricals_bags_in_one_folder_are_not_mixed(tmp_path):
+    for day, frames in (("01", FRAMES[:3]), ("02", FRAMES[3:])):
+        file = storage_file(save_bag(tmp_path / day, {"/image": frames}))
+        last = file.rename(tmp_path / f"0_rosbag2_2026_06_{day}-10_00_00.mcap")
+    assert len(read(last)) == 9
+    with pytest.raises(ValueError, match="several bags"):
+        read(tmp_path)
+
+
 def test_the_rate_is_the_topics_own(tmp_path):
     with open_source(save_bag(tmp_path / "b", {"/i": FRAMES, "/log": ["a"] * 200})) as source:
         assert source.fps == pytest.approx(10)
@@ -163,10 +221,11 @@ def test_a_topic_does_not_hide_the_true_cause(tmp_path, name, cause):
         read(tmp_path / name, "/image")
 
 
-def test_without_rosbags_the_message_says_what_to_install(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "rosbags.rosbag2", None)
+@pytest.mark.parametrize("module", ["rosbags.typesys", "mcap.reader"])
+def test_without_a_library_the_message_says_what_to_install(tmp_path, monkeypatch, module):
+    monkeypatch.setitem(sys.modules, module, None)
     (tmp_path / "run.mcap").touch()
-    with pytest.raises(ValueError, match="pip install rosbags"):
+    with pytest.raises(ValueError, match="pip install rosbags mcap"):
         read(tmp_path / "run.mcap")
 
 

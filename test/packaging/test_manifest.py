@@ -19,7 +19,16 @@ ROSDEP_KEYS = {"cv2": "python3-opencv", "PIL": "python3-pil"} | {
     name: f"python3-{name}" for name in ("numpy", "scipy", "yaml", "tqdm", "matplotlib")
 }
 # These come from pip, but for builtin_interfaces, which comes with rclpy.
-NOT_DECLARED = {"rosbags", "av", "trackeval", "trackers", "supervision", "builtin_interfaces"}
+NOT_DECLARED = {
+    "rosbags",
+    "mcap",
+    "zstandard",
+    "av",
+    "trackeval",
+    "trackers",
+    "supervision",
+    "builtin_interfaces",
+}
 LAYERS = {"native": 0, "filters": 1, "tracking": 2, "media": 3, "evaluation": 4, "pipeline": 4}
 
 

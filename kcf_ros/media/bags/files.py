@@ -14,6 +14,8 @@ from kcf_ros.media.text import read_text
 
 _METADATA = "metadata.yaml"
 _STORAGE = re.compile(r"(?P<bag>.*?)(?:_(?P<part>\d+))?\.(?:mcap|db3)(?:\.zstd)?")
+# From Lyrical on, the number comes first, and each file has the time at which it was begun.
+_DATED = re.compile(r"(?P<part>\d+)_(?P<bag>.*?)_?\d{4}(?:\D\d\d){5}\.(?:mcap|db3)(?:\.zstd)?")
 _JOURNAL = re.compile(r"(?<=\.db3)-(?:wal|shm|journal)$")
 
 _log = logging.getLogger(__name__)
@@ -47,10 +49,10 @@ def storage_files(path: Path) -> list[Path]:
         bag, part = _place(given)
         # Without metadata, only a recorder's naming of files after their folder ties them together.
         parts = [file for file in files if _place(file)[0] == bag]
-        is_split = any(_plain_name(file) == _plain_name(given) for file in listed) or (
-            bag == folder.resolve().name and not metadata
-        )
-        if not is_split:
+        name = folder.resolve().name
+        is_its_folder = name.startswith(bag) if _DATED.fullmatch(given.name) else name == bag
+        is_listed = _plain_name(given) in map(_plain_name, listed)
+        if not (is_listed or (is_its_folder and not metadata)):
             return [given]
         if any(_place(file)[1] < part for file in parts):
             _log.warning("%s is not the bag's first file. Give the folder to read it all.", path)
@@ -61,8 +63,10 @@ def storage_files(path: Path) -> list[Path]:
     if len(bags) > 1 and not listed:
         raise ValueError(f"{folder} holds several bags: {', '.join(sorted(bags))}. Give one file.")
     files = [file for file in files if _place(file)[0] in bags]
+    if len(set(map(_place, files))) < len(files) and not listed:
+        raise ValueError(f"{folder} holds several bags named {bags.pop()}. Give one file.")
     named = set(re.findall(r"[^\s/'\"]+\.(?:mcap|db3)", metadata))
-    if lost := [name for name in sorted(named) if not any(name in file.name for file in files)]:
+    if lost := sorted(named - set(map(_plain_name, files))):
         _log.warning("The bag %s lacks %s. Reading the rest.", folder, ", ".join(lost))
     return files
 
@@ -81,7 +85,7 @@ def _plain_name(file: Path) -> str:
 
 
 def _place(file: Path) -> tuple[str, int]:
-    match = _STORAGE.fullmatch(file.name)
+    match = _DATED.fullmatch(file.name) or _STORAGE.fullmatch(file.name)
     return (match["bag"], int(match["part"] or 0)) if match else (file.name, 0)
 
 

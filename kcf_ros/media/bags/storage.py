@@ -2,23 +2,34 @@
 
 from __future__ import annotations
 
-import importlib
 import logging
 import shutil
 import sqlite3
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, suppress
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from kcf_ros.media.bags.mcap_scan import Message, Topic, scan_mcap
-
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
-_MCAP_MAGIC = b"\x89MCAP0\r\n"
 
 _log = logging.getLogger(__name__)
+
+
+class Topic(NamedTuple):
+    """A topic's name, and the type of its messages."""
+
+    name: str
+    type: str
+
+
+class Message(NamedTuple):
+    """The time of recording in nanoseconds, and the stored bytes."""
+
+    time: int
+    data: bytes
 
 
 class Storage(NamedTuple):
@@ -31,41 +42,28 @@ class Storage(NamedTuple):
 def open_storage(file: Path, cleanup: ExitStack) -> Storage:
     """Open the file as far as it goes, with a warning if that is not to its end."""
     plain = _unpacked(file, cleanup) if file.suffix == ".zstd" else file
-    with plain.open("rb") as stream:
-        start = stream.read(32)
-    if not start:
-        storage, is_whole = Storage(Counter(), lambda _: iter(())), False
-    elif start.startswith(_MCAP_MAGIC):
-        storage, is_whole = _open_mcap(plain, cleanup)
-    elif start.startswith(b"SQLite format 3"):
-        storage, is_whole = _open_sqlite(plain, cleanup)
-        page_size, pages = int.from_bytes(start[16:18], "big"), int.from_bytes(start[28:], "big")
-        is_whole = is_whole and plain.stat().st_size >= page_size * pages
-    else:
-        raise ValueError(f"{file.name} is neither an MCAP nor an SQLite file.")
+    storage, is_whole = (_open_mcap if plain.suffix == ".mcap" else _open_sqlite)(plain, cleanup)
     if not is_whole:
         _log.warning(
             "%s is unfinished or cut short, as a killed recorder leaves it. "
-            "Reading the %d messages that it holds.",
+            "Reading its first %d messages. %s may save more.",
             file,
             storage.counts.total(),
+            repair_tool(file),
         )
     return storage
 
 
+def repair_tool(file: Path) -> str:
+    """Name what rebuilds a damaged storage file."""
+    return "`mcap recover`" if ".mcap" in file.suffixes else "sqlite3's `.dump`"
+
+
 def unpacked_message(data: bytes) -> bytes:
     """Return the message's CDR bytes. A reindexed bag may not say that they are compressed."""
-    return _decompressor("zstd").decompress(data) if data[:4] == _ZSTD_MAGIC else data
+    from zstandard import ZstdDecompressor
 
-
-def _decompressor(name: str) -> Any:
-    """One that gives what it can of a stream that is cut short. rosbags brings the libraries."""
-    if name == "lz4":
-        return importlib.import_module("lz4.frame").LZ4FrameDecompressor()
-    for module in ("compression.zstd", "backports.zstd"):
-        with suppress(ImportError):
-            return importlib.import_module(module).ZstdDecompressor()
-    return importlib.import_module("zstandard").ZstdDecompressor().decompressobj()
+    return ZstdDecompressor().decompressobj().decompress(data) if data[:4] == _ZSTD_MAGIC else data
 
 
 def _scratch(cleanup: ExitStack) -> Path:
@@ -73,46 +71,56 @@ def _scratch(cleanup: ExitStack) -> Path:
 
 
 def _unpacked(file: Path, cleanup: ExitStack) -> Path:
-    plain, decompressor = _scratch(cleanup) / file.stem, _decompressor("zstd")
+    from zstandard import ZstdDecompressor
+
+    plain = _scratch(cleanup) / file.stem
     with file.open("rb") as packed, plain.open("wb") as output:
-        while block := packed.read(2**16):
-            while block:
-                output.write(decompressor.decompress(block))
-                block = b""
-                if decompressor.eof:  # Another frame may follow.
-                    block, decompressor = decompressor.unused_data, _decompressor("zstd")
+        ZstdDecompressor().copy_stream(packed, output)
     return plain
 
 
 def _open_mcap(file: Path, cleanup: ExitStack) -> tuple[Storage, bool]:
-    from rosbags.rosbag2.storage_mcap import McapReader
+    from mcap.reader import NonSeekingReader, SeekingReader
 
-    with file.open("rb") as stream:
-        stream.seek(-len(_MCAP_MAGIC), 2)
-        is_whole = stream.read() == _MCAP_MAGIC
-    if not is_whole:
+    stream, summary = cleanup.enter_context(file.open("rb")), None
+    with suppress(Exception):  # The summary is written last, so a killed recorder leaves none.
+        indexed = SeekingReader(stream)
+        summary = indexed.get_summary()
 
-        def scanned(topic: Topic) -> Iterator[Message]:
-            return (message for of, message in scan_mcap(file, _decompressor) if of == topic)
+    def records(name: str | None = None) -> Iterator[Any]:
+        if summary and summary.channels and summary.chunk_indexes and name:
+            return indexed.iter_messages(name)
+        stream.seek(0)
+        # To sort them without an index, it would hold the whole file in memory.
+        return NonSeekingReader(stream).iter_messages(name, log_time_order=False)
 
-        return Storage(Counter(of for of, _ in scan_mcap(file, _decompressor)), scanned), False
-
-    reader = McapReader(file)
-    reader.open()
-    cleanup.callback(reader.close)
     counts: Counter[Topic] = Counter()
-    for each in reader.connections:
-        counts[Topic(each.topic, each.msgtype)] += each.msgcount
+    is_whole = True
+    if summary and summary.statistics and summary.channels:
+        for key, channel in summary.channels.items():
+            topic = _topic(summary.schemas.get(channel.schema_id), channel)
+            counts[topic] += summary.statistics.channel_message_counts.get(key, 0)
+    else:
+        try:
+            for schema, channel, _ in records():
+                counts[_topic(schema, channel)] += 1
+        except Exception:  # The errors of mcap, zstd, lz4 and struct have no common base.
+            is_whole = False
 
-    def indexed(topic: Topic) -> Iterator[Message]:
-        chosen = [each for each in reader.connections if (each.topic, each.msgtype) == topic]
-        return (Message(time, data) for _, time, data in reader.messages(chosen))
+    def messages(topic: Topic) -> Iterator[Message]:
+        found = (each for *names, each in records(topic.name) if _topic(*names) == topic)
+        for each in islice(found, None if is_whole else counts[topic]):
+            yield Message(each.log_time, each.data)
 
-    return Storage(counts, indexed), True
+    return Storage(counts, messages), is_whole
+
+
+def _topic(schema: Any, channel: Any) -> Topic:
+    return Topic(channel.topic, schema.name if schema else "")
 
 
 def _open_sqlite(file: Path, cleanup: ExitStack) -> tuple[Storage, bool]:
-    """Not through rosbags, which passes over the journal and refuses a file that is cut."""
+    """Not through rosbags, which passes over the journal."""
     journals = [Path(f"{file}-{ending}") for ending in ("wal", "journal")]
     journals = [journal for journal in journals if journal.exists() and journal.stat().st_size]
     mode = "immutable=1"
@@ -123,7 +131,6 @@ def _open_sqlite(file: Path, cleanup: ExitStack) -> tuple[Storage, bool]:
         file, mode = folder / file.name, "mode=rw"
     database = sqlite3.connect(f"{file.resolve().as_uri()}?{mode}", uri=True)
     cleanup.enter_context(closing(database))
-    database.execute("PRAGMA writable_schema = ON")  # Lets a file be shorter than its header says.
     topics = {
         row[0]: Topic(*row[1:]) for row in database.execute("SELECT id, name, type FROM topics")
     }

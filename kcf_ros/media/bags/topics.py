@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -10,8 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from kcf_ros.media.bags.files import storage_files
-from kcf_ros.media.bags.mcap_scan import Message, Topic
-from kcf_ros.media.bags.storage import Storage, open_storage, unpacked_message
+from kcf_ros.media.bags.storage import (
+    Message,
+    Storage,
+    Topic,
+    open_storage,
+    repair_tool,
+    unpacked_message,
+)
 from kcf_ros.media.encodings import decode_compressed, decode_raw
 from kcf_ros.media.frame import DEFAULT_FPS, Frame, Source
 from kcf_ros.tracking.declarations import suggestion
@@ -21,28 +28,45 @@ _VIDEO_TYPES = ("FFMPEGPacket", "CompressedVideo", "theora_image_transport/msg/P
 # The rate comes from this many messages. The bag's own duration counts its other topics too.
 _FIRST_MESSAGES = 16
 
+_log = logging.getLogger(__name__)
+
 
 @contextmanager
 def open_bag(path: Path, topic: str | None = None) -> Iterator[Source]:
     """Open `topic`, or the bag's only image topic. Stamps are those in the images' headers."""
     try:
-        import rosbags.rosbag2  # noqa: F401
+        import mcap.reader  # noqa: F401
+        import rosbags.typesys  # noqa: F401
     except ImportError as error:
-        raise ValueError("Reading a bag needs the rosbags package: pip install rosbags") from error
-    files = storage_files(path)
+        raise ValueError("Reading a bag needs two packages: pip install rosbags mcap") from error
     with ExitStack() as cleanup:
-        with _reading(path):
-            storages = [open_storage(file, cleanup) for file in files]
+        storages = _open_all(storage_files(path), cleanup)
         counts: Counter[Topic] = Counter()
-        for storage in storages:
+        for storage in storages.values():
             counts.update(storage.counts)
         chosen = _choose(counts, topic, path)
-        messages = _messages(storages, chosen, path)
+        messages = _messages(storages, chosen)
         first = list(islice(messages, _FIRST_MESSAGES))
         times = [message.time for message in first if isinstance(message, Message)]
         seconds = (times[-1] - times[0]) / 1e9 if times else 0
         fps = (len(times) - 1) / seconds if seconds > 1e-3 else DEFAULT_FPS
         yield Source(_entries(chain(first, messages), chosen), fps, counts[chosen] or None)
+
+
+def _open_all(files: list[Path], cleanup: ExitStack) -> dict[Path, Storage]:
+    """One bad file of a split bag, as a killed recorder leaves last, does not cost the others."""
+    storages, errors = {}, []
+    for file in files:
+        try:
+            with _reading(file):
+                storages[file] = open_storage(file, cleanup)
+        except ValueError as error:
+            errors.append(error)
+    if not storages:
+        raise errors[0]
+    for each in errors:
+        _log.warning("%s Reading the other files.", each)
+    return storages
 
 
 @contextmanager
@@ -55,7 +79,7 @@ def _reading(path: Path) -> Iterator[None]:
     except Exception as error:
         raise ValueError(
             f"Cannot read the bag {path}: it is damaged or cut short ({str(error).rstrip('.')}). "
-            "`mcap recover`, or sqlite3's `.recover`, may save some of it."
+            f"{repair_tool(path)} may save some of it."
         ) from error
 
 
@@ -86,11 +110,11 @@ def _choose(counts: Counter[Topic], wanted: str | None, path: Path) -> Topic:
     raise ValueError(f"The bag {path} has no images on {wanted}.{hint} {listing}")
 
 
-def _messages(storages: list[Storage], topic: Topic, path: Path) -> Iterator[Message | ValueError]:
+def _messages(storages: dict[Path, Storage], topic: Topic) -> Iterator[Message | ValueError]:
     """An error comes last, in its turn, so that the messages before it are not lost."""
     try:
-        with _reading(path):
-            for storage in storages:
+        for file, storage in storages.items():
+            with _reading(file):
                 yield from storage.messages(topic) if storage.counts[topic] else ()
     except ValueError as error:
         yield error
