@@ -15,6 +15,9 @@
     # The id of the track that the single-target topics describe; empty lets one be picked. Text.
     follow_id: ''
 
+    # A picture, or a folder of them, of a target to look for and follow. Text.
+    target_images: ''
+
     # Whether frames come from image or from image/compressed. One of raw, compressed.
     image_transport: raw
 

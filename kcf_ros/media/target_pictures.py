@@ -14,8 +14,7 @@ import numpy as np
 
 from kcf_ros.media.drawing import to_display
 from kcf_ros.media.images import IMAGE_SUFFIXES, list_images, read_image
-
-MAX_PICTURES = 64
+from kcf_ros.tracking.pictures import MOST_PICTURES, checked_pictures
 
 
 def read_target_pictures(path: str | Path) -> list[np.ndarray]:
@@ -27,9 +26,9 @@ def read_target_pictures(path: str | Path) -> list[np.ndarray]:
         raise ValueError(f"Cannot read {path}: {error}") from None
     if not files:
         raise ValueError(f"{path} holds no picture ({', '.join(sorted(IMAGE_SUFFIXES))}).")
-    if len(files) > MAX_PICTURES:
+    if len(files) > MOST_PICTURES:
         raise ValueError(
-            f"{path} holds {len(files)} pictures, past the limit of {MAX_PICTURES} for a target."
+            f"{path} holds {len(files)} pictures, past the limit of {MOST_PICTURES} for a target."
         )
     return [_read(file) for file in files]
 
@@ -58,9 +57,10 @@ def _read(file: Path) -> np.ndarray:
     if file.exists() and not file.is_file():  # A pipe or a device would never end.
         raise ValueError(f"Cannot read {file}: it is not a picture's file.")
     picture = read_image(file)
-    colours = np.atleast_3d(picture)[..., :3]
-    if (colours == colours[0, 0]).all():
-        raise ValueError(f"{file} is blank, so there is nothing to look for.")
+    try:
+        checked_pictures([picture])
+    except ValueError as error:
+        raise ValueError(f"{file}: " + str(error).replace("Picture 1", "It")) from None
     return picture
 
 

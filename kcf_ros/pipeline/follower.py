@@ -9,6 +9,8 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
+import numpy as np
+
 from kcf_ros import Box, State
 from kcf_ros.pipeline.candidates import Candidate, Candidates
 from kcf_ros.pipeline.choice import Choice
@@ -16,6 +18,7 @@ from kcf_ros.pipeline.configuration import Configuration
 from kcf_ros.pipeline.detections import Detection, Run, explain_unusable
 from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame, History
 from kcf_ros.pipeline.report import ID_PREFIX, Report
+from kcf_ros.pipeline.sought import Sought
 from kcf_ros.pipeline.synchroniser import Synchroniser
 from kcf_ros.pipeline.targets import Targets
 from kcf_ros.tracking.detections import MAX_DETECTIONS
@@ -57,6 +60,7 @@ class Follower:
         self._ids = (f"{ID_PREFIX}{number}" for number in count(1))
         self._replaced = ""  # the id of the last target that another was picked in place of
         self._last_seen: Report | None = None  # of the followed target
+        self._sought = Sought()
         self._targets = Targets(configuration, self.history, self._ids)
 
     @property
@@ -80,6 +84,12 @@ class Follower:
         return self.choice.follow_id
 
     @property
+    def target_images(self) -> str:
+        """What the parameter of this name is to show: nothing once its track has ended."""
+        is_on = self._sought.is_waiting or any(each.id == self._sought.id for each in self.reports)
+        return self._sought.path if is_on else ""
+
+    @property
     def has_many(self) -> bool:
         """Whether a new box adds a target."""
         return self.options.max_targets > 1
@@ -91,6 +101,8 @@ class Follower:
     def configure(self, configuration: Configuration) -> None:
         """Take new parameters while the tracks go on, or raise ValueError and change nothing."""
         options = configuration.options
+        is_new = options.target_images not in (self.options.target_images, self.target_images)
+        sought = Sought.read(options.target_images) if is_new else None
         if options.follow_id not in (self.options.follow_id, self.follow_id):
             self.follow(options.follow_id)
         stays = self.has_many == (options.max_targets > 1)
@@ -99,6 +111,8 @@ class Follower:
         self.options, self.preset = options, configuration.preset
         if not stays:
             self._change_tracker(configuration)
+        if sought or self._sought.is_waiting:
+            self.look_for(sought or self._sought)
         self._choose()
         self._explained.clear()
 
@@ -107,6 +121,32 @@ class Follower:
         id = self._known_id(id)
         self.choice.take(id if id or self.has_many else self.followed_id, id)
         self._find_followed()
+
+    def look_for(self, sought: Sought) -> None:
+        """Follow this target in place of the last such, or raise ValueError and change nothing.
+
+        With no pictures, a search ends, but a target that is in sight stays.
+        """
+        old = next((each for each in self.reports if each.id == self._sought.id), None)
+        if sought.path and self.history:
+            self._start_sought(sought)
+        self._sought = sought
+        is_listed = old and any(each.id == old.id for each in self.reports)
+        if old and is_listed and (sought.path or old.state is not State.TRACKING):
+            self._targets.remove(old.id)
+            if old.id == self.followed_id:
+                self.choice.take("")
+        self._find_followed()
+
+    def pick_none(self) -> None:
+        """Follow no target until the user says so, as after the end of a track."""
+        self.choice.take("", next(self._ids))
+
+    def views(self) -> list[np.ndarray]:
+        """Pictures of the followed target, or a ValueError."""
+        if not self.followed_id:
+            raise ValueError("No target is being followed, so there is none to save.")
+        return self._targets.views(self.followed_id)
 
     def follow_candidate(self, candidate: Candidate) -> None:
         """Start on a detected object that the user has pointed at, and follow it."""
@@ -126,7 +166,7 @@ class Follower:
         self.candidates.clear()
         self.history.forget_boxes()
         self.choice.take("")
-        self._replaced = ""
+        self._replaced, self._sought = "", Sought()
         self._choose()
 
     def process(self, frame: CameraFrame) -> None:
@@ -134,6 +174,8 @@ class Follower:
         checked_pixels(frame.image)
         frame.image = locked(frame.image.view())
         self.history.place(frame)
+        if self._sought.is_waiting:
+            self._start_sought(self._sought)
         self._targets.track(frame)
         self.history.add(frame, self.options)
         self._find_followed()
@@ -202,6 +244,11 @@ class Follower:
             self.choice.take(id)
         self._find_followed()
 
+    def _start_sought(self, sought: Sought) -> None:
+        sought.id = self._targets.find(sought.pictures)
+        self.choice.take(sought.id, sought.id if self.has_many else "")
+        self._inform(f"Track {sought.id!r} is looking for the target in {sought.path}.")
+
     def _start_candidate(self, candidate: Candidate, is_users: bool) -> None:
         run, target = self.candidates.run, candidate.detection
         assert run is not None
@@ -235,7 +282,9 @@ class Follower:
         if self.state is State.TRACKING and not is_recent:
             seen = now
         is_users = seen is not None and self.is_users(seen.id)
-        if self.followed_id and seen is None:
+        if self.followed_id and self.followed_id == self._sought.id and seen is None:
+            self._sought.id = ""  # The new tracker takes up the search.
+        elif self.followed_id and seen is None:
             self._warn("The track ends with the change of max_targets: it is lost.")
         self._targets = Targets(configuration, self.history, self._ids)
         if frame := seen.frame if seen else self.history.newest:

@@ -38,6 +38,19 @@ class LoneTracker:
         self._id += 1
         return self._id
 
+    def find(self, *pictures: np.ndarray) -> int:
+        """Start lost, look for the thing in these pictures, and return a new id."""
+        self._tracker.find(*pictures)
+        box = self._tracker.box
+        assert box
+        self._result = Result(box, 0.0, State.LOST, NO_RESPONSE, turned_box=Pose.of(box))
+        self._id += 1
+        return self._id
+
+    def views(self, id: Hashable) -> list[np.ndarray]:
+        """Pictures of the target."""
+        return self._tracker.views()
+
     def track(
         self, frame: np.ndarray, detections: Any, stamp: float, *, defer: bool = False
     ) -> list[Track]:

@@ -46,6 +46,9 @@ class Options(Matching):
         "Seconds lost after which another target may be picked; 0 means never.",
         *(0, 86400),
     )
+    target_images: str = declare(
+        "target_images", "", "A picture, or a folder of them, of a target to look for and follow."
+    )
     image_transport: str = declare(
         "image_transport",
         "raw",

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from kcf_ros import Box, MultiTrackerKCF, State, Track, TrackerKCF
 from kcf_ros.pipeline.configuration import Configuration
 from kcf_ros.pipeline.detections import Detection, as_rows
@@ -92,6 +94,20 @@ class Targets:
         id = self._names[number]
         self._catch_up()
         return id
+
+    def find(self, pictures: Sequence[np.ndarray]) -> str:
+        """Look for a target from the next frame on, and return its id, or raise a ValueError."""
+        number = self._tracker.find(*pictures)
+        self._users.add(number)
+        if self._is_lone and self._frame:  # Its tracker begins anew, with no frame.
+            self._history.forget_boxes()
+            self._first_frame = self._frame.number + 1
+        self._refresh()
+        return self._names[number]
+
+    def views(self, id: str) -> list[np.ndarray]:
+        """Pictures of the track with this id."""
+        return self._tracker.views(self._number(id))
 
     def take_over(self, frame: CameraFrame, target: Detection | None, is_users: bool) -> None:
         """Begin, with the target that another tracker last saw on this frame, if it had one."""

@@ -34,6 +34,7 @@ from kcf_ros.ros.pad import Pad
 from kcf_ros.ros.parameters import Parameters
 from kcf_ros.ros.position import PositionTopics
 from kcf_ros.ros.running import run
+from kcf_ros.ros.saved_targets import SavedTargets
 from kcf_ros.ros.transport import large_frame_profile
 from kcf_ros.ros.viewers import DRAG_PERIOD, REPEAT_AFTER, Viewers
 
@@ -77,6 +78,7 @@ class TrackerNode(ManagedNode):
         self.create_subscription(Point, "~/debug_image_mouse_left", self._on_mouse, 10)
         self.create_subscription(PointStamped, "~/click", self._on_click, 10)
         self.create_service(Trigger, "~/reset", self._on_reset)
+        self._saved_targets = SavedTargets(self, self._follower)
         self._pad = Pad(self, self._selection, self._view_pixel, self._on_drag, self._reset)
         self._pad.offer_removal(self._follower.has_many)
 
@@ -89,7 +91,7 @@ class TrackerNode(ManagedNode):
             f"Preset {configuration.summary} on {native.instruction_set()}; frames from "
             f"{self._camera.subscription.topic}."
         )
-        self.manage(self._on_resume, self._on_pause, self._reset)
+        self.manage(self._on_resume, self._on_pause, self._on_cleanup)
         self._publish()
 
     def create_publisher(self, *arguments: Any, **options: Any) -> Any:
@@ -129,6 +131,12 @@ class TrackerNode(ManagedNode):
         self._tick()
         self._pad.offer_removal(self._follower.has_many)
 
+    def _on_cleanup(self) -> None:
+        path = self._follower.target_images
+        self._reset()
+        self._saved_targets.look_for(path)
+        self._publish()
+
     def _on_frame(self, frame: CameraFrame) -> float | None:
         began = time.monotonic()
         self._follower.process(frame)
@@ -161,8 +169,9 @@ class TrackerNode(ManagedNode):
                 self._viewers.publish_response(report)
             elif self._follower.has_many and (newest := self._follower.history.newest):
                 self._publish_places(newest, None)
-        if self._follower.follow_id != self._follower.options.follow_id:
-            self._ros_parameters.adopt("follow_id", self._follower.follow_id)
+        for name in ("follow_id", "target_images"):
+            if (value := getattr(self._follower, name)) != getattr(self._follower.options, name):
+                self._ros_parameters.adopt(name, value)
 
     def _publish_places(self, frame: CameraFrame, followed: Report | None) -> None:
         """Publish where the followed target is, and once for each frame the list of them all."""

@@ -132,7 +132,8 @@ class TrackerKCF(WithDetector):
         """
         loop = Loop(self._design, 1, is_single=True)
         track = loop.find(checked_pictures(pictures))
-        self._running, self._levels = (loop, track), None
+        self.reset()
+        self._running = loop, track
         self._result = Result(track.pose.box(), 0.0, _LOST, track.response, turned_box=track.pose)
 
     def views(self) -> list[np.ndarray]:

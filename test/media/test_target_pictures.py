@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from disks import room_for
 
-from kcf_ros.media.target_pictures import MAX_PICTURES, read_target_pictures, write_target_pictures
+from kcf_ros.media.target_pictures import read_target_pictures, write_target_pictures
+from kcf_ros.tracking.pictures import MOST_PICTURES
 
 VIEWS = [np.random.default_rng(i).integers(0, 256, (20 + i, 12, 3), np.uint8) for i in range(11)]
 
@@ -56,7 +57,7 @@ def test_what_shows_no_target_is_refused_by_name(tmp_path, make, cause):
 
 
 def test_a_folder_of_frames_is_refused_before_any_is_read(tmp_path):
-    for number in range(MAX_PICTURES + 1):
+    for number in range(MOST_PICTURES + 1):
         (tmp_path / f"{number}.png").touch()
-    with pytest.raises(ValueError, match=f"limit of {MAX_PICTURES}"):
+    with pytest.raises(ValueError, match=f"limit of {MOST_PICTURES}"):
         read_target_pictures(tmp_path)

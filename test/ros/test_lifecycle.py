@@ -9,6 +9,7 @@ from lifecycle_msgs.srv import ChangeState, GetState
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
+from kcf_ros.media.target_pictures import write_target_pictures
 from kcf_ros.ros.messages import polygon_message
 from kcf_ros.ros.node import TrackerNode
 
@@ -134,3 +135,12 @@ def test_the_ros2_command_changes_the_state(rig):
     assert lifecycle("get").startswith("inactive")
     assert "successful" in lifecycle("set", "activate")
     assert state(rig) == "active"
+
+
+def test_after_a_cleanup_the_pictured_target_is_looked_for_again(rig, tmp_path):
+    x, y, width, height = rig.scene.box(0).rounded()
+    folder = write_target_pictures([rig.scene.frame(0)[y : y + height, x : x + width]], tmp_path)
+    assert rig.set("target_images", str(folder)).successful
+    assert all(change(rig, label) for label in ("deactivate", "cleanup", "configure", "activate"))
+    resume_on(rig, 1)
+    assert rig.on_target(rig.play(range(2, 30)), 29) and rig.get("target_images") == [str(folder)]
