@@ -12,7 +12,7 @@ from kcf_ros.native.arguments import Light
 # A jump changes some colour's mean by this share, with a floor for a dark picture.
 _JUMP, _DARK = 0.06, 0.03
 # Values outside this range may have been clipped, and a fit needs this share of the pixels.
-_UNCLIPPED, _LEAST_SHARE = (0.01, 0.97), 0.15
+_UNCLIPPED, _LEAST_SHARE = (0.01, 0.98), 0.03
 # A change of light leaves less than this share of the difference between two pictures unexplained.
 _UNEXPLAINED = 0.4
 # A plain picture does not tell gain from offset. Cameras change their gain, so that is assumed
@@ -34,18 +34,13 @@ class Lighting:
 
     def undo(self, before: np.ndarray, now: np.ndarray) -> bool:
         """Take in two aligned pictures, as 3 x pixels. Returns whether the light has jumped."""
-        low, high = _UNCLIPPED
-        both = np.concatenate((before, now))
-        is_usable = (both.max(axis=0) < high) & (np.minimum(before.max(0), now.max(0)) > low)
-        if is_usable.mean() < _LEAST_SHARE:
+        fits = [_fit(*planes) for planes in zip(before, now, strict=True)]
+        known = [each for each in fits if each]
+        if not known:
             return False
-        before, now = before[:, is_usable], now[:, is_usable]
-        gains, offsets = _fit(before, now)
-        errors = abs(gains[:, None] * now + offsets[:, None] - before).sum(axis=0)
-        is_scenery = errors <= np.quantile(errors, 0.7)  # The rest may have moved.
-        gains, offsets = _fit(before[:, is_scenery], now[:, is_scenery])
-        errors = abs(gains[:, None] * now + offsets[:, None] - before).sum(axis=0)
-        if np.median(errors) >= _UNEXPLAINED * np.median(abs(now - before).sum(axis=0)):
+        # A colour that is clipped nearly everywhere is taken to have changed as the others did.
+        gains, offsets, left, differences = np.array([each or np.mean(known, 0) for each in fits]).T
+        if left.sum() >= _UNEXPLAINED * differences.sum():
             return False
         gain, offset = self._correction
         correction = np.array([gain * gains, gain * offsets + offset])
@@ -78,8 +73,21 @@ def may_have_jumped(before: list[float], now: list[float]) -> bool:
     return any(abs(a - b) > _JUMP * (min(a, b) + _DARK) for a, b in zip(before, now, strict=True))
 
 
-def _fit(before: np.ndarray, now: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Matches means and spreads. A regression's slope would shrink with any misalignment."""
-    old, new = (each.var(axis=1) + (_PLAIN * each.mean(axis=1)) ** 2 for each in (before, now))
-    gains = np.sqrt((old + 1e-8) / (new + 1e-8))
-    return gains, before.mean(axis=1) - gains * now.mean(axis=1)
+def _fit(before: np.ndarray, now: np.ndarray) -> tuple[float, ...] | None:
+    """For one colour: the gain, the offset, and the median difference after them and before."""
+    is_usable = (np.maximum(before, now) < _UNCLIPPED[1]) & (
+        np.minimum(before, now) > _UNCLIPPED[0]
+    )
+    if is_usable.mean() < _LEAST_SHARE:
+        return None
+    before, now = before[is_usable], now[is_usable]
+    is_scenery = np.ones(len(now), bool)
+    for _ in range(2):
+        old, new = before[is_scenery], now[is_scenery]
+        # Means and spreads are matched: a regression's slope would shrink with any misalignment.
+        spreads = [np.hypot(each.std(), _PLAIN * each.mean()) for each in (old, new)]
+        gain = spreads[0] / spreads[1]
+        offset = old.mean() - gain * new.mean()
+        errors = abs(gain * now + offset - before)
+        is_scenery = errors <= np.quantile(errors, 0.7)  # The rest may have moved.
+    return gain, offset, float(np.median(errors)), float(np.median(abs(now - before)))

@@ -37,6 +37,7 @@ class LookAlike(Track):
 
     match: Match
     sightings = 0
+    searched = -math.inf  # the time of the newest frame that was searched
     score = 0.0  # the log-odds of its best look while it was seen beside the target
     log_odds = support = _UNPROMISING  # that it is the target: on its last sighting, and before
     together = 0.0  # how surely the target was elsewhere while it was seen, as evidence
@@ -68,12 +69,18 @@ class LookAlikes:
         self._all = [each for each in self._all if moment.time - each.seen < _MEMORY]
         for each in self._all:
             each.design = target.design
+            if moment.time <= each.searched:  # The target is catching up through earlier frames.
+                each.log_odds = _UNPROMISING
+            each.searched = max(each.searched, moment.time)
+        self.carry(moment)
+
+    def carry(self, moment: Moment) -> None:
+        """Bring them all up to this moment, searched or not."""
+        for each in self._all:
             if moment.time > each.motion.time:
                 each.predict(moment)
                 each.motion.forget_before(math.inf)
-            elif (
-                moment.time < each.motion.time
-            ):  # The target is catching up through frames that this has been through.
+            elif moment.time < each.motion.time:
                 each.log_odds = _UNPROMISING
 
     def follow(self, target: Track, frame: Frame, most: int, view: Appearance | None) -> None:
@@ -117,6 +124,7 @@ class LookAlikes:
             holder = LookAlike(match.pose, moment, target.bounds, target.design)
             self._all.append(holder)
         holder.motion.restart(moment, match.pose, 0j)
+        holder.searched = moment.time
         holder.sighted(match)
         self.seen.append(holder)
 

@@ -131,9 +131,9 @@ class Search:
         """Begin the next sweep from where the track then is."""
         self._sweeps = None
 
-    def carry(self, track: Track, moment: Moment, zoom: float) -> None:
+    def carry(self, moment: Moment, zoom: float) -> None:
         """Follow the camera's known motion up to this moment."""
-        self.look_alikes.predict(track, moment)
+        self.look_alikes.carry(moment)
         if self.views:
             self.views.sure_pose = self.views.sure_pose.changed(zoom)
         for sweep in self._sweeps or ():

@@ -148,7 +148,7 @@ class Track:
         else:
             self.backdrop.carry(warp, self.bounds)
         if self.search:
-            self.search.carry(self, moment, zoom)
+            self.search.carry(moment, zoom)
 
     def place(self) -> None:
         """Put its box where its motion has it."""
