@@ -6,6 +6,8 @@ import pickle
 import queue
 import threading
 import tracemalloc
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -43,8 +45,8 @@ class Held:
             self._answers.put(each)
 
 
-def finds_box(frame):
-    return [BOX]
+# The frame is only the default here. Older pytest cannot pickle a function of a test module.
+finds_box = partial(getattr, SimpleNamespace(boxes=[BOX]), "boxes")
 
 
 def threads():
