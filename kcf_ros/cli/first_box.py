@@ -18,7 +18,7 @@ from kcf_ros.media.sources import SCENE
 
 
 def add_first_box_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare --box and --ground-truth."""
+    """Declare --box, --ground-truth and --target-images."""
     group = parser.add_argument_group("the first boxes (default: drag it)")
     add = group.add_mutually_exclusive_group().add_argument
     add(
@@ -30,6 +30,14 @@ def add_first_box_arguments(parser: argparse.ArgumentParser) -> None:
         help="left, top, width and height, in pixels; repeat it for more targets",
     )
     add("-g", "--ground-truth", type=path, metavar="FILE", help="a file with a box for each frame")
+    group.add_argument(
+        "--target-images",
+        type=path,
+        action="append",
+        default=[],
+        metavar="PATH",
+        help="look for the target in this picture, or folder of them; repeat it for more targets",
+    )
 
 
 def attach_box(arguments: Sequence[str]) -> list[str]:
@@ -46,7 +54,7 @@ def attach_box(arguments: Sequence[str]) -> list[str]:
 def given_start(
     options: argparse.Namespace, source: Source, earliest: int = 0
 ) -> tuple[int, list[Box]]:
-    """Return the frame to begin on, and its boxes unless a drag or a detector is to give them."""
+    """Return the frame to begin on, and its boxes unless something else is to give them."""
     start = max(options.start, earliest)
     if options.box:
         return start, [parse_box(text) for text in options.box]
@@ -59,7 +67,8 @@ def given_start(
         for row in rows[rows >= start - offset][:1].tolist():
             return offset + row, [Box(*boxes[row].tolist())]
         raise ValueError(f"{options.ground_truth} has no box from frame {start} on.")
-    return start, [Scene().box(start)] if options.source == SCENE and not options.detections else []
+    is_scene = options.source == SCENE and not (options.detections or options.target_images)
+    return start, [Scene().box(start)] if is_scene else []
 
 
 def first_frame(

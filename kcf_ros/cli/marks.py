@@ -15,7 +15,7 @@ from kcf_ros.media.frame import Frame
 class Mark(NamedTuple):
     """One target in one frame: a row of the CSV file, and a box in the picture."""
 
-    box: Box
+    box: Box  # NaN until a target from pictures is first found.
     confidence: float
     state: State
     id: int | None = None  # None for a lone target.
@@ -28,6 +28,7 @@ Step = tuple[int, Frame, list[Mark]]
 
 def annotated(image: np.ndarray, marks: Sequence[Mark]) -> np.ndarray:
     """Return a new BGR picture with the marks drawn on it. Of many, the lost are left out."""
+    marks = [each for each in marks if not np.isnan(each.box.x)]
     picture = to_display(image, marks[0].box if marks else None)
     for box, confidence, state, id, class_id in marks:
         if id is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,8 @@ from kcf_ros.cli.marks import Mark
 from kcf_ros.cli.playback import Playback, Rows
 from kcf_ros.media.frame import Frame, Timeline
 from kcf_ros.pipeline.lone_tracker import LoneTracker
+
+_NOWHERE = Box(*[math.nan] * 4)
 
 
 class Targets:
@@ -26,6 +29,7 @@ class Targets:
         self._tracker = MultiTrackerKCF(**keywords) if is_many else LoneTracker(**keywords)
         self._is_many, self._playback = is_many, playback
         self.has_begun = self._detector_starts_tracks = is_many and playback is not None
+        self._unseen: set[int] = set()  # the ids from pictures that have yet to be found
         # Late boxes find their frame by its time, so stamps that repeat or go back will not do.
         self._timeline, self._time = Timeline(fps), 0.0
 
@@ -35,13 +39,28 @@ class Targets:
         states = (each.state for each in self._tracker.tracks)
         return not self._detector_starts_tracks and all(each is State.IDLE for each in states)
 
-    def begin(self, number: int, frame: Frame, boxes: Sequence[Box]) -> list[Mark]:
-        """Return the first frame's marks."""
-        if not boxes:
-            return self.follow(number, frame)
-        self._see(frame)
+    @property
+    def unseen(self) -> int:
+        """How many of the targets from pictures have not been found so far."""
+        return len(self._unseen)
+
+    def begin(
+        self,
+        number: int,
+        frame: Frame,
+        boxes: Sequence[Box],
+        albums: Sequence[Sequence[np.ndarray]],
+    ) -> list[Mark]:
+        """Start on the boxes, look for the target in each album, and return the frame's marks."""
+        if boxes:
+            self._see(frame)
         for box in boxes:
             self.add(box)
+        for pictures in albums:
+            self._unseen.add(self._tracker.find(*pictures))
+            self.has_begun = True
+        if not boxes:
+            return self.follow(number, frame)
         self._tracker.correct(self._arrivals(number), self._time)
         return self._marks()
 
@@ -72,7 +91,15 @@ class Targets:
         return None
 
     def _marks(self) -> list[Mark]:
+        tracks = self._tracker.tracks
+        self._unseen -= {each.id for each in tracks if each.ok}
         return [
-            Mark(e.box, e.confidence, e.state, e.id if self._is_many else None, e.class_id)
-            for e in self._tracker.tracks
+            Mark(
+                _NOWHERE if each.id in self._unseen else each.box,
+                each.confidence,
+                each.state,
+                each.id if self._is_many else None,
+                each.class_id,
+            )
+            for each in tracks
         ]

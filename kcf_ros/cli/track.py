@@ -29,6 +29,7 @@ from kcf_ros.evaluation.reports.tables import count
 from kcf_ros.media.frame import DEFAULT_FPS, Frame
 from kcf_ros.media.live import DEFAULT_TIMEOUT
 from kcf_ros.media.sources import open_source, source_files
+from kcf_ros.media.target_pictures import read_target_pictures
 from kcf_ros.pipeline.parameter_file import read_tracker_settings
 from kcf_ros.tracking.design import checked_design
 from kcf_ros.tracking.matching import MATCHING_BY_NAME
@@ -86,9 +87,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Track to the end of the source, or until a signal comes or the user ends the run."""
-    given = len(options.box) + bool(options.ground_truth)
+    given = len(options.box) + bool(options.ground_truth) + len(options.target_images)
     is_many = options.many or given > 1 or (has_detector(options) and not given)
     keywords, outputs = _tracker_keywords(options, is_many), _output_paths(options)
+    albums = [read_target_pictures(each) for each in options.target_images]
     with ExitStack() as stack:
         window = stack.enter_context(closing(LiveWindow())) if options.show else None
         fps = options.fps or stated_rate(Path(options.source).expanduser()) or DEFAULT_FPS
@@ -100,10 +102,10 @@ def run(options: argparse.Namespace) -> None:
         playback = chosen_playback(options, source, _detector_size(keywords, first))
         targets = Targets(is_many, keywords, playback, source.fps)
 
-        if not (boxes or window or playback):
+        if not (boxes or albums or window or playback):
             boxes = [select_box(first.image)]
             announce(first_index, boxes[0])
-        marks = targets.begin(first_index, first, boxes)
+        marks = targets.begin(first_index, first, boxes, albums)
 
         followed = ((index, frame, targets.follow(index, frame)) for index, frame in wanted)
         steps: Iterator[Step] = chain([(first_index, first, marks)], followed)
@@ -112,7 +114,7 @@ def run(options: argparse.Namespace) -> None:
         remaining = source.length and source.length - first_index
         total = min(filter(None, (remaining, options.frames)), default=None)
         recording = stack.enter_context(closing(Recording(outputs, source.fps)))
-        stack.callback(_report, recording, outputs, is_many)
+        stack.callback(_report, recording, outputs, is_many, targets)
         steps = islice(steps, options.frames)
         for step in stack.enter_context(tqdm(steps, total=total, unit="frame", disable=None)):
             recording.add(*step)
@@ -149,11 +151,12 @@ def _output_paths(options: argparse.Namespace) -> Outputs:
         if named[one].resolve() == named[other].resolve():
             raise ValueError(f"--{one} and --{other} both name {named[one]}.")
     inputs = [options.ground_truth, options.detections, options.params_file]
+    inputs += [file for each in options.target_images for file in source_files(each)]
     refuse_to_overwrite(named.values(), [*source_files(options.source), *inputs])
     return outputs
 
 
-def _report(recording: Recording, outputs: Outputs, is_many: bool) -> None:
+def _report(recording: Recording, outputs: Outputs, is_many: bool, targets: Targets) -> None:
     if not recording.frames:
         return
     files = filter(None, outputs)
@@ -161,5 +164,7 @@ def _report(recording: Recording, outputs: Outputs, is_many: bool) -> None:
     tally = count(recording.last_id, "id") if is_many else f"{recording.lost} lost"
     with suppress(OSError):  # After a hang-up there is no terminal.
         print(f"Wrote {count(recording.frames, 'frame')} ({tally}) to {names}", file=sys.stderr)
+    if targets.unseen:
+        _log.warning("Never found %s from --target-images.", count(targets.unseen, "target"))
     if is_many and not recording.last_id:
         _log.warning("No track started: that takes a detection above detections.min_score.")

@@ -3,6 +3,7 @@ import os
 from collections import Counter
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 from clips import save_images
@@ -140,6 +141,34 @@ def test_boxes_in_shares_of_the_frame_are_tracked_in_pixels(track, network):
     assert boxes_of(table, 0) == pytest.approx(WALKERS[0, :1])
 
 
+def save_walker(name, walker):
+    x, y, width, height = WALKERS[0, walker]
+    Path(name).parent.mkdir(exist_ok=True)
+    cv2.imwrite(name, crowd_frames()[0][y : y + height, x : x + width])
+    return name
+
+
+def test_a_target_is_found_from_its_picture(track):
+    table = track("--target-images", save_walker("me.png", 1), "--start", 5, "--video", "a.mp4")
+    assert [int(row["frame"]) for row in table] == list(range(5, LENGTH))
+    assert table[-1]["state"] == "tracking"
+    assert boxes_of(table, LENGTH - 1) == pytest.approx(WALKERS[-1, 1:], abs=6)
+
+
+def test_a_folder_of_pictures_is_one_target_and_its_id_follows_the_boxes(track):
+    save_walker("me/a.png", 0), save_walker("me/b.png", 0)
+    table = track("--target-images", "me", "-b", SECOND)
+    assert boxes_of(table, LENGTH - 1) == pytest.approx(WALKERS[-1, ::-1], abs=6)
+
+
+def test_a_target_that_is_never_found_has_no_box(command, caplog):
+    source = save_images(Path("wall"), [np.full((192, 256, 3), 90, np.uint8)] * 3)
+    assert command("track", source, "--target-images", save_walker("me.png", 0)).status == 0
+    assert [row["state"] for row in rows("wall_track.csv")] == ["lost"] * 3
+    assert np.isnan(read_boxes(Path("wall_track.csv"))).all()
+    assert "Never found 1 target" in caplog.text
+
+
 def test_labels_begin_on_the_frame_that_they_name(track):
     Path("late.csv").write_text("frame,x,y,w,h\n9,{},{},{},{}\n".format(*WALKERS[9, 0]))
     table = track("-g", "late.csv")
@@ -173,6 +202,9 @@ def test_a_table_of_several_ids_is_no_ground_truth_but_one_id_s_rows_are(track, 
     ("options", "cause"),
     [
         ("--detector-rate 3 -b 1,2,30,40", "need --detections"),
+        ("--target-images absent.png", "absent.png"),
+        ("--target-images blank.png", "blank.png: It is blank"),
+        ("--target-images me.png --csv me.png", "would overwrite the input"),
         ("-d absent.txt", "absent.txt: No such file"),
         ("-d det.txt --mot det.txt", "would overwrite the input"),
         ("-d det.txt --mot in_track.csv --csv in_track.csv", "--csv and --mot both name"),
@@ -183,6 +215,7 @@ def test_a_table_of_several_ids_is_no_ground_truth_but_one_id_s_rows_are(track, 
 )
 def test_bad_input_names_its_cause_and_keeps_earlier_results(command, options, cause):
     Path("in_track.csv").write_text("earlier"), Path("det.txt").write_text(mot_text())
+    save_walker("me.png", 0), cv2.imwrite("blank.png", np.zeros((9, 9), np.uint8))
     outcome = command("track", save_images(Path("in"), crowd_frames()[:2]), *options.split())
     assert outcome.status == 1 and cause in outcome.errors
     assert Path("in_track.csv").read_text() == "earlier"
