@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from kcf_ros import MultiTrackerKCF, Track
 from kcf_ros.pipeline.detections import Detection, Run, as_rows, sound
-from kcf_ros.pipeline.history import CameraFrame, History
+from kcf_ros.pipeline.history import CameraFrame, CameraHistory
 from kcf_ros.pipeline.options import Options
 from kcf_ros.pipeline.report import Report
 
@@ -29,7 +29,7 @@ class Candidate(NamedTuple):
 class _Scout:
     """A tracker that is brought forward only when it is asked, and keeps no frames."""
 
-    def __init__(self, history: History, min_score: float) -> None:
+    def __init__(self, history: CameraHistory, min_score: float) -> None:
         self.frame: CameraFrame | None = None
         self._history = history
         self._tracker = MultiTrackerKCF.create(
@@ -55,7 +55,7 @@ class _Scout:
 class Candidates:
     """`run` is the detector's last. Objects are confirmed only while someone is to be picked."""
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: CameraHistory) -> None:
         self.run: Run | None = None
         self._history = history
         self._usable: list[Detection] = []

@@ -16,7 +16,7 @@ from kcf_ros.pipeline.candidates import Candidate, Candidates
 from kcf_ros.pipeline.choice import Choice
 from kcf_ros.pipeline.configuration import Configuration
 from kcf_ros.pipeline.detections import Detection, Run, explain_unusable
-from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame, History
+from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame, CameraHistory
 from kcf_ros.pipeline.report import ID_PREFIX, Report
 from kcf_ros.pipeline.sought import Sought
 from kcf_ros.pipeline.synchroniser import Synchroniser
@@ -47,7 +47,7 @@ class Follower:
         warn: Callable[[str], None],
         inform: Callable[[str], None] = lambda message: None,
     ) -> None:
-        self.history = History()
+        self.history = CameraHistory()
         self.options, self.preset = configuration.options, configuration.preset
         self.report: Report | None = None
         self.choice = Choice()

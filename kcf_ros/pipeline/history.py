@@ -1,9 +1,8 @@
-"""Recent frames, kept for boxes that arrive late."""
+"""The camera's recent frames, by the stamps that messages name them with."""
 
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
@@ -13,10 +12,9 @@ import numpy as np
 from kcf_ros import Box
 from kcf_ros.pipeline.options import Options
 from kcf_ros.tracking.clock import Clock
-from kcf_ros.tracking.history import SAME_STAMP
+from kcf_ros.tracking.history import SAME_STAMP, History, memory_of
 
 NANOSECONDS = 10**9
-MAX_FRAMES = 2000  # bounds the time that catching up can take, however small the frames are
 MAX_PASSED = 4000  # frames whose stamps are remembered
 _SAME = SAME_STAMP * NANOSECONDS
 _TRUSTED_GAP = 1.0  # seconds; the tracker judges a shorter one by the pictures
@@ -43,7 +41,7 @@ class CameraFrame:
     @property
     def bytes_held(self) -> int:
         """The memory that the image keeps alive, with row padding and unused channels."""
-        return self.image.shape[0] * abs(self.image.strides[0])
+        return memory_of(self.image)
 
 
 class Passed(NamedTuple):
@@ -54,37 +52,24 @@ class Passed(NamedTuple):
     position: float
 
 
-class History:
-    """The newest frames, bounded in seconds, bytes and number. The very newest always stays."""
+class CameraHistory(History[CameraFrame]):
+    """A frame's time in it is its `position`. Its stamp is remembered for longer than its image."""
 
     def __init__(self) -> None:
-        self.pinned: CameraFrame | None = None  # frames after this one do not expire with age
-        self.bytes_held = 0
-        self._frames: deque[CameraFrame] = deque()
+        super().__init__()
         self._passed: deque[Passed] = deque(maxlen=MAX_PASSED)
         self._clock: Clock | None = None
 
-    def __len__(self) -> int:
-        return len(self._frames)
-
-    def __iter__(self) -> Iterator[CameraFrame]:
-        return iter(self._frames)
-
-    @property
-    def newest(self) -> CameraFrame | None:
-        """The last frame added."""
-        return self._frames[-1] if self._frames else None
-
     @property
     def last_passed(self) -> Passed | None:
-        """The same, without its image."""
+        """The newest frame, without its image."""
         return self._passed[-1] if self._passed else None
 
     @property
     def explains_zero_stamp(self) -> bool:
         """Whether a zero stamp names a frame: the camera gives none, or one frame has none."""
-        zeros = sum(not each.stamp for each in self._frames)
-        return zeros == 1 or (zeros > 1 and not self._frames[-1].stamp)
+        zeros = sum(not each.stamp for each in self)
+        return zeros == 1 or (zeros > 1 and not self._passed[-1].stamp)
 
     def place(self, frame: CameraFrame) -> None:
         """Give a frame its number and position, as the next one."""
@@ -98,28 +83,20 @@ class History:
 
     def add(self, frame: CameraFrame, options: Options) -> None:
         """Append a frame that has been placed, and let go of those that no longer fit."""
-        self._frames.append(frame)
+        size = frame.bytes_held
+        self._make_room(frame.position, size, options.history_seconds, options.history_megabytes)
+        self._hold(frame, frame.position, size)
         self._passed.append(Passed(frame.stamp, frame.number, frame.position))
-        self.bytes_held += frame.bytes_held
-        earliest = frame.position - options.history_seconds - 1e-6
-        if self.pinned is not None:
-            earliest = min(earliest, self.pinned.position)
-        while len(self._frames) > 1 and (
-            self._frames[0].position < earliest
-            or self.bytes_held > options.history_megabytes * 10**6
-            or len(self._frames) > MAX_FRAMES
-        ):
-            self.bytes_held -= self._frames.popleft().bytes_held
 
     def nearest(self, stamp: int) -> CameraFrame:
         """Return the frame nearest to `stamp`; of equals, and for a zero stamp, the newest."""
         if stamp == 0:
-            return self._frames[-1]
-        return min(reversed(self._frames), key=lambda frame: abs(frame.stamp - stamp))
+            return next(reversed(self))
+        return min(reversed(self), key=lambda frame: abs(frame.stamp - stamp))
 
     def held(self, number: int) -> CameraFrame | None:
         """Return the frame with this number, if it is still held."""
-        return next((each for each in reversed(self._frames) if each.number == number), None)
+        return next((each for each in reversed(self) if each.number == number), None)
 
     def nearest_passed(self, stamp: int) -> Passed:
         """Return the frame nearest to `stamp`, held or not; of equals, the newest."""
@@ -128,7 +105,7 @@ class History:
 
     def expects(self, stamp: int, seconds: float = 1.0) -> bool:
         """Whether the frame with `stamp` may still be on its way, at most `seconds` ahead."""
-        if not self._frames:
+        if not self:
             return True
         last = [each.stamp for each in islice(reversed(self._passed), 2)]
         if abs(last[0] - last[-1]) < _STRAY:
@@ -153,11 +130,11 @@ class History:
 
     def after(self, frame: CameraFrame) -> list[CameraFrame]:
         """Return the held frames that came after `frame`, oldest first."""
-        return [each for each in self._frames if each.number > frame.number]
+        return [each for each in self if each.number > frame.number]
 
     def forget_boxes(self) -> None:
         """Clear the boxes of tracks that have ended."""
-        for frame in self._frames:
+        for frame in self:
             frame.boxes = {}
 
 

@@ -91,7 +91,7 @@ class Selection:
         if frame is not None and all(map(math.isfinite, pixel)):
             corner = _clamped(pixel, frame)
             self._drag = _Drag(frame, corner, corner, now)
-            self._follower.history.pinned = frame
+            self._follower.history.pinned = [frame.position]
 
     def move(self, pixel: Pixel, now: float) -> None:
         """Move the drag's free corner."""
@@ -182,7 +182,7 @@ class Selection:
         return ""
 
     def _end_drag(self) -> None:
-        self._drag = self._follower.history.pinned = None
+        self._drag, self._follower.history.pinned = None, []
 
 
 def _is_inside(pixel: Pixel, box: Box, share: float = 1) -> bool:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from kcf_ros.pipeline.detections import Detection, Run
-from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame, History, Passed
+from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame, CameraHistory, Passed
 from kcf_ros.pipeline.options import Options
 from kcf_ros.pipeline.undated import true_on
 from kcf_ros.tracking.history import MOST_EARLY, MOST_WAITING, NEAR_ENOUGH, SAME_STAMP
@@ -33,7 +33,7 @@ class _Message(NamedTuple):
 class Synchroniser:
     """Turns messages into runs on held frames, and tells why it cannot."""
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: CameraHistory) -> None:
         self._history = history
         self._waiting: deque[_Message] = deque(maxlen=MOST_WAITING)
         self._gaps: deque[float] = deque(maxlen=10)  # seconds from stamps to their nearest frames

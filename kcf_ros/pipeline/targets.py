@@ -12,7 +12,7 @@ import numpy as np
 from kcf_ros import Box, MultiTrackerKCF, State, Track, TrackerKCF
 from kcf_ros.pipeline.configuration import Configuration
 from kcf_ros.pipeline.detections import Detection, as_rows
-from kcf_ros.pipeline.history import CameraFrame, History
+from kcf_ros.pipeline.history import CameraFrame, CameraHistory
 from kcf_ros.pipeline.lone_tracker import LoneTracker
 from kcf_ros.pipeline.report import Report, note_boxes
 from kcf_ros.tracking.start import checked_start
@@ -21,7 +21,9 @@ from kcf_ros.tracking.start import checked_start
 class Targets:
     """A new box adds a target, or replaces a lone one. `ids` gives names that were never used."""
 
-    def __init__(self, configuration: Configuration, history: History, ids: Iterator[str]) -> None:
+    def __init__(
+        self, configuration: Configuration, history: CameraHistory, ids: Iterator[str]
+    ) -> None:
         self.reports: list[Report] = []
         self._history, self._ids = history, ids
         self._is_lone = configuration.options.max_targets == 1

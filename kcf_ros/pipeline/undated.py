@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from kcf_ros import Box, Pose
 from kcf_ros.pipeline.detections import Detection, sound
-from kcf_ros.pipeline.history import CameraFrame, History
+from kcf_ros.pipeline.history import CameraFrame, CameraHistory
 from kcf_ros.tracking.frames import Frame, checked_pixels, choose_levels
 from kcf_ros.tracking.likeness import likeness
 
@@ -18,7 +18,7 @@ LOOKS = 4  # earlier frames that are compared
 
 
 def true_on(
-    frame: CameraFrame, detections: Sequence[Detection], history: History, seconds: float
+    frame: CameraFrame, detections: Sequence[Detection], history: CameraHistory, seconds: float
 ) -> list[Detection]:
     """Return the boxes that hold on `frame`, if they are for any frame of the `seconds` before.
 

@@ -80,7 +80,7 @@ class DetectorThread:
             run = _Run(loop, moment)
             run.future = self._executor.submit(run.detect, self._detector)
             runs.append(run)
-        loop.history.pinned = [each.moment for each in runs if each.loop is loop]
+        loop.history.pinned = [each.moment.time for each in runs if each.loop is loop]
 
     def deliver(self, waits: bool = False) -> None:
         """Apply the runs that have ended, or all of them, and raise what the detector raised."""

@@ -1,22 +1,19 @@
-"""Recent frames, kept for detections that come late, and detections that wait for their frame."""
+"""Recent frames, kept for boxes that come late."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from kcf_ros.tracking.boxes import Box
 from kcf_ros.tracking.detections import Detections
-from kcf_ros.tracking.frames import Frame, memory_owner
-from kcf_ros.tracking.likeness import likeness
+from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.matching import Matching
-from kcf_ros.tracking.pose import Pose
-from kcf_ros.tracking.warps import shift_as_warp
 
 # Seconds between a detection and a frame that can stand in for its own.
 NEAR_ENOUGH = 0.1
@@ -24,13 +21,10 @@ NEAR_ENOUGH = 0.1
 SAME_STAMP = 0.002
 # Seconds by which detections may come before their frame, and how many runs may wait.
 MOST_EARLY, MOST_WAITING = 3.0, 400
+# It bounds the time that catching up can take, however small the frames are.
 MOST_MOMENTS = 2000
-# Catching up looks at about this many frames a second. Past a few frames, the lower rate will do.
-_CATCH_UP_RATE, _FEW_FRAMES, _LEAST_CATCH_UP_RATE = 10.0, 8, 4.0
-# A gap is judged by so many objects. Each is still there with this likeness, within a margin.
-_MOST_WITNESSES, _STILL_THERE, _LIKENESS_MARGIN = 15, 0.4, 0.05
 
-Mover = tuple[Pose, tuple[float, float]]  # with its velocity in the picture
+Item = TypeVar("Item")
 
 
 @dataclass(slots=True)
@@ -54,206 +48,63 @@ class Moment:
         return replace(found, boxes=found.boxes * (across, down, across, down))
 
 
-class History:
-    """Moments are kept for `history.seconds`, and their frames as far as memory allows.
+class History(Generic[Item]):
+    """The newest frames, bounded in seconds, bytes and number. The very newest always stays.
 
-    Pinned ones stay with their frames, and so do the later moments, whatever their age.
-    They are handed out at the size of the newest, whatever size they came in.
+    Pinned ones stay too. Those after them do not expire, and are thinned out as memory runs short.
     """
 
     def __init__(self) -> None:
-        self.pinned: list[Moment] = []  # oldest first
-        self.earliest = 0.0  # the time from which moments are kept
-        self._moments: deque[Moment] = deque(maxlen=MOST_MOMENTS)
-        self._bytes = 0
-        self._bounds: Box | None = None
-        self._waiting: list[tuple[Detections, float, float]] = []  # with the stamp, and since when
-        self._is_refilled = False
+        self.pinned: list[float] = []  # their times, oldest first
+        self.earliest = 0.0  # the time from which frames are kept
+        self.bytes_held = 0
+        self._held: deque[tuple[Item, float, int]] = deque()  # with its time and its bytes
 
-    def add(self, moment: Moment, matching: Matching) -> None:
-        """Append a moment. A frame that its owner could overwrite is copied."""
-        frame, spare = moment.frame, None
-        assert frame is not None
-        self._resize(frame.bounds)
-        size = _size(frame.pixels)
-        earliest = moment.time - (0 if moment.stamp is None else matching.history_seconds) - 1e-6
-        earliest = self.earliest = min(earliest, self.pinned[0].time) if self.pinned else earliest
-        while self._moments and (
-            self._moments[0].time < earliest or len(self._moments) == MOST_MOMENTS
-        ):
-            spare = self._release(self._moments.popleft())
-        while self._bytes + size > matching.history_megabytes * 10**6 and (
-            old := self._least_needed(moment.time)
-        ):
-            spare = self._release(old)
-        kept = replace(moment, frame=None)
-        if moment.stamp is not None:
-            kept.is_copy = self._may_change(frame.pixels)
-            if not frame.pixels.flags.writeable and (not kept.is_copy or not self._moments):
-                kept.address, kept.original = frame.pixels.ctypes.data, frame.pixels
-            kept.frame = (
-                replace(frame, pixels=_copy(frame.pixels, spare)) if kept.is_copy else frame
-            )
-            self._bytes += _size(kept.frame.pixels)
-        self._moments.append(kept)
+    def __len__(self) -> int:
+        return len(self._held)
 
-    def find(self, stamp: float | None) -> Moment | None:
-        """The moment nearest to `stamp` if it is near enough, and of equals the newest."""
-        if stamp is None:
-            return self._moments[-1] if self._moments else None
-        best, gap = None, NEAR_ENOUGH + 1e-6
-        for moment in reversed(self._moments):
-            if moment.stamp is not None and abs(moment.stamp - stamp) < gap:
-                best, gap = moment, abs(moment.stamp - stamp)
-        return best and self._at_present_size(best)
+    def __iter__(self) -> Iterator[Item]:
+        return (item for item, _, _ in self._held)
 
-    def still_held(self, moment: Moment) -> Moment | None:
-        """A pinned moment at the present size, unless too many have come since."""
-        return self._at_present_size(moment) if moment.time >= self._moments[0].time else None
+    def __reversed__(self) -> Iterator[Item]:
+        return (item for item, _, _ in reversed(self._held))
 
-    def steps_after(self, moment: Moment, every: bool = False) -> list[Moment]:
-        """Enough of the later frames, oldest first, to bring a track from there to the newest."""
-        since = [each for each in self._moments if each.time > moment.time]
-        later = [each for each in since if each.frame]
-        if later and not every:
-            seconds = later[-1].time - moment.time
-            most = max(_FEW_FRAMES, round(seconds * _LEAST_CATCH_UP_RATE))
-            count = min(max(round(seconds * _CATCH_UP_RATE), 1), len(later), most)
-            later = [later[round((step + 1) * len(later) / count) - 1] for step in range(count)]
-        if any(each.warp is not None for each in since):
-            later = _with_joined_warps([moment, *since], later)
-        return [self._at_present_size(each) for each in later]
+    @property
+    def newest(self) -> Item | None:
+        """The last frame added."""
+        return self._held[-1][0] if self._held else None
 
-    def shows_gap(self, frame: Frame, movers: Iterable[Mover], gap: float, usual: float) -> bool:
-        """Whether the next frame bears out that `gap` seconds have passed, and not the usual step.
+    def _make_room(self, time: float, size: int, seconds: float, megabytes: float) -> list[Item]:
+        """Let go of the frames that do not fit beside a new one, and return them."""
+        self.earliest = min([time - seconds - 1e-6, *self.pinned[:1]])
+        held, gone = self._held, []
+        while held and (held[0][1] < self.earliest or len(held) >= MOST_MOMENTS):
+            gone.append(self._drop(0))
+        while self.bytes_held + size > megabytes * 10**6:
+            if (index := self._least_needed(time)) is None:
+                break
+            gone.append(self._drop(index))
+        return gone
 
-        It does not if most objects are where a usual step takes them.
-        """
-        last = self._moments[-1].frame if self._moments else None
-        if last is None or last.bounds != frame.bounds:
-            return False
-        votes = 0
-        for pose, (across, down) in islice(movers, _MOST_WITNESSES):
-            soon, late = (
-                likeness(last, pose, frame, pose.shifted(across * seconds, down * seconds))
-                for seconds in (usual, gap)
-            )
-            votes += 1 if soon < max(late - _LIKENESS_MARGIN, _STILL_THERE) else -1
-        return votes > 0
+    def _hold(self, item: Item, time: float, size: int) -> None:
+        self._held.append((item, time, size))
+        self.bytes_held += size
 
-    def wait(self, detections: Detections, stamp: float | None) -> bool:
-        """Keep these detections if their frame is still to come, and return whether it is."""
-        newest = self._moments[-1] if self._moments else None
-        if stamp is None or newest is None or len(self._waiting) >= MOST_WAITING:
-            return False
-        if is_early := self._is_early(stamp):
-            self._waiting.append((detections, stamp, newest.time))
-        return is_early
+    def _drop(self, index: int) -> Item:
+        item, _, size = self._held[index]
+        del self._held[index]
+        self.bytes_held -= size
+        return item
 
-    def take_due(self) -> list[tuple[Detections, float]]:
-        """The waiting detections whose frame has come, or has been passed, with their stamps."""
-        due, waiting = [], []
-        for each in self._waiting:
-            detections, stamp, since = each
-            if not self._is_early(stamp) and self.find(stamp):
-                due.append((detections, stamp))
-            elif self._moments[-1].time - since <= MOST_EARLY:  # It outlasts a stray stamp.
-                waiting.append(each)
-        self._waiting = waiting
-        return due
-
-    def _least_needed(self, now: float) -> Moment | None:
-        """The oldest with a frame. After a pinned one, that which leaves the shortest gap."""
-        held = (each for each in self._moments if each.frame)
-        oldest = next(held, None)
-        if oldest is None or not self.pinned or oldest.time < self.pinned[0].time:
-            return oldest
-        later, pinned = [oldest, *held], {each.time for each in self.pinned}
-        times = [-math.inf, *(each.time for each in later), now]
-        free = (index for index, each in enumerate(later) if each.time not in pinned)
-        index = min(free, key=lambda index: times[index + 2] - times[index], default=None)
-        return None if index is None else later[index]
-
-    def _is_early(self, stamp: float) -> bool:
-        newest = self._moments[-1].stamp
-        if newest is None or not 0 < stamp - newest <= MOST_EARLY:
-            return False
-        stamps = (each.stamp for each in reversed(self._moments) if each.stamp is not None)
-        return all(abs(each - stamp) > SAME_STAMP for each in stamps)
-
-    def _may_change(self, pixels: np.ndarray) -> bool:
-        """A read-only view says nothing of the memory behind it, which a camera may fill again."""
-        owner = memory_owner(pixels)
-        if isinstance(owner, bytes):
-            return False
-        is_locked = isinstance(owner, np.ndarray) and owner.flags.owndata
-        if self._is_refilled or not is_locked or np.asarray(owner).flags.writeable:
-            return True
-        # Even a locked array can be filled again. That shows only when it comes a second time,
-        # which is why the first frame is copied.
-        address = pixels.ctypes.data
-        if any(each.address == address for each in self._moments):
-            self._is_refilled = True
-            self._copy_all_but(address)
-        return self._is_refilled or (pixels is owner and not self._moments)
-
-    def _copy_all_but(self, address: int) -> None:
-        for moment in self._moments:
-            if (frame := moment.frame) and not moment.is_copy:
-                is_intact = moment.address != address
-                self._release(moment)
-                if is_intact:
-                    moment.frame, moment.is_copy = replace(frame, pixels=frame.pixels.copy()), True
-                    self._bytes += _size(moment.frame.pixels)
-
-    def _resize(self, bounds: Box) -> None:
-        before, self._bounds = self._bounds, bounds
-        if before is None or before == bounds:
-            return
-        across, down = bounds.width / before.width, bounds.height / before.height
-        x, y = self._moments[-1].scenery
-        for each in self._moments:
-            each.warp = None  # It is in the old pixels. The scenery's shift stands in for it.
-            each.zoom = each.zoom[0] * across, each.zoom[1] * down
-            each.scenery = x + (each.scenery[0] - x) * across, y + (each.scenery[1] - y) * down
-
-    def _at_present_size(self, moment: Moment) -> Moment:
-        frame, bounds = moment.frame, self._bounds
-        if frame is None or bounds is None or frame.bounds == bounds:
-            return moment
-        rows, columns = (
-            ((np.arange(new) + 0.5) * old / new).astype(int)
-            for old, new in zip(frame.pixels.shape, (bounds.height, bounds.width), strict=False)
-        )
-        pixels = frame.pixels.take(rows, axis=0).take(columns, axis=1)
-        return replace(moment, frame=replace(frame, pixels=pixels))
-
-    def _release(self, moment: Moment) -> np.ndarray | None:
-        frame, moment.frame, moment.address, moment.original = moment.frame, None, 0, None
-        self._bytes -= _size(frame.pixels) if frame else 0
-        return frame.pixels if frame and moment.is_copy else None
+    def _least_needed(self, now: float) -> int | None:
+        """The oldest. After a pinned one, that which leaves the shortest gap."""
+        if self._held and (not self.pinned or self._held[0][1] < self.pinned[0]):
+            return 0
+        times = [-math.inf, *(time for _, time, _ in self._held), now]
+        free = (index for index, time in enumerate(times[1:-1]) if time not in self.pinned)
+        return min(free, key=lambda index: times[index + 2] - times[index], default=None)
 
 
-def _with_joined_warps(moments: list[Moment], steps: list[Moment]) -> list[Moment]:
-    """The steps, each with the camera's motion since the step before."""
-    joined, warp, times = [], np.eye(3), {each.time for each in steps}
-    for before, each in pairwise(moments):
-        shift = shift_as_warp(*np.subtract(each.scenery, before.scenery))
-        warp = (shift if each.warp is None else each.warp) @ warp
-        if each.time in times:
-            joined.append(replace(each, warp=warp))
-            warp = np.eye(3)
-    return joined
-
-
-def _size(pixels: np.ndarray) -> int:
-    """The memory that an image keeps alive, with row padding and unused channels."""
+def memory_of(pixels: np.ndarray) -> int:
+    """The bytes that an image keeps alive, with row padding and unused channels."""
     return max(pixels.nbytes, len(pixels) * abs(pixels.strides[0]))
-
-
-def _copy(pixels: np.ndarray, spare: np.ndarray | None) -> np.ndarray:
-    # Fresh pages cost more than the copy itself, so an old frame's memory is used again.
-    if spare is None or (spare.shape, spare.dtype) != (pixels.shape, pixels.dtype):
-        return pixels.copy()
-    spare[...] = pixels
-    return spare

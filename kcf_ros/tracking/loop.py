@@ -19,7 +19,8 @@ from kcf_ros.tracking.clock import Clock
 from kcf_ros.tracking.design import Design
 from kcf_ros.tracking.detections import Detections
 from kcf_ros.tracking.frames import Frame
-from kcf_ros.tracking.history import NEAR_ENOUGH, History, Moment
+from kcf_ros.tracking.history import NEAR_ENOUGH, Moment
+from kcf_ros.tracking.moments import Moments
 from kcf_ros.tracking.neighbours import note_neighbours
 from kcf_ros.tracking.paper import PaperTracker, follow_as_paper
 from kcf_ros.tracking.pictures import sought_track
@@ -48,7 +49,7 @@ class Loop:
         self.roster = Roster(max_targets, names_detections=not is_single)
         self._scorer, self._camera = scorer or fitted(), Camera()
         self._step = Step(self._scorer, self._camera)
-        self._history, self._clock = History(), Clock()
+        self._history, self._clock = Moments(), Clock()
         self._now = Moment(None, 0.0, (0.0, 0.0), None)
         self._size: tuple[int, ...] = ()
         self._detector_ran = self._detector_due = -math.inf
@@ -178,7 +179,7 @@ class Loop:
             track.configure(design if track.is_own else self._detected_design)
 
     @property
-    def history(self) -> History:
+    def history(self) -> Moments:
         """The moments that late detections can be for."""
         return self._history
 

@@ -14,7 +14,7 @@ from kcf_ros.evaluation.datasets.mot_rows import read_mot_rows
 from kcf_ros.media.drawing import id_colour
 from kcf_ros.media.scene import Swarm
 from kcf_ros.media.sources import open_source
-from kcf_ros.tracking import history
+from kcf_ros.tracking import moments
 from kcf_ros.tracking.boxes import overlap_matrix
 
 FIRST, SECOND = (",".join(map(str, box)) for box in WALKERS[0])
@@ -184,7 +184,7 @@ def test_a_file_that_starts_nothing_or_is_too_long_gets_a_warning(track, caplog)
 @pytest.mark.parametrize("options", [("-b", FIRST), ("-b", FIRST, *SLOW), SLOW])
 def test_no_frame_is_copied(track, monkeypatch, options):
     copies = []
-    monkeypatch.setattr(history, "_copy", lambda pixels, spare: copies.append(1) or pixels)
+    monkeypatch.setattr(moments, "_copy", lambda pixels, spare: copies.append(1) or pixels)
     assert track(*options, detections=mot_text()) and not copies
 
 

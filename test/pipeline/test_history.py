@@ -1,14 +1,15 @@
 import numpy as np
 import pytest
 
-from kcf_ros.pipeline.history import MAX_FRAMES, NANOSECONDS, CameraFrame, History
+from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame, CameraHistory
 from kcf_ros.pipeline.options import Options
+from kcf_ros.tracking.history import MOST_MOMENTS
 
 IMAGE = np.zeros((500, 500, 4), np.uint8)  # a megabyte
 
 
 def filled(seconds, image=IMAGE, history=None, **options):
-    history = History() if history is None else history
+    history = CameraHistory() if history is None else history
     for index, second in enumerate(seconds):
         frame = CameraFrame(image, round(second * NANOSECONDS), index / 10)
         history.place(frame)
@@ -43,14 +44,16 @@ def test_the_newest_frame_always_stays():
 
 
 def test_the_number_of_frames_is_bounded():
-    assert len(filled(np.arange(1, 3000) / 10**4, IMAGE[:1, :1].copy())) == MAX_FRAMES
+    assert len(filled(np.arange(1, 3000) / 10**4, IMAGE[:1, :1].copy())) == MOST_MOMENTS
 
 
-def test_a_pinned_frame_stops_expiry_by_age_but_not_by_memory():
+def test_a_pinned_frame_stops_expiry_by_age_and_the_later_ones_are_thinned_to_fit():
     history = filled([1])
-    history.pinned = history.newest
+    history.pinned = [history.newest.position]
     assert len(filled(range(2, 9), history=history)) == 8
     assert len(filled([9], history=history, history_megabytes=3)) == 3
+    first, middle, last = (frame.number for frame in history)
+    assert (first, last) == (0, 8) and 2 <= middle <= 6
 
 
 def test_of_equal_stamps_the_newest_is_meant():

@@ -73,7 +73,7 @@ def test_a_drag_ends_when_its_viewer_falls_silent(stream, selection):
     selection.expire(now=DRAG_TIMEOUT + 1)
     assert selection.held is not None
     selection.expire(now=DRAG_TIMEOUT + 11)
-    assert selection.held is stream.follower.history.pinned is None
+    assert selection.held is None and not stream.follower.history.pinned
 
 
 def test_the_rubber_band_and_a_first_click_are_drawn(stream, selection):
