@@ -92,4 +92,4 @@ def test_a_slow_reader_may_ask_for_only_the_newest_frames():
             if number == 11:
                 break
             time.sleep(0.5)
-    assert len(numbers) < 12
+    assert len(numbers) <= 6

@@ -70,22 +70,36 @@ def test_the_demo_tracks_the_drones_with_a_detector_or_says_why_not(tmp_path):
         assert "no stand-in detector" in done.stdout and re.search("30 +tracking", done.stdout)
 
 
-def test_the_latency_run_plays_many_targets_or_says_why_not():
-    done = run("latency", "--size", 640, 240, "--targets", 10, "--seconds", 1, "--rounds", 1)
-    if DETECTIONS:
-        assert done.returncode == 0, done.stderr
-        skipped, targets = re.search(r"(?m)^1 +30 +(\d+) +([\d.]+)", done.stdout).groups()
-        assert int(skipped) < 30 and float(targets) > 5
-    else:
-        assert done.returncode == 1 and "needs vision_msgs" in done.stderr
+def latency(*arguments):
+    """Ten frames after a short warm-up, at a rate that a loaded machine keeps up with."""
+    code = "import sys, kcf_ros.ros.latency.__main__ as run; run.WARM_UP = 1; sys.exit(run.main())"
+    options = map(str, [*arguments, "--rate", 5, "--seconds", 2, "--rounds", 1])
+    command = [sys.executable, "-c", code, *options]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300)
 
 
-def test_the_latency_run_measures_with_a_viewer_too():
-    done = run("latency", "--size", 320, 240, "--seconds", 1, "--rounds", 1)
+@pytest.mark.skipif(not DETECTIONS, reason="vision_msgs is not installed")
+def test_the_latency_run_keeps_up_with_many_targets():
+    done = latency("--size", 640, 240, "--targets", 10)
     assert done.returncode == 0, done.stderr
-    skipped, median = re.search(r"tracker, with viewer +(\d+) +([\d.]+)", done.stdout).groups()
-    assert int(skipped) < 30
-    assert float(median) > 0
+    skipped, targets = re.search(r"(?m)^1 +10 +(\d+) +([\d.]+)", done.stdout).groups()
+    assert int(skipped) <= 3 and float(targets) > 5
+
+
+@pytest.mark.skipif(bool(DETECTIONS), reason="vision_msgs is installed")
+def test_the_latency_run_says_what_many_targets_need():
+    done = latency("--size", 640, 240, "--targets", 10)
+    assert done.returncode == 1 and "needs vision_msgs" in done.stderr
+
+
+def test_the_latency_run_gets_answers_from_every_node_also_with_a_viewer():
+    done = latency("--size", 320, 240)
+    assert done.returncode == 0, done.stderr
+    rows = re.findall(r"(?m)^(\D+?) +(\d+) +([\d.]+) +([\d.]+) +[+-]", done.stdout)
+    names = ["echo", "echo, tuned", "tracker, robust", "tracker, with viewer"]
+    assert [row[0] for row in rows] == names
+    for _, skipped, median, worst in rows:
+        assert int(skipped) <= 3 and 0 < float(median) <= float(worst), done.stdout
 
 
 def test_without_vision_msgs_the_node_says_so_once_and_tracks(new_rig, tmp_path):
