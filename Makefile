@@ -13,14 +13,20 @@ EXTRAS ?= bags,test,ros
 endif
 RUN := $(VENV)/bin/python
 READY := $(VENV)/ready
+# A file's tests stay in one process, because they share its nodes and its runs over footage.
+WORKERS ?= auto
+PYTEST = $(RUN) -m pytest -n $(WORKERS) --maxprocesses=4 --dist=loadfile
 
-.PHONY: demo test soak lint config fit setup
+.PHONY: demo test test-all soak lint config fit setup
 
 demo: $(READY)
 	$(RUN) -m kcf_ros.ros.demo --source $(SCENE) $(ARGS)
 
 test: $(READY)
-	$(RUN) -m pytest $(ARGS)
+	$(PYTEST) --ignore=test/tracking/test_footage.py $(ARGS)
+
+test-all: $(READY)
+	$(PYTEST) $(ARGS)
 
 soak: $(READY)
 	$(RUN) -m kcf_ros.ros.soak $(ARGS)

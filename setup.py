@@ -73,7 +73,7 @@ setup(
         "mot": ["trackeval"],
         # Kilted's libraries as wheels: for a virtual environment, never on top of an installed ROS.
         "ros": ["ros-rclpy[fastrtps]==9.1.2", *(f"ros-{name}==5.5.1" for name in ROS_MESSAGES)],
-        "test": ["pytest>=6.2.5", "hypothesis"],
+        "test": ["pytest>=6.2.5", "pytest-xdist", "hypothesis"],
     },
     entry_points={
         "console_scripts": [

@@ -48,6 +48,12 @@ def pytest_report_header():
     return f"kcf_ros: from {UNDER_TEST}"
 
 
+def pytest_collection_modifyitems(items):
+    """Parallel workers must agree on the tests' names, so a single process checks them too."""
+    if unsteady := [item.nodeid for item in items if " at 0x" in item.nodeid]:
+        raise pytest.UsageError(f"The name of {unsteady[0]} holds an address. Give it an id.")
+
+
 @pytest.fixture(autouse=True)
 def every_test_starts_on_the_same_instruction_set():
     """Some tests go through all sets, which would undo KCF_ROS_INSTRUCTION_SET for the rest."""

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -72,6 +73,16 @@ def test_the_bag_recipe_lets_the_player_find_the_tracker_first():
     lines = (ROOT / "docs" / "recipes.md").read_text().splitlines()
     commands = [line for line in lines if line.startswith("ros2 bag play")]
     assert commands and all("--delay" in line for line in commands)
+
+
+def test_every_test_that_ci_names_exists():
+    scripts = [ROOT / "Makefile", *(ROOT / ".ci").iterdir()]
+    patterns = re.findall(r"\btest/[\w/{},.]+", "".join(each.read_text() for each in scripts))
+    named = subprocess.check_output(
+        ["bash", "-c", " ".join(["echo", *patterns])], text=True
+    ).split()
+    assert "test/ros/test_cv_bridge.py" in named
+    assert [name for name in named if not (ROOT / name).exists()] == []
 
 
 def test_the_versions_agree():

@@ -115,7 +115,7 @@ def test_without_a_current_extension_the_twins_track_and_say_so(extension):
         {"features": lambda image: image[1::2, 1::2, 1] - image.mean()},
         {"scale_enabled": True},
     ],
-    ids=str,
+    ids=lambda settings: "-".join(str(getattr(v, "__name__", v)) for v in settings.values()),
 )
 def test_kernels_features_and_parts_combine(preset, settings):
     # The paper's filter learns the scenery too, and on a vivid backdrop it may stay with that.
