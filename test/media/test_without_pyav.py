@@ -1,6 +1,7 @@
 """An install from rosdep's packages, which has no PyAV or an old one."""
 
 import sys
+from itertools import islice
 from types import SimpleNamespace
 
 import cv2
@@ -54,3 +55,9 @@ def test_a_device_gives_each_frame_in_order():
         images = [frame.image for frame in source]
     assert source.fps == 10
     assert np.abs(np.array(images, int) - FRAMES).mean(axis=(1, 2, 3)).max() < 6
+
+
+def test_a_devices_bad_frame_is_skipped_and_keeps_its_number():
+    with camera([*FRAMES[:5], bytes(900), *FRAMES[6:]]) as url, open_device(url) as source:
+        numbers = [number for number, _ in islice(source.numbered(), 11)]
+    assert numbers == [*range(5), *range(6, 12)]
