@@ -45,7 +45,7 @@ def numpy_and_opencv() -> list[str]:
     return subprocess.check_output(command, env=environment, text=True).split()
 
 
-ROS_MESSAGES = ("sensor-msgs", "visualization-msgs", "diagnostic-msgs", "std-srvs")
+ROS_MESSAGES = ("sensor-msgs", "visualization-msgs", "diagnostic-msgs", "std-srvs", "nav-msgs")
 
 setup(
     name=PACKAGE,

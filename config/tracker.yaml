@@ -35,12 +35,19 @@
     # true, false.
     image_rectified: auto
 
+    # Degrees across the picture, for a camera with no calibration; 0 means unknown. A number from 0
+    # to 179.
+    field_of_view: 0.0
+
     # The target's real height in metres, for a distance without depth; 0 means unknown. A number
     # from 0 to 1000.
     target_height: 0.0
 
     # The name of a TF frame to send for the target; empty means none. Text.
     target_frame: ''
+
+    # A TF frame that stands still, such as odom, to track the target in; empty means none. Text.
+    fixed_frame: ''
 
     # Whether the node starts active, or waits for a lifecycle manager. True or false.
     autostart: true

@@ -13,6 +13,7 @@ CAMERA_PARAMETERS = {
     "loop": ("", "Whether the camera starts again at the end; by default it does."),
     "wait": ("", "Whether the camera holds its first frame back for a subscriber."),
     "reliability": ("", "The camera's reliability: reliable, the default, or best_effort."),
+    "field_of_view": ("", "Degrees across the picture, for the camera's camera_info."),
 }
 ARGUMENTS = {
     "source": ("scene", "A video, image folder, bag, camera index or device, scene or drones."),
@@ -26,7 +27,7 @@ ARGUMENTS = {
 
 def nodes(launch):
     source, name = launch.given["source"], launch.given["name"]
-    remappings = [("image", launch.given["image"]), ("detections", launch.given["detections"])]
+    remappings = [(topic, launch.given[topic]) for topic in ("image", "camera_info", "detections")]
     if source == "drones":
         launch.given["max_targets"] = launch.given["max_targets"] or "20"
         remappings.append(("~/first_box", f"{name}/init_polygon"))  # used without vision_msgs

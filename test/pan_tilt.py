@@ -6,10 +6,12 @@ from scipy.spatial.transform import Rotation
 
 from kcf_ros import Box
 from kcf_ros.media.scene import Scene
+from kcf_ros.pipeline.camera_model import CameraModel
 
 SIZE = (320, 240)
 K = np.array([[500.0, 0, 171], [0, 500, 112], [0, 0, 1]])
 LENS = np.array([-0.45, 0.15, 0.001, -0.002, 0])
+CAMERA = CameraModel(500, 500, 171, 112, *SIZE, distortion=tuple(LENS.tolist()))
 SCREEN = np.array([[772.0, 0, 319.5], [0, 772, 239.5], [0, 0, 1]])  # the scene spans 45 degrees
 TOP_SPEED = 1.5  # radians a second
 LAG = 0.05  # seconds that the motors take to reach a speed

@@ -5,6 +5,7 @@ from __future__ import annotations
 import colorsys
 import unicodedata
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -43,10 +44,10 @@ def heat_map(response: np.ndarray) -> np.ndarray:
     return cv2.applyColorMap(np.rint(levels).astype(np.uint8), cv2.COLORMAP_INFERNO)
 
 
-def draw_box(image: np.ndarray, box: Sequence[float], colour: Colour) -> None:
+def draw_box(image: np.ndarray, box: Sequence[float], colour: Colour, weight: int = 2) -> None:
     """Outline (x, y, w, h) in place, with a dark edge that shows on any background."""
     left, top, right, bottom = _corners(image, box)
-    thickness = round(2 * _zoom(image))
+    thickness = round(weight * _zoom(image))
     # One-pixel rings from the box's own edge outwards, so that the target stays in view.
     for ring, ink in enumerate([colour] * thickness + [_INK]):
         cv2.rectangle(image, (left - ring, top - ring), (right + ring, bottom + ring), ink)
@@ -58,14 +59,41 @@ def draw_result(
     confidence: float,
     state: State | str,
     label: str = "",
+    note: str = "",
 ) -> None:
-    """Draw the box, captioned with the label, state and confidence, in place."""
+    """Draw the box, captioned with the label, state, confidence and any note, in place."""
     state = State(state)
     if box is None or state is State.IDLE:
         draw_caption(image, f"{label} {state.value}".strip(), (0, 0), GREY)
         return
     colour = RED if state is State.LOST else AMBER if confidence < _DOUBTFUL else GREEN
-    _draw_captioned_box(image, box, f"{label} {state.value} {confidence:.2f}".strip(), colour)
+    draw_followed(image, box, f"{label} {state.value} {confidence:.2f}  {note}".strip(), colour)
+
+
+def draw_followed(image: np.ndarray, box: Sequence[float], text: str, colour: Colour) -> None:
+    """Draw a target so that it stands out, in place: a heavy box, and a caption on a tab."""
+    _draw_captioned_box(image, box, text, colour, 3)
+
+
+def draw_other(image: np.ndarray, box: Sequence[float], text: str, colour: Colour) -> None:
+    """Draw a target so that it hides little, in place: a thin box, and small bare letters."""
+    left, top, right, bottom = _corners(image, box)
+    zoom = _zoom(image)
+    scale, weight = 0.4 * zoom, max(1, round(0.8 * zoom))
+    cv2.rectangle(image, (left, top), (right, bottom), colour, weight)
+    x, y = max(left, 0), max(top - round(3 * zoom), round(11 * zoom))
+    for ink, shift in ((_INK, weight), (colour, 0)):  # a shadow, to show on any background
+        origin = (x + shift, y + shift)
+        cv2.putText(image, _ascii(text), origin, _FONT, scale, ink, weight, cv2.LINE_AA)
+
+
+def draw_trail(image: np.ndarray, points: Sequence[Sequence[float]], colour: Colour) -> None:
+    """Join the points in place, with a line that widens from the first to the last."""
+    pixels = [tuple(_corners(image, (x, y, 1, 1))[:2]) for x, y in points]
+    for ink, edge in ((_INK, 2), (colour, 0)):
+        for number, (start, end) in enumerate(pairwise(pixels), 1):
+            width = max(1, round(3 * _zoom(image) * number / len(pixels)))
+            cv2.line(image, start, end, ink, width + edge, cv2.LINE_AA)
 
 
 def id_colour(id: int) -> Colour:
@@ -83,23 +111,14 @@ def id_label(id: int, class_id: Hashable = None) -> str:
     return f"{id} ({name})" if name.isdecimal() else f"{id} {name}"
 
 
-def draw_track(
-    image: np.ndarray,
-    box: Sequence[float],
-    id: int,
-    class_id: Hashable = None,
-    note: str = "",
-) -> None:
-    """Draw one of many targets in its id's colour, with its label and any note, in place."""
-    _draw_captioned_box(image, box, f"{id_label(id, class_id)} {note}".strip(), id_colour(id))
+def draw_track(image: np.ndarray, box: Sequence[float], id: int, class_id: Hashable = None) -> None:
+    """Draw one of many targets in its id's colour, with its label, in place."""
+    _draw_captioned_box(image, box, id_label(id, class_id), id_colour(id), 2)
 
 
 def draw_caption(image: np.ndarray, text: str, corner: tuple[int, int], colour: Colour) -> None:
     """Write on a tab whose lower left is at `corner`, moved as needed to stay in the picture."""
-    # OpenCV 4's fonts hold only ASCII, so accents are dropped from their letters.
-    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    text = "".join(letters).encode("ascii", "replace").decode()
-    zoom = _zoom(image)
+    text, zoom = _ascii(text), _zoom(image)
     scale, weight, margin = 0.5 * zoom, max(1, round(zoom)), round(5 * zoom)
     (width, height), _ = cv2.getTextSize(text, _FONT, scale, weight)
     width, height = width + 2 * margin, height + 2 * margin
@@ -110,10 +129,18 @@ def draw_caption(image: np.ndarray, text: str, corner: tuple[int, int], colour: 
     cv2.putText(image, text, origin, _FONT, scale, _INK, weight, cv2.LINE_AA)
 
 
-def _draw_captioned_box(image: np.ndarray, box: Sequence[float], text: str, colour: Colour) -> None:
-    draw_box(image, box, colour)
+def _draw_captioned_box(
+    image: np.ndarray, box: Sequence[float], text: str, colour: Colour, weight: int
+) -> None:
+    draw_box(image, box, colour, weight)
     left, top, _, _ = _corners(image, box)
-    draw_caption(image, text, (left + 1 - round(2 * _zoom(image)), top), colour)
+    draw_caption(image, text, (left + 1 - round(weight * _zoom(image)), top), colour)
+
+
+def _ascii(text: str) -> str:
+    """OpenCV 4's fonts hold only ASCII, so accents are dropped from their letters."""
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return "".join(letters).encode("ascii", "replace").decode()
 
 
 def _zoom(image: np.ndarray) -> float:

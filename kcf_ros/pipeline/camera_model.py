@@ -47,6 +47,35 @@ class CameraModel:
     height: int = 0
     distortion_model: str = "plumb_bob"
     distortion: tuple[float, ...] = ()
+    is_guessed: bool = False  # from a field of view, so that a change of it is no zoom
+
+    @classmethod
+    def spanning(cls, degrees: float, size: tuple[int, int]) -> CameraModel:
+        """Return the pinhole that sees so many degrees across a picture of this size."""
+        focal = size[0] / 2 / math.tan(math.radians(degrees) / 2)
+        return cls(focal, focal, (size[0] - 1) / 2, (size[1] - 1) / 2, *size, is_guessed=True)
+
+    @property
+    def is_pinhole(self) -> bool:
+        """Whether the lens keeps straight lines straight."""
+        return self.distortion_model != "equidistant" and not any(self.distortion)
+
+    def matrix(self, frame_size: tuple[int, int]) -> np.ndarray:
+        """Return the pinhole's matrix for a frame of this size, with integers on pixel edges."""
+        across = frame_size[0] / (self.width or frame_size[0])
+        down = frame_size[1] / (self.height or frame_size[1])
+        matrix = [[self.fx, 0, self.cx + 0.5], [0, self.fy, self.cy + 0.5], [0, 0, 1]]
+        return np.diag([across, down, 1]) @ matrix
+
+    def pixels(self, rays: np.ndarray, frame_size: tuple[int, int]) -> np.ndarray:
+        """Return where unit vectors show, a row for each: the reverse of `ray`."""
+        matrix, lens = self.matrix(frame_size), np.array(self.distortion or (0.0,) * 4)
+        if self.distortion_model != "equidistant":
+            return cv2.projectPoints(rays, np.zeros(3), np.zeros(3), matrix, lens)[0][:, 0]
+        off_axis = np.hypot(rays[:, :1], rays[:, 1:2])
+        angle = np.arctan2(off_axis, rays[:, 2:])
+        radius = angle * np.polynomial.polynomial.polyval(angle**2, [1, *lens])
+        return rays[:, :2] * radius / off_axis.clip(_SETTLED) @ matrix[:2, :2] + matrix[:2, 2]
 
     def ray(self, pixel: tuple[float, float], frame_size: tuple[int, int]) -> Vector:
         """Return the unit vector in the optical frame, or raise ValueError.
@@ -91,6 +120,11 @@ class Calibration:
     distortion_model: str
     d: Sequence[float]
     window: tuple[int, int, int, int]
+
+    @property
+    def has_focal_length(self) -> bool:
+        """A driver that has no calibration sends zeros."""
+        return bool(self._pinhole(self.k, 3) or self._pinhole(self.p, 4))
 
     def model(self, rectified: bool) -> CameraModel:
         """Return the model of the raw or the rectified image, or raise ValueError."""

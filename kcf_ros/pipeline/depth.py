@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,15 +13,17 @@ import numpy as np
 
 from kcf_ros.pipeline.camera_model import CameraModel, Vector
 from kcf_ros.pipeline.depth_layers import MEMORY, TargetDepth, find_layers
-from kcf_ros.pipeline.geometry import Placement, Range, Sighting, point_by_height
+from kcf_ros.pipeline.geometry import Fix, Placement, Range, Sighting
 from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame
 from kcf_ros.pipeline.registration import explain_unregistered, frame_name
+from kcf_ros.pipeline.stature import Stature
 
 HELD_IMAGES = 10
 HELD_BYTES = 128 * 10**6
 WAIT_FOR_NEARER = 0.1  # seconds that a box waits for a depth image with a nearer stamp
 WAIT_FOR_ANY = 1.0
 OTHER_CLOCK = 5.0  # seconds between stamps, which no delay explains
+BY_DEPTH = 0.03  # the standard deviation of a depth, as a share of it
 
 
 class _Request(NamedTuple):
@@ -28,6 +31,7 @@ class _Request(NamedTuple):
 
     sightings: Sequence[Sighting]
     followed: str | None
+    camera: CameraModel
     size: tuple[int, int]
     stamp: int
     arrival: float
@@ -40,18 +44,25 @@ class _Target:
     time: float = 0.0
     depth: TargetDepth = field(default_factory=TargetDepth)
     range: Range = field(default_factory=Range)
+    stature: Stature = field(default_factory=Stature)
 
 
 class Locator:
     """Pairs each frame with the depth image nearest in time, whichever of them comes first."""
 
     def __init__(self) -> None:
-        self.camera: CameraModel | None = None
         self.fault = ""  # why the followed target last got no position
         self.unregistered = ""  # why the depth that is coming was last refused
         self._images: deque[CameraFrame] = deque(maxlen=HELD_IMAGES)
         self._requests: deque[_Request] = deque(maxlen=100)
         self._targets: dict[str, _Target] = {}
+        self._followed = ""  # what is known of it is kept for however long it is hidden
+        self._height = 0.0
+
+    @property
+    def waiting_since(self) -> float:
+        """The time in the stream of the oldest frame that waits for its depth."""
+        return self._requests[0].time if self._requests and self._images else math.inf
 
     def add_depth(self, depth: CameraFrame) -> None:
         """Keep a depth image, or raise ValueError if it is not one."""
@@ -65,16 +76,20 @@ class Locator:
         """Ask for the distances of a frame's targets, of which one may have the id `followed`."""
         while self._requests and frame.arrival - self._requests[0].arrival > 2 * WAIT_FOR_ANY:
             self._requests.popleft()  # no depth came, and a height given now must not revive it
-        when = frame.stamp, frame.arrival, frame.position
-        self._requests.append(_Request(sightings, followed, frame.size, *when, frame.header))
+        self._followed = followed or self._followed
+        if frame.camera is not None:
+            facts = frame.camera, frame.size, frame.stamp, frame.arrival, frame.position
+            self._requests.append(_Request(sightings, followed, *facts, frame.header))
 
-    def positions(
-        self, now: float, tolerance: float, height: float = 0.0
-    ) -> Iterator[tuple[Any, Vector]]:
-        """Measure what need wait no longer, and yield the followed target's header and position.
+    def positions(self, now: float, tolerance: float, height: float = 0.0) -> Iterator[Fix]:
+        """Measure what need wait no longer, and yield the followed target's positions.
 
         A `height` in metres stands in where depth gives nothing.
         """
+        if height != self._height:
+            self._height = height
+            for target in self._targets.values():
+                target.stature = Stature()
         while self._requests and (self._images or height):
             request, depth = self._requests[0], None
             images = self._registered(request)
@@ -95,9 +110,9 @@ class Locator:
 
     def place(self, frame: CameraFrame, sighting: Sighting) -> Placement:
         """Return where a target is by what is known already, or raise ValueError."""
-        if self.camera is None:
+        if frame.camera is None:
             raise ValueError("There is no usable camera_info.")
-        bearing = self.camera.ray(sighting.box.center, frame.size)
+        bearing = frame.camera.ray(sighting.box.center, frame.size)
         target = self._targets.get(sighting.id)
         known = target.range.at(frame.position) if target else None
         return Placement(bearing, *known) if known else Placement(bearing)
@@ -116,17 +131,17 @@ class Locator:
 
     def _measure(
         self, request: _Request, depth: CameraFrame | None, height: float
-    ) -> Iterator[tuple[Any, Vector]]:
-        if self.camera is None:
-            return
+    ) -> Iterator[Fix]:
         self._targets = {
-            id: each for id, each in self._targets.items() if request.time - each.time <= MEMORY
+            id: each
+            for id, each in self._targets.items()
+            if request.time - each.time <= MEMORY or id == self._followed
         }
         for sighting in request.sightings:
             target = self._targets.setdefault(sighting.id, _Target())
             target.time = request.time
             try:
-                point = _point(self.camera, sighting, target, request.size, depth, height)
+                point, share = _point(request, sighting, target, depth, height)
             except ValueError as error:
                 if sighting.id == request.followed:
                     self.fault = str(error)
@@ -134,7 +149,7 @@ class Locator:
             target.range.add(request.time, math.hypot(*point))
             if sighting.id == request.followed:
                 self.fault = ""
-                yield request.header, point
+                yield Fix(request.header, point, request.time, share)
 
 
 def _is_live(depth: CameraFrame, request: _Request) -> bool:
@@ -142,18 +157,18 @@ def _is_live(depth: CameraFrame, request: _Request) -> bool:
 
 
 def _point(
-    camera: CameraModel,
-    sighting: Sighting,
-    target: _Target,
-    size: tuple[int, int],
-    depth: CameraFrame | None,
-    height: float,
-) -> Vector:
+    request: _Request, sighting: Sighting, target: _Target, depth: CameraFrame | None, height: float
+) -> tuple[Vector, float]:
+    """Return the position and the relative error of its distance, or raise ValueError."""
+    camera, size = request.camera, request.size
     layers = find_layers(depth.image, sighting.box, size) if depth is not None else []
     if layers and (z := target.depth.choose(layers, target.time)):
-        return camera.point(sighting.box.center, z, size)
+        if height:  # so that its width is known when it comes too near for the sensor
+            with suppress(ValueError):
+                target.stature.point(camera, sighting, height, size, target.time)
+        return camera.point(sighting.box.center, z, size), BY_DEPTH
     if height:
-        return point_by_height(camera, sighting, height, size)
+        return target.stature.point(camera, sighting, height, size, target.time)
     if layers:
         raise ValueError("The depth inside the box is that of other things than the target.")
     raise ValueError(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kcf_ros import Box
 from kcf_ros.pipeline.camera_model import CameraModel, Vector
@@ -23,6 +23,15 @@ class Sighting(NamedTuple):
     box: Box
     turned_box: Pose
     velocity: tuple[float, float] = (0.0, 0.0)
+
+
+class Fix(NamedTuple):
+    """A target's position on the frame with this header, at this time in the stream."""
+
+    header: Any
+    point: Vector
+    time: float
+    error: float  # the standard deviation of its distance, as a share of that
 
 
 class Placement(NamedTuple):
@@ -94,11 +103,8 @@ def twist(
 def point_by_height(
     camera: CameraModel, sighting: Sighting, metres: float, frame_size: tuple[int, int]
 ) -> Vector:
-    """Return the position of a target that is `metres` tall, or raise ValueError."""
+    """Return the position of a target whose box is `metres` tall, or raise ValueError."""
     box, turned = sighting.box, sighting.turned_box
-    if box.y < 1 or box.y + box.height > frame_size[1] - 1:
-        # It would seem farther than it is, and a robot would drive on.
-        raise ValueError("The image's edge cuts the target off, so its height gives no distance.")
     cos, sin = math.cos(turned.angle), math.sin(turned.angle)
 
     def parts(ray: Vector) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcf_ros import Box
+from kcf_ros.pipeline.camera_model import CameraModel
 from kcf_ros.pipeline.options import Options
 from kcf_ros.tracking.clock import Clock
 from kcf_ros.tracking.history import SAME_STAMP, History, memory_of
@@ -32,6 +33,8 @@ class CameraFrame:
     boxes: dict[str, Box] = field(default_factory=dict)  # of the targets in sight, by id
     number: int = 0  # its place in the stream
     position: float = 0.0  # seconds into the stream, which never run backwards
+    camera: CameraModel | None = None
+    motion: np.ndarray | None = None  # the camera's: a homography from the last frame's pixels
 
     @property
     def size(self) -> tuple[int, int]:

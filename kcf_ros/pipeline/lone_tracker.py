@@ -52,11 +52,11 @@ class LoneTracker:
         return self._tracker.views()
 
     def track(
-        self, frame: np.ndarray, detections: Any, stamp: float, *, defer: bool = False
+        self, frame: np.ndarray, detections: Any, stamp: float, **keywords: Any
     ) -> list[Track]:
         """Follow the target into the next frame."""
         if self._result:
-            self._result = self._tracker.track(frame, detections, stamp, defer=defer)
+            self._result = self._tracker.track(frame, detections, stamp, **keywords)
         return self.tracks
 
     def correct(self, detections: Any, stamp: float) -> None:

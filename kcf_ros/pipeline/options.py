@@ -73,6 +73,12 @@ class Options(Matching):
         "Whether the lens's distortion is already undone; auto goes by the topic's name.",
         *("auto", "true", "false"),
     )
+    field_of_view: float = declare(
+        "field_of_view",
+        0.0,
+        "Degrees across the picture, for a camera with no calibration; 0 means unknown.",
+        *(0, 179),
+    )
     click_timeout: float = declare(
         "click.timeout", 5.0, "Seconds that a first corner click waits for the second.", 0.1, 600
     )
@@ -93,6 +99,11 @@ class Options(Matching):
     )
     target_frame: str = declare(
         "target_frame", "", "The name of a TF frame to send for the target; empty means none."
+    )
+    fixed_frame: str = declare(
+        "fixed_frame",
+        "",
+        "A TF frame that stands still, such as odom, to track the target in; empty means none.",
     )
     autostart: bool = declare(
         "autostart", True, "Whether the node starts active, or waits for a lifecycle manager."

@@ -51,7 +51,9 @@ class Targets:
         for each in self.reports:
             if each.state is State.IDLE:
                 self._tracker.remove(self._number(each.id))
-        tracks = self._tracker.track(frame.image, None, frame.position, defer=True)
+        tracks = self._tracker.track(
+            frame.image, None, frame.position, camera_motion=frame.motion, defer=True
+        )
         if self._frame is None:
             self._first_frame = frame.number
         self._frame = frame
@@ -159,7 +161,7 @@ class Targets:
         scout = TrackerKCF.create(self._configuration.preset, **self._configuration.overrides)
         scout.init(frame.image, box)
         for later in self._history.after(frame):
-            if (result := scout.track(later.image)).ok:
+            if (result := scout.track(later.image, camera_motion=later.motion)).ok:
                 frame, box = later, result.box
         return frame, box
 

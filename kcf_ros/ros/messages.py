@@ -10,7 +10,7 @@ from std_msgs.msg import Header
 
 from kcf_ros import Box
 from kcf_ros.media.encodings import UnknownEncodingError, decode_compressed, decode_raw
-from kcf_ros.pipeline.camera_model import Calibration
+from kcf_ros.pipeline.camera_model import Calibration, CameraModel
 from kcf_ros.pipeline.history import NANOSECONDS, CameraFrame
 from kcf_ros.pipeline.selection import bounds
 from kcf_ros.pipeline.wire_image import read_image
@@ -72,6 +72,21 @@ def polygon_box(message: PolygonStamped) -> Box | None:
 def roi_box(message: RegionOfInterest) -> Box:
     """Return a region of interest as a box."""
     return Box(*map(float, (message.x_offset, message.y_offset, message.width, message.height)))
+
+
+def camera_info_message(camera: CameraModel, header: Header) -> CameraInfo:
+    """Return the CameraInfo of a pinhole."""
+    k = np.array([[camera.fx, 0, camera.cx], [0, camera.fy, camera.cy], [0, 0, 1]])
+    return CameraInfo(
+        header=header,
+        width=camera.width,
+        height=camera.height,
+        distortion_model="plumb_bob",
+        d=[0.0] * 5,
+        k=k.ravel().tolist(),
+        r=np.eye(3).ravel().tolist(),
+        p=(k @ np.eye(3, 4)).ravel().tolist(),
+    )
 
 
 def read_calibration(info: CameraInfo) -> Calibration:

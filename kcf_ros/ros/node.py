@@ -71,6 +71,7 @@ class TrackerNode(ManagedNode):
         self._camera = ImageInput(self, configuration.options, self._on_frame, warn_once)
         self._position = PositionTopics(self, self._follower, warn_once)
         self._follower.choice.ranger = self._distances
+        self._viewers.ranger = self._position.distance
         self._vision = self._vision_topics()
         self._detector = DetectorInput(self, self._follower, self._detect)
         self.create_subscription(RegionOfInterest, "~/init_roi", self._on_roi, 10)
@@ -139,6 +140,7 @@ class TrackerNode(ManagedNode):
 
     def _on_frame(self, frame: CameraFrame) -> float | None:
         began = time.monotonic()
+        self._position.prepare(frame)
         self._follower.process(frame)
         self._is_stale = False
         while self._early_boxes:
@@ -178,7 +180,8 @@ class TrackerNode(ManagedNode):
         is_new, self._listed = frame is not self._listed, frame
         reports, vision = self._follower.reports, self._vision
         lists = is_new and (self._position.wants_all or (vision is not None and vision.is_heard))
-        placements = self._position.publish(frame, followed, reports if lists else ())
+        others = reports if lists else ()
+        placements = self._position.publish(frame, followed, others, self._viewers.is_watched)
         if lists:
             if vision is not None:
                 vision.publish(frame, reports, placements)

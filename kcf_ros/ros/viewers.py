@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
@@ -38,12 +39,18 @@ class Viewers:
         self._response = node.create_publisher(Image, "~/response", QUEUE)
         self._view = node.create_publisher(Image, "~/view/image", QUEUE)
         self._view_info = node.create_publisher(CameraInfo, "~/view/camera_info", QUEUE)
+        self.ranger: Callable[[Report], float | None] = lambda report: None
         self._view_sent = 0.0
         self._segment = segment_bytes()
         self._last_picture = (0, -WINDOW)  # its bytes, and when it was drawn
         if risk := self._risk_to_results(USUAL_PICTURE):
             node.get_logger().warning(risk)
         _name_view_frame(node)
+
+    @property
+    def is_watched(self) -> bool:
+        """Whether anyone looks at the annotated frames."""
+        return any(each.get_subscription_count() for each in (self._debug, self._view))
 
     def problem(self, now: float) -> str:
         """Return how the pictures that are being watched can delay results, or nothing."""
@@ -79,7 +86,9 @@ class Viewers:
             self._view.publish(self._picture(frame, header))
 
     def _picture(self, frame: CameraFrame, header: Header) -> Image:
-        picture = annotate(frame, self._follower, self._selection)
+        report = self._follower.report
+        distance = self.ranger(report) if report else None
+        picture = annotate(frame, self._follower, self._selection, distance)
         self._last_picture = (picture.nbytes, time.monotonic())
         return image_message(picture, header)
 

@@ -57,7 +57,9 @@ def warped(pose: Pose, warp: np.ndarray, bounds: Box) -> Pose | None:
     taller = math.hypot(b * cos - a * sin, e * cos - d * sin)
     if not 1 / _MOST_ZOOM < min(wider, taller) <= max(wider, taller) < _MOST_ZOOM:
         return None
-    return Pose(x, y, width * wider, height * taller, angle + math.atan2(d - b, a + e))
+    # It keeps its shape. A target that walks against a turn would be stretched without end.
+    zoom = math.hypot(width * wider, height * taller) / math.hypot(width, height)
+    return Pose(x, y, width * zoom, height * zoom, angle + math.atan2(d - b, a + e))
 
 
 def middle_shift(warp: np.ndarray, bounds: Box) -> tuple[float, float]:

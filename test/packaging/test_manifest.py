@@ -16,7 +16,7 @@ import kcf_ros
 from kcf_ros.media.videos import OLDEST_PYAV
 
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
-ROSDEP_KEYS = {"cv2": "python3-opencv", "PIL": "python3-pil"} | {
+ROSDEP_KEYS = {"cv2": "python3-opencv", "PIL": "python3-pil", "tf2_ros": "tf2_ros_py"} | {
     name: f"python3-{name}" for name in ("numpy", "scipy", "yaml", "tqdm", "matplotlib")
 }
 # These come from pip, but for builtin_interfaces, which comes with rclpy.

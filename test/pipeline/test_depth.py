@@ -18,7 +18,9 @@ CAMERA = CameraModel(500, 400, 319.5, 239.5, *SIZE)
 
 def frame_at(milliseconds, arrival=0):
     image = np.zeros(SIZE[::-1], np.uint8)
-    return CameraFrame(image, milliseconds * 10**6, arrival, position=milliseconds / 1000)
+    return CameraFrame(
+        image, milliseconds * 10**6, arrival, position=milliseconds / 1000, camera=CAMERA
+    )
 
 
 def sighting(box=BOX, id="one"):
@@ -33,7 +35,6 @@ def test_back_projection_at_any_resolution_of_the_calibration(camera):
 class Pairing:
     def __init__(self):
         self.locator = Locator()
-        self.locator.camera = CAMERA
 
     def depth(self, milliseconds):
         image = np.full((6, 8), milliseconds, np.float32)
@@ -43,7 +44,7 @@ class Pairing:
         self.locator.ask(frame_at(milliseconds, arrival), [sighting()], "one")
 
     def used(self, now=0, height=0):
-        return [round(z) for _, (_, _, z) in self.locator.positions(now, 0.05, height)]
+        return [round(each.point[2]) for each in self.locator.positions(now, 0.05, height)]
 
 
 @pytest.mark.parametrize(
@@ -107,7 +108,7 @@ def test_each_target_has_its_own_distance_until_that_is_stale():
     depth[100:180, 400:480], depth[300:360, 100:160] = 2, 4
     locator.add_depth(CameraFrame(depth, 1000 * 10**6, 0))
     locator.ask(frame_at(1000), targets, "two")
-    assert [point[2] for _, point in locator.positions(0, 0.05)] == [4]
+    assert [each.point[2] for each in locator.positions(0, 0.05)] == [4]
     assert [locator.place(frame_at(1033), each).point[2] for each in targets] == pytest.approx(
         [2, 4]
     )
@@ -129,7 +130,7 @@ def locate(depths, name="colour", height=0, arrival=0):
         image = np.full((rows, columns), metres, np.float32)
         locator.add_depth(CameraFrame(image, frame.stamp, 0, SimpleNamespace(frame_id=depth_name)))
     locator.ask(frame, [sighting()], "one")
-    return [round(z) for _, (_, _, z) in locator.positions(0, 0.05, height)], locator.unregistered
+    return [round(e.point[2]) for e in locator.positions(0, 0.05, height)], locator.unregistered
 
 
 @pytest.mark.parametrize(("height", "metres"), [(0, []), (1, [5])])

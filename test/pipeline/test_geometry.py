@@ -5,7 +5,6 @@ import pytest
 from lenses import LENSES, SIZE, K, project
 from scipy.spatial.transform import Rotation
 
-from kcf_ros import Box
 from kcf_ros.pipeline import geometry
 from kcf_ros.pipeline.camera_model import Calibration
 from kcf_ros.pipeline.geometry import Placement, Range, Sighting
@@ -42,12 +41,6 @@ def test_a_known_height_gives_the_position(model, point, lean):
     pose = Pose(*(top + bottom) / 2, 30, math.hypot(across, down), math.atan2(-across, down))
     found = geometry.point_by_height(camera_with(model), Sighting("", pose.box(), pose), 1.7, SIZE)
     assert math.dist(found, point) < 0.025 * math.hypot(*point)
-
-
-@pytest.mark.parametrize("box", [Box(300, 0, 50, 200), Box(300, 300, 50, 200)])
-def test_a_target_that_is_cut_off_gives_no_distance(box):
-    with pytest.raises(ValueError, match="cuts the target off"):
-        geometry.point_by_height(camera_with("plumb_bob"), Sighting("", box, Pose.of(box)), 1, SIZE)
 
 
 def test_the_range_rate_is_smooth_under_noise_and_ignores_a_jump():

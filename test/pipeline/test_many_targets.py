@@ -165,3 +165,19 @@ def test_the_menu_removes_the_target_that_was_under_the_pointer(three, selection
 def test_each_id_is_drawn_in_its_own_colour(three, selection):
     picture = annotate(three.follower.history.newest, three.follower, selection)
     assert all((picture == id_colour(id)).all(axis=2).sum() > 100 for id in (1, 2, 3))
+
+
+def test_only_the_followed_target_has_a_tab_with_its_distance_and_a_trail(three, selection):
+    three.play(20)
+    follower, frame = three.follower, three.follower.history.newest
+    plain, ranged = (annotate(frame, follower, selection, each) for each in (None, 4.2))
+    followed, *others = ((ranged == id_colour(id)).all(axis=2) for id in (1, 2, 3))
+    assert followed.sum() > 4 * max(each.sum() for each in others)
+    assert followed.sum() > (plain == id_colour(1)).all(axis=2).sum() + 100
+    for earlier in list(follower.history)[:-1]:  # as if the camera had tilted, and left a trail
+        earlier.boxes = frame.boxes
+    frame.motion = np.array([[1, 0, 0], [0, 1, 40], [0, 0, 1.0]])
+    box = follower.report.box
+    below = round(box.y + box.height + 30), round(box.center[0])
+    assert (ranged[below] == frame.image[below]).all()
+    assert (annotate(frame, follower, selection)[below] != frame.image[below]).any()

@@ -1,5 +1,9 @@
-"""The listings in docs/recipes.md, run as they stand against the node."""
+"""The listings in docs/recipes.md, run as they stand in closed loops that go by stamps alone.
 
+Without tf2_ros, the node's plain objects stand in for it, and the test publishes their estimates.
+"""
+
+import math
 import re
 import sys
 from contextlib import contextmanager
@@ -7,89 +11,143 @@ from contextlib import contextmanager
 import numpy as np
 import pan_tilt
 import pytest
-from geometry_msgs.msg import Twist, Vector3Stamped
-from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import CameraInfo
+from courtyard import OPTICAL, RATE, Person, Screen, Shot, stamp_of, viewpoint
+from geometry_msgs.msg import Twist
+from node_robot import header, needs_tf2, node_robot, quaternion
+from plain_robot import PlainRobot
+from sensor_msgs.msg import JointState
 from shared_data import ROOT
 
+from kcf_ros.pipeline.viewpoint import Viewpoint
 from kcf_ros.ros.harness.probe import Program
-from kcf_ros.ros.messages import image_message, time_message
+from kcf_ros.ros.harness.stand_in import DETECTIONS
+from kcf_ros.ros.odometry import odometry_message
+from kcf_ros.ros.spatial_messages import point_message
 
-TICK = 10**9 // 30 + 1  # no shorter than the recipe's period, so that each tick fires its timer
-INFO = CameraInfo(
-    width=320, height=240, k=pan_tilt.K.ravel().tolist(), d=pan_tilt.LENS.tolist(),
-    distortion_model="plumb_bob",
-)  # fmt: skip
+Odometry = pytest.importorskip("nav_msgs.msg", reason="nav_msgs is not installed").Odometry
 
 
-@contextmanager
-def recipe(rig, name, topic):
-    """Run a listing in simulated time; yield a function that ticks and returns its command."""
-    manual = (ROOT / "docs" / "recipes.md").read_text()
-    listing = re.search(rf"```python\n(# {name}\n.*?)```", manual, re.DOTALL)[1]
-    arguments = ["-r", f"__ns:={rig.namespace}", "-r", "/clock:=clock", "-p", "use_sim_time:=true"]
-    commands, ticks = rig.collect(Twist, topic), iter(range(TICK, 10**15, TICK))
+class Loop:
+    """A tracker, and a listing that answers each of the robot's own messages with a command."""
 
-    def tick():
-        commands.clear()
+    def __init__(self, robot, rig):
+        self.robot, self.rig = robot, rig
 
+    @contextmanager
+    def running(self, name, own_topic, command_topic):
+        manual = (ROOT / "docs" / "recipes.md").read_text()
+        listing = re.search(rf"```python\n(# {name}\n.*?)```", manual, re.DOTALL)[1]
+        command = [sys.executable, "-c", listing, "--ros-args", "-r", f"__ns:={self.rig.namespace}"]
+        self._topic, self._commands = own_topic, self.rig.collect(Twist, command_topic)
+        with Program(command) as program:
+            self.rig.programs.append(program)
+            yield
+            self.rig.programs.remove(program)
+
+    def see(self, shot, start=None):
+        self.robot.see(shot, start)
+        estimate = self.robot.estimate_for(shot.view.stamp)
+        if estimate and isinstance(self.robot, PlainRobot):
+            estimate = estimate._replace(header=header(shot.view.stamp))
+            self.rig.send("kcf_tracker/odometry", odometry_message(estimate, "odom"))
+
+    def ask(self, own):
         def answered():
-            rig.send("clock", Clock(clock=time_message(next(ticks))))
-            return rig.spin(2, lambda: commands) and commands
+            self.rig.send(self._topic, own)
+            return self.rig.spin(2, lambda: self._commands) and self._commands
 
-        return rig.wait_for(answered, "a command")[-1]
+        self._commands.clear()
+        return self.rig.wait_for(answered, "a command")[-1]
 
-    with Program([sys.executable, "-c", listing, "--ros-args", *arguments]) as program:
-        rig.programs.append(program)
-        yield tick
-        rig.programs.remove(program)
+    def close(self, shot, start, own):
+        """Start, once the listing is known to hear the tracker."""
+        self.rig.wait_for(lambda: self.see(shot, start) or self.ask(own) != Twist(), "the loop")
+        self.robot.reset()  # how long that took must leave no trace
+        self.see(shot, start)
 
 
-def test_the_gimbal_keeps_the_drone_on_its_axis_also_after_the_tree(new_rig):
-    rig, camera, first = new_rig({"image_timeout": 3600}), pan_tilt.PanTilt(), 150
+@pytest.fixture(params=["plain", pytest.param("node", marks=needs_tf2)])
+def new_loop(request, new_rig, bare_rig):
+    def make(**parameters):
+        if request.param == "plain":
+            return Loop(PlainRobot(**parameters), bare_rig)
+        robot = node_robot(new_rig, **parameters)
+        return Loop(robot, robot.rig)
+
+    return make
+
+
+class PanTiltShot(Shot):
+    def __init__(self, camera, index):
+        self.index, self.image, self.camera = index, camera.frame(index), pan_tilt.CAMERA
+        self.view = Viewpoint(stamp_of(index), OPTICAL @ camera.rotation, np.zeros(3))
+
+
+def test_the_gimbal_keeps_the_drone_on_its_axis_also_after_the_tree(new_loop):
+    loop, camera, first = new_loop(target_height=0.3), pan_tilt.PanTilt(), 150
     camera.look_at(first)
     camera.angles += 0.02  # so that there is something to correct
 
-    def frame(index):
-        return image_message(camera.frame(index), rig.header(index))
+    def joints(index):
+        angles = camera.angles.tolist()
+        return JointState(header=header(stamp_of(index)), name=["pan", "tilt"], position=angles)
 
-    errors, hidden = {}, []
-    bearings = rig.collect(Vector3Stamped, "kcf_tracker/bearing")
-    with recipe(rig, "gimbal.py", "gimbal/cmd_vel") as tick:
-        tick()
-        rig.send("camera_info", INFO)
-        rig.start(frame(first), camera.box(first))
-        rig.wait_for(lambda: rig.track(frame(first)) and tick().angular.z, "the loop to close")
-        # How long that took must leave no trace, in the tracker or in the gimbal's rates.
-        rig.reset()
-        rig.wait_for(lambda: tick() == Twist(), "the gimbal to stop")
-        rig.start(frame(first), camera.box(first))
+    errors, hidden = [], []
+    with loop.running("gimbal.py", "joint_states", "gimbal/cmd_vel"):
+        loop.close(PanTiltShot(camera, first), camera.box(first), joints(first))
         for index in range(first + 1, 330):
-            command = tick().angular
-            camera.turn((command.z, command.y), 1 / 30)
-            if rig.track(frame(index)) is None:
-                hidden.append(index)
-            else:  # The recipe must have this frame's bearing before the next tick.
-                wanted = rig.header(index)
-                rig.wait_for(lambda at=wanted: bearings and bearings[-1].header == at)
-                rig.spin(0.005)  # The velocity follows it.
+            command = loop.ask(joints(index - 1)).angular
+            camera.turn((command.z, command.y), 1 / RATE)
+            loop.see(PanTiltShot(camera, index))
+            hidden += [index] * (loop.robot.box is None)
             if camera.scene.visibility(index) >= 0.5:
-                errors[index] = camera.degrees_off_axis(index)
-    print(f"The worst error is {max(errors.values()):.1f} degrees.")
+                errors.append(camera.degrees_off_axis(index))
+        assert loop.ask(joints(360)) == Twist()  # the tracker has been silent for a second
+    print(f"The error is {np.median(errors):.1f} degrees, and {max(errors):.1f} at worst.")
     assert hidden and hidden[-1] < 290
-    assert max(errors.values()) < 5
-    assert np.median(list(errors.values())) < 1.5
+    assert max(errors) < 6 and np.median(errors) < 1.5
     assert camera.angles[0] > np.radians(8)  # it began 15 degrees to the right
 
 
-def test_the_base_turns_and_drives_towards_the_target_and_stops_without_it(new_rig):
-    rig = new_rig({"image_timeout": 3600, "target_height": 0.5})
-    with recipe(rig, "steering.py", "cmd_vel") as tick:
-        rig.send("camera_info", INFO)
-        u, _ = rig.start().center
-        rig.wait_for(lambda: rig.play([0]) and (sent := tick()).linear.x and sent.angular.z)
-        command = tick()
-        assert command.angular.z == pytest.approx(2 * np.arctan((171 - u) / 500), rel=0.1)
-        assert command.linear.x == 0.5
-        rig.reset()
-        assert [tick() for _ in range(15)][-1] == Twist()
+# Seconds, x and y. The person waits, walks off and behind the screen, and waits again.
+PATH = np.transpose([(0, 3.5, 0.4), (5.5, 3.5, 0.4), (11, 9.5, 0), (17.3, 9.5, 5.7)])
+SCREEN = Screen((9, 4.1), (9, 0.9))
+
+
+def test_the_base_follows_the_right_person_past_a_screen_and_a_look_alike(new_loop):
+    loop, base = new_loop(), np.zeros(3)  # its yaw, x and y
+    if not (DETECTIONS or isinstance(loop.robot, PlainRobot)):
+        pytest.skip("vision_msgs is not installed")
+
+    def odom(index):
+        message = Odometry(header=header(stamp_of(index), "odom"))
+        message.pose.pose.position = point_message((*base[1:], 0))
+        message.pose.pose.orientation = quaternion(viewpoint(0, base[0]).rotation @ OPTICAL.T)
+        return message
+
+    def look(index):
+        person = Person(*(np.interp(index / RATE, PATH[0], each) for each in PATH[1:]))
+        other = Person(8.7, 2.1 - 0.7 * max(index / RATE - 12.8, 0), seed=2)
+        return person, Shot(index, viewpoint(index, *base), [person, SCREEN, other])
+
+    gaps, hidden, passing, wrong = [], 0, 0, 0
+    with loop.running("steering.py", "odom", "cmd_vel"):
+        _, shot = look(0)
+        loop.close(shot, shot.boxes[0], odom(0))
+        for index in range(1, 30 * RATE):
+            command = loop.ask(odom(index - 1))
+            ahead = command.linear.x * np.array([math.cos(base[0]), math.sin(base[0])])
+            base += np.array([command.angular.z, *ahead]) / RATE
+            person, shot = look(index)
+            loop.see(shot)
+            if index % 6 == 0:
+                loop.robot.detect(shot)
+            (own, _, other), box = shot.boxes, loop.robot.box
+            gaps.append(math.dist(base[1:], (person.x, person.y)))
+            if own is None:
+                hidden, passing = hidden + 1, passing + bool(other)
+                wrong += bool(box and other and box.overlap(other) > 0.3)
+    first, last = gaps[round(5.4 * RATE)], gaps[-1]
+    print(f"To {first:.2f} m, hidden for {hidden / RATE:.1f} s, and then to {last:.2f} m.")
+    assert hidden >= 3 * RATE and passing >= RATE and not wrong
+    assert (first, last, min(gaps)) == pytest.approx([1.2] * 3, abs=0.25)

@@ -15,7 +15,7 @@ from geometry_msgs.msg import PolygonStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import CompressedImage, Image
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from std_msgs.msg import Header
 
 from kcf_ros import Box
@@ -27,14 +27,16 @@ from kcf_ros.media.scene import Scene, Swarm
 from kcf_ros.media.scene.swarm import DETECTOR_LAG
 from kcf_ros.media.sources import DRONES, SCENE, open_source
 from kcf_ros.media.videos import NoPyAvError
+from kcf_ros.pipeline.camera_model import CameraModel
 from kcf_ros.ros.harness.stand_in import DETECTIONS, detections_message
-from kcf_ros.ros.messages import image_message, polygon_message
+from kcf_ros.ros.messages import camera_info_message, image_message, polygon_message
 from kcf_ros.ros.parameters import describe
 from kcf_ros.ros.running import run
 from kcf_ros.tracking.declarations import Setting
 
 IN_SIGHT = 0.5  # the share of the target that must show
 SETTLING_FRAMES = 15  # a new subscriber can miss the first few
+BUILT_IN_VIEW = 45.0  # degrees
 NO_DETECTOR = (
     "vision_msgs is not installed, so there is no stand-in detector and no ~/tracks. "
     "Each drone in sight gets a first box instead."
@@ -50,6 +52,9 @@ _SETTINGS = {
     Setting(
         "reliability", str, "Reliability of the image topics.", choices=("reliable", "best_effort")
     ): "reliable",
+    Setting(
+        "field_of_view", float, "Degrees across the picture, for camera_info; 0 is unknown.", 0, 179
+    ): 0.0,
 }
 
 
@@ -66,6 +71,8 @@ def _opened(name: str) -> Iterator[Source]:
 
 class CameraNode(Node):
     """Publishes `image` and `image/compressed`, each only while someone subscribes.
+
+    `camera_info` goes with them if the field of view is known: given, or a built-in scene's.
 
     For `scene`, `~/truth` has the target's box, or no points while it is hidden, and `~/first_box`
     has it once, for a tracker to start on. For `drones`, `~/truth` has four corners for each, and
@@ -89,6 +96,8 @@ class CameraNode(Node):
         self._first_box = self.create_publisher(PolygonStamped, "~/first_box", 10)
         self._scene = Scene() if values["source"] == SCENE else None
         self._swarm = Swarm() if values["source"] == DRONES else None
+        self._degrees = values["field_of_view"] or BUILT_IN_VIEW * bool(self._scene or self._swarm)
+        self._info = self.create_publisher(CameraInfo, "camera_info", 5) if self._degrees else None
         self._recent: deque[tuple[int, Header]] = deque(maxlen=DETECTOR_LAG + 1)
         self._detections = None
         if self._swarm and DETECTIONS:
@@ -143,6 +152,9 @@ class CameraNode(Node):
             self._heard += 1
             for box in boxes if self._heard == SETTLING_FRAMES else ():
                 self._first_box.publish(polygon_message(box, header))
+        if self._info:
+            camera = CameraModel.spanning(self._degrees, (image.shape[1], image.shape[0]))
+            self._info.publish(camera_info_message(camera, header))
         if raw:
             self._raw.publish(image_message(image, header))
         if compressed:
