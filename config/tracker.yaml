@@ -4,19 +4,41 @@
 /**:
   ros__parameters:
 
-    # The tracker to run; auto is robust for one target and fast for many. Settings that are not
-    # given follow it. One of auto, robust, fast, kcf, dcf, kcf_raw, dcf_raw, mosse.
-    preset: auto
+    # ---- What most robots set; docs/follow.md explains these.
+
+    # The classes to follow, with commas between; empty means any. Text.
+    detections.classes: ''
+
+    # The target's real height in metres, for a distance without depth; 0 means unknown. A number
+    # from 0 to 1000.
+    target_height: 0.0
+
+    # A TF frame that stands still, such as odom, to track the target in; empty means none. Text.
+    fixed_frame: ''
+
+    # Degrees across the picture, for a camera with no calibration; 0 means unknown. A number from 0
+    # to 179.
+    field_of_view: 0.0
+
+    # How a confirmed target is picked while none is followed. One of oldest, nearest, largest,
+    # central, none.
+    follow.choose: oldest
+
+    # A picture, or a folder of them, of a target to look for and follow. Text.
+    target_images: ''
 
     # The most targets at once. With 1 a new box replaces the target; with more it adds one. A whole
     # number from 1 to 1000.
     max_targets: 1
 
+    # ---- The node's other parameters.
+
+    # The tracker to run; auto is robust for one target and fast for many. Settings that are not
+    # given follow it. One of auto, robust, fast, kcf, dcf, kcf_raw, dcf_raw, mosse.
+    preset: auto
+
     # The id of the track that the single-target topics describe; empty lets one be picked. Text.
     follow_id: ''
-
-    # A picture, or a folder of them, of a target to look for and follow. Text.
-    target_images: ''
 
     # Whether frames come from image or from image/compressed. One of raw, compressed.
     image_transport: raw
@@ -35,19 +57,8 @@
     # true, false.
     image_rectified: auto
 
-    # Degrees across the picture, for a camera with no calibration; 0 means unknown. A number from 0
-    # to 179.
-    field_of_view: 0.0
-
-    # The target's real height in metres, for a distance without depth; 0 means unknown. A number
-    # from 0 to 1000.
-    target_height: 0.0
-
     # The name of a TF frame to send for the target; empty means none. Text.
     target_frame: ''
-
-    # A TF frame that stands still, such as odom, to track the target in; empty means none. Text.
-    fixed_frame: ''
 
     # Whether the node starts active, or waits for a lifecycle manager. True or false.
     autostart: true
@@ -81,9 +92,6 @@
     # 0 to 3600.
     detections.memory: 6.0
 
-    # The classes to follow, with commas between; empty means any. Text.
-    detections.classes: ''
-
     # The width of the frame that a detector's boxes are in; 0 means the image itself. A whole
     # number from 0 to 16384.
     detections.width: 0
@@ -98,10 +106,6 @@
     # Seconds without a message from the detector before the node warns. A number from 0.1 to 86400.
     detections.timeout: 5.0
 
-    # How a confirmed target is picked while none is followed. One of oldest, nearest, largest,
-    # central, none.
-    follow.choose: oldest
-
     # Seconds lost after which another target may be picked; 0 means never. A number from 0 to
     # 86400.
     follow.replace_after: 0.0
@@ -112,7 +116,7 @@
     # The most memory that kept frames may take. A whole number from 1 to 16000.
     history.megabytes: 400
 
-    # The tracker's settings follow the preset; the values shown are those of `robust`.
+    # ---- The tracker's settings follow the preset. These are the values of `robust`.
     # To fix one whatever the preset, remove the `# ` before its name.
 
     # What the filter sees: the paper's HOG, grey pixels, or a few harmonics with colour. One of

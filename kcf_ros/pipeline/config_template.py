@@ -18,17 +18,36 @@ _HEAD = """\
 /**:
   ros__parameters:"""
 
+# In the order of their table in docs/follow.md.
+_FIRST = (
+    "detections.classes",
+    "target_height",
+    "fixed_frame",
+    "field_of_view",
+    "follow.choose",
+    "target_images",
+    "max_targets",
+)
+
+_FIRST_HEAD = """
+    # ---- What most robots set; docs/follow.md explains these."""
+
+_OTHERS_HEAD = """
+    # ---- The node's other parameters."""
+
 _TRACKER_HEAD = f"""
-    # The tracker's settings follow the preset; the values shown are those of `{DEFAULT_PRESET}`.
+    # ---- The tracker's settings follow the preset. These are the values of `{DEFAULT_PRESET}`.
     # To fix one whatever the preset, remove the `# ` before its name."""
 
 
 def render() -> str:
     """Return the text of the file."""
     values = {**Configuration().values, PRESET.name: AUTO}
-    live = [_entry(setting, values[setting.name], "") for setting in (PRESET, *OPTIONS)]
+    live = {each.name: _entry(each, values[each.name], "") for each in (PRESET, *OPTIONS)}
+    first = [live.pop(name) for name in _FIRST]
     following = [_entry(setting, values[setting.name], "# ") for setting in SETTINGS]
-    return "\n".join([_HEAD, *live, _TRACKER_HEAD, *following]) + "\n"
+    parts = [_HEAD, _FIRST_HEAD, *first, _OTHERS_HEAD, *live.values(), _TRACKER_HEAD, *following]
+    return "\n".join(parts) + "\n"
 
 
 def _entry(setting: Setting, value: object, prefix: str) -> str:

@@ -63,6 +63,13 @@ def test_the_shipped_file_follows_the_declarations():
     assert SHIPPED.read_text() == render(), "run `make config`"
 
 
+def test_the_shipped_file_begins_with_the_settings_of_the_first_page():
+    page = (ROOT / "docs" / "follow.md").read_text()
+    table = page.split("\n## The settings that matter\n")[1].split("\n## ")[0]
+    names = re.findall(r"^\| `([\w.]+)` \|", table, re.M)
+    assert names and re.findall(r"^    ([\w.]+):", render(), re.M)[: len(names)] == names
+
+
 def test_the_shipped_file_leaves_the_settings_to_the_preset(tmp_path):
     path = tmp_path / "tracker.yaml"
     path.write_text(render().replace("preset: auto", "preset: mosse"))

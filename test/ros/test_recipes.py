@@ -1,4 +1,4 @@
-"""The listings in docs/recipes.md, run as they stand in closed loops that go by stamps alone.
+"""The listings in the manual, run as they stand in closed loops that go by stamps alone.
 
 Without tf2_ros, the node's plain objects stand in for it, and the test publishes their estimates.
 """
@@ -35,7 +35,7 @@ class Loop:
 
     @contextmanager
     def running(self, name, own_topic, command_topic):
-        manual = (ROOT / "docs" / "recipes.md").read_text()
+        manual = "".join((ROOT / "docs" / page).read_text() for page in ("follow.md", "recipes.md"))
         listing = re.search(rf"```python\n(# {name}\n.*?)```", manual, re.DOTALL)[1]
         command = [sys.executable, "-c", listing, "--ros-args", "-r", f"__ns:={self.rig.namespace}"]
         self._topic, self._commands = own_topic, self.rig.collect(Twist, command_topic)
