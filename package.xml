@@ -9,6 +9,7 @@
   <buildtool_depend>python3-setuptools</buildtool_depend>
   <!-- rosdep has no key g++. This one installs the plain compiler on Ubuntu and Debian. -->
   <build_depend>g++-static</build_depend>
+  <build_depend>pybind11-dev</build_depend>
   <build_depend>python3-dev</build_depend>
 
   <exec_depend>ament_index_python</exec_depend>

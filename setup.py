@@ -10,12 +10,20 @@ from setuptools import Extension, find_packages, setup
 
 PACKAGE = "kcf_ros"
 
+try:
+    from pybind11 import get_include
+
+    INCLUDES = [get_include()]
+except ImportError:  # rosdep's pybind11 is only headers, on the compiler's own path.
+    INCLUDES = []
+
 # Optional: without a compiler the NumPy twins run. With contraction off, a gradient on the edge
 # between two orientations gets the same one on every processor.
 LOOPS = Extension(
     f"{PACKAGE}.native._loops",
     sources=[f"{PACKAGE}/native/src/module.cpp"],
     depends=sorted(glob(f"{PACKAGE}/native/src/*.hpp")),
+    include_dirs=INCLUDES,
     extra_compile_args=Path(PACKAGE, "native/src/flags.txt").read_text().split(),
     language="c++",
     optional=True,

@@ -33,7 +33,7 @@ def _cure() -> str:
             f"It was imported from its sources in {source}: run from another folder, or build "
             "it there with `pip install -e .`, which needs a C++ compiler and Python's headers."
         )
-    return "Install a C++ compiler and Python's headers, then build or install it again."
+    return "Install a C++ compiler, python3-dev and pybind11-dev, then build or install it again."
 
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""What the fused steps take. C++ reads the fields by position, so their order matters."""
+"""What the fused steps take. src/tuples.hpp reads the fields by position."""
 
 from __future__ import annotations
 

@@ -84,7 +84,7 @@ def test_any_shapes_and_values_are_refused_or_stay_in_bounds(name, rng, odd_numb
 
 def test_a_search_takes_only_a_checked_model_which_holds_its_arrays_until_it_is_dropped():
     source, pose, model, *rest = valid_calls()["search_window"]
-    with pytest.raises(ValueError, match="check_window_model"):
+    with pytest.raises(TypeError, match="WindowModel"):
         loops.search_window(source, pose, model, *rest)
     checked, filters = loops.check_window_model(model), weakref.ref(model.filters)
     del model

@@ -5,33 +5,9 @@
 
 #include "arrays.hpp"
 #include "stages.hpp"
+#include "tuples.hpp"
 
 namespace kcf {
-
-template <class... Targets>
-void parse(PyObject* arguments, const char* format, Targets*... targets) {
-  if (!PyArg_ParseTuple(arguments, format, targets...)) throw PythonError{};
-}
-
-// A tuple of a given length.
-class Fields {
- public:
-  Fields(PyObject* tuple, const char* name, Py_ssize_t count) : tuple_(tuple) {
-    require(PyTuple_Check(tuple) && PyTuple_GET_SIZE(tuple) == count, name,
-            "be a tuple of the right length");
-  }
-
-  PyObject* operator[](int index) const { return PyTuple_GET_ITEM(tuple_, index); }
-
-  double number(int index) const {
-    const double value = PyFloat_AsDouble((*this)[index]);
-    if (value == -1 && PyErr_Occurred()) throw PythonError{};
-    return value;
-  }
-
- private:
-  PyObject* tuple_;
-};
 
 inline void require_planes(int count) {
   require(count == 1 || count == 3, "a patch", "have 1 or 3 planes");
@@ -49,18 +25,13 @@ inline int levels_of(const Array& counts) {
   return counts[0];
 }
 
-inline Light light_of(PyObject* object) {
-  Light light{object != Py_None, {}, {}};
-  if (!light.is_set) return light;
-  const Fields values(object, "light", 6);
-  for (int k = 0; k < 3; ++k) {
-    light.gains[k] = values.number(k), light.offsets[k] = values.number(3 + k);
-  }
-  return light;
+inline Light light_of(const given::Light& light) {
+  if (!light) return {};
+  const auto& values = *light;
+  return {true, {values[0], values[1], values[2]}, {values[3], values[4], values[5]}};
 }
 
-inline Frame frame_of(const Buffer& buffer, float gain, float offset, GreyMix mix,
-                      PyObject* light) {
+inline Frame frame_of(const Buffer& buffer, const given::Source& source) {
   const Py_buffer& view = buffer.view;
   require(view.ndim == 2 || view.ndim == 3, "frame", "have 2 or 3 dimensions");
   const Py_ssize_t channels = view.ndim == 3 ? view.shape[2] : 1;
@@ -76,10 +47,10 @@ inline Frame frame_of(const Buffer& buffer, float gain, float offset, GreyMix mi
           view.strides[0],
           view.strides[1],
           view.ndim == 3 ? view.strides[2] : 0,
-          gain,
-          offset,
-          mix,
-          light_of(light)};
+          source.gain,
+          source.offset,
+          source.mix,
+          light_of(source.light)};
 }
 
 inline stages::PixelType pixel_type_of(const Buffer& frame) {
@@ -90,6 +61,17 @@ inline stages::PixelType pixel_type_of(const Buffer& frame) {
   require(frame.holds("d"), "frame", "be uint8, uint16, int16, float32 or float64");
   return stages::PixelType::kFloat64;
 }
+
+struct Picture {
+  explicit Picture(const given::Source& source)
+      : pixels(source.pixels, "frame", kRead),
+        type(pixel_type_of(pixels)),
+        frame(frame_of(pixels, source)) {}
+
+  const Buffer pixels;
+  const stages::PixelType type;
+  const Frame frame;
+};
 
 inline void require_transform_sides(std::initializer_list<int> sides) {
   require(std::max(sides) <= 1024, "a plane", "have sides of at most 1024");

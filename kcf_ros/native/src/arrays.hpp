@@ -1,8 +1,9 @@
 // Checked views of Python arrays, through the buffer protocol, so NumPy's ABI does not matter.
+// pybind11/numpy.h must stay out: before pybind11 2.12 it does not work with NumPy 2.
 #pragma once
 
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <cstdint>
 #include <cstring>
@@ -12,17 +13,20 @@
 
 namespace kcf {
 
-// Thrown when a Python exception is already set.
-struct PythonError {};
+namespace py = pybind11;
+using Given = const py::buffer&;
 
 inline void require(bool condition, const char* name, const char* rule) {
   if (!condition) throw std::invalid_argument(std::string(name) + " must " + rule);
 }
 
+enum Access { kRead = PyBUF_RECORDS_RO, kWrite = PyBUF_RECORDS };
+
+// py::buffer_info would allocate for every array of every call.
 class Buffer {
  public:
-  Buffer(PyObject* object, const char* name, int flags) : name(name) {
-    if (PyObject_GetBuffer(object, &view, flags) != 0) throw PythonError{};
+  Buffer(Given object, const char* name, Access access) : name(name) {
+    if (PyObject_GetBuffer(object.ptr(), &view, access) != 0) throw py::error_already_set();
   }
   Buffer(const Buffer&) = delete;
   ~Buffer() { PyBuffer_Release(&view); }
@@ -36,14 +40,13 @@ class Buffer {
   const char* name;
 };
 
-enum Access { kRead = PyBUF_RECORDS_RO, kWrite = PyBUF_RECORDS };
 enum Element { kReal, kComplex };
 constexpr Py_ssize_t kAny = -1;
 
 // A C-contiguous float32 or complex64 array of a given shape. Its size fits an int with room over.
 class Array : public Buffer {
  public:
-  Array(PyObject* object, const char* name, Access access, Element element,
+  Array(Given object, const char* name, Access access, Element element,
         std::initializer_list<Py_ssize_t> shape)
       : Buffer(object, name, access) {
     require(holds(element == kReal ? "f" : "Zf"), name,

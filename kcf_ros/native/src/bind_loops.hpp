@@ -9,6 +9,8 @@
 
 namespace kcf {
 
+using Floats = std::array<float, 2>;
+
 // A transform costs about eight light passes.
 inline int heavy(const Array& planes) { return 8 * std::min(planes.floats(), kWorthReleasing); }
 
@@ -17,34 +19,24 @@ void run(const Loop& loop, int floats) {
   without_gil([&] { run_exactly(loop); }, floats);
 }
 
-inline PyObject* bind_sample(PyObject* arguments) {
-  PyObject *frame_object, *light_object, *placements_object, *out_object;
-  float gain, offset;
-  GreyMix mix;
-  int spread;
-  parse(arguments, "Off(ff)OOiO", &frame_object, &gain, &offset, &mix.blue, &mix.red, &light_object,
-        &placements_object, &spread, &out_object);
-  const Buffer pixels(frame_object, "frame", kRead);
-  const Frame frame = frame_of(pixels, gain, offset, mix, light_object);
+inline void bind_sample(Given frame_object, float gain, float offset, GreyMix mix,
+                        const given::Light& light, Given placements_object, int spread,
+                        Given out_object) {
+  const Picture picture({frame_object, gain, offset, mix, light});
   const Array placements(placements_object, "placements", kRead, kReal, {kAny, 6});
   const Array out(out_object, "out", kWrite, kReal, {placements[0], kAny, kAny, kAny});
   require_planes(out[1]);
   require(spread >= 1, "spread", "be at least 1");
-  const stages::PixelType type = pixel_type_of(pixels);
   without_gil([&] {
     for (int patch = 0; patch < out[0]; ++patch) {
       const float* at = placements.item(patch);
-      stages::sample(frame, type, {at[0], at[1], at[2], at[3], at[4], at[5]}, spread,
-                     out.item(patch), out[1], out[2], out[3]);
+      stages::sample(picture.frame, picture.type, {at[0], at[1], at[2], at[3], at[4], at[5]},
+                     spread, out.item(patch), out[1], out[2], out[3]);
     }
   });
-  Py_RETURN_NONE;
 }
 
-inline PyObject* bind_hog(PyObject* arguments) {
-  PyObject *patch_object, *out_object;
-  float floor;
-  parse(arguments, "OfO", &patch_object, &floor, &out_object);
+inline void bind_hog(Given patch_object, float floor, Given out_object) {
   const Array patch(patch_object, "patch", kRead, kReal, {kAny, kAny});
   const int rows = patch[0], columns = patch[1];
   require_cells(rows, columns);
@@ -52,15 +44,11 @@ inline PyObject* bind_hog(PyObject* arguments) {
   out.require_apart_from(patch);
   float* memory = scratch(hog_scratch_size(rows, columns));
   without_gil([&] { stages::hog({patch.data(), 1, rows, columns}, floor, out.data(), memory); });
-  Py_RETURN_NONE;
 }
 
-inline PyObject* bind_cell_features(PyObject* arguments) {
-  PyObject *patches_object, *gains_object, *window_object, *out_object;
-  GreyMix mix;
-  float floor, grey_spread, colour_spread;
-  parse(arguments, "O(ff)OfffOO", &patches_object, &mix.blue, &mix.red, &gains_object, &floor,
-        &grey_spread, &colour_spread, &window_object, &out_object);
+inline void bind_cell_features(Given patches_object, GreyMix mix, Given gains_object, float floor,
+                               float grey_spread, float colour_spread, Given window_object,
+                               Given out_object) {
   const Array patches(patches_object, "patches", kRead, kReal, {kAny, kAny, kAny, kAny});
   const int planes = patches[1], rows = patches[2], columns = patches[3];
   require_planes(planes);
@@ -79,14 +67,10 @@ inline PyObject* bind_cell_features(PyObject* arguments) {
                             memory);
     }
   });
-  Py_RETURN_NONE;
 }
 
-inline PyObject* bind_measure_texture(PyObject* arguments) {
-  PyObject *patch_object, *window_object, *texture_object, *channel_object;
-  TextureRule rule;
-  parse(arguments, "O(fff)OOO", &patch_object, &rule.gain, &rule.floor, &rule.spread,
-        &window_object, &texture_object, &channel_object);
+inline void bind_measure_texture(Given patch_object, TextureRule rule, Given window_object,
+                                 Given texture_object, Given channel_object) {
   const Array window(window_object, "window", kRead, kReal, {kAny, kAny});
   const Array patch(patch_object, "patch", kRead, kReal,
                     {kAny, kCell * window[0], kCell * window[1]});
@@ -103,33 +87,26 @@ inline PyObject* bind_measure_texture(PyObject* arguments) {
                                 channel.data(), memory);
       },
       patch.floats() / 4);
-  Py_RETURN_NONE;
 }
 
-inline PyObject* bind_learn_colours(PyObject* arguments) {
-  PyObject *patch_object, *texture_object, *counts_object;
-  Regions at;
-  float rate;
-  parse(arguments, "OO(ff)(ff)(ff)(ff)fO", &patch_object, &texture_object, &at.x, &at.y,
-        &at.core_width, &at.core_height, &at.box_width, &at.box_height, &at.outer_width,
-        &at.outer_height, &rate, &counts_object);
+inline void bind_learn_colours(Given patch_object, Given texture_object, Floats centre, Floats core,
+                               Floats box, Floats outer, float rate, Given counts_object) {
   const Array patch(patch_object, "patch", kRead, kReal, {kAny, kAny, kAny});
   require_planes(patch[0]);
   const Array counts(counts_object, "counts", kWrite, kReal, {kAny, kAny, kAny, kAny, 2});
   const Array texture(texture_object, "texture", kRead, kReal, {patch[1] / 2, patch[2] / 2});
   const Levels levels{levels_of(counts), counts[3]};
+  const Regions at{centre[0], centre[1], core[0], core[1], box[0], box[1], outer[0], outer[1]};
   for (const Array* input : {&patch, &texture}) counts.require_apart_from(*input);
   without_gil(
       [&] {
         stages::learn_colours(planes_of(patch), texture.data(), levels, at, rate, counts.data());
       },
       2 * patch.floats());
-  Py_RETURN_NONE;
 }
 
-inline PyObject* bind_colour_likelihood(PyObject* arguments) {
-  PyObject *patch_object, *texture_object, *counts_object, *out_object;
-  parse(arguments, "OOOO", &patch_object, &texture_object, &counts_object, &out_object);
+inline void bind_colour_likelihood(Given patch_object, Given texture_object, Given counts_object,
+                                   Given out_object) {
   const Array out(out_object, "out", kWrite, kReal, {kAny, kAny});
   const Array patch(patch_object, "patch", kRead, kReal, {kAny, kCell * out[0], kCell * out[1]});
   require_planes(patch[0]);
@@ -143,27 +120,19 @@ inline PyObject* bind_colour_likelihood(PyObject* arguments) {
                                   out.data());
       },
       patch.floats() / 4);
-  Py_RETURN_NONE;
 }
 
-inline PyObject* bind_own_colours(PyObject* arguments) {
-  PyObject *counts_object, *out_object;
-  float around_weight;
-  parse(arguments, "OfO", &counts_object, &around_weight, &out_object);
+inline void bind_own_colours(Given counts_object, float around_weight, Given out_object) {
   const Array counts(counts_object, "counts", kRead, kReal, {kAny, kAny, kAny, 2});
   const Array out(out_object, "out", kWrite, kReal, {kCoarseBins});
   const bool is_fine = levels_of(counts) == 2 * kCoarseLevels;
   require(is_fine || counts[0] == kCoarseLevels, "counts", "have 8 or 16 levels");
   out.require_apart_from(counts);
   run_vectorised([&] { own_colours(counts.data(), is_fine, around_weight, out.data()); });
-  Py_RETURN_NONE;
 }
 
-inline PyObject* bind_describe_fragments(PyObject* arguments) {
-  PyObject *patch_object, *weights_object, *out_object;
-  FragmentRule rule;
-  parse(arguments, "OO(fffff)O", &patch_object, &weights_object, &rule.grey, &rule.colour,
-        &rule.detail, &rule.centring, &rule.floor, &out_object);
+inline void bind_describe_fragments(Given patch_object, Given weights_object, FragmentRule rule,
+                                    Given out_object) {
   const Array weights(weights_object, "weights", kRead, kReal, {kAny, kAny});
   const int rows = weights[0], columns = weights[1];
   const Array patch(patch_object, "patch", kRead, kReal, {3, 2 * rows + 1, 2 * columns + 1});
@@ -171,14 +140,10 @@ inline PyObject* bind_describe_fragments(PyObject* arguments) {
   for (const Array* input : {&patch, &weights}) out.require_apart_from(*input);
   run_vectorised(
       [&] { describe_fragments(patch.data(), rows, columns, weights.data(), rule, out.data()); });
-  Py_RETURN_NONE;
 }
 
-inline PyObject* bind_fragment_likeness(PyObject* arguments) {
-  PyObject *seen_object, *known_object, *weights_object;
-  PickRule rule;
-  parse(arguments, "OOO(fff)", &seen_object, &known_object, &weights_object, &rule.across,
-        &rule.down, &rule.unchanged);
+inline float bind_fragment_likeness(Given seen_object, Given known_object, Given weights_object,
+                                    PickRule rule) {
   const Array weights(weights_object, "weights", kRead, kReal, {kAny, kAny});
   const int count = weights.floats();
   require(count >= 4 && count <= 1 << 16, "weights", "be for 4 to 65,536 fragments");
@@ -193,7 +158,7 @@ inline PyObject* bind_fragment_likeness(PyObject* arguments) {
       }
     });
   });
-  return PyFloat_FromDouble(total / known[0]);
+  return total / known[0];
 }
 
 inline Transform transform_of(const Array& planes, const Array& spectra, const Array& left,
@@ -202,9 +167,7 @@ inline Transform transform_of(const Array& planes, const Array& spectra, const A
   return {left.data(), right.data(), planes[0], planes[1], planes[2], spectra[1], 2 * spectra[2]};
 }
 
-inline PyObject* bind_dft(PyObject* arguments) {
-  PyObject *planes_object, *left_object, *right_object, *out_object;
-  parse(arguments, "OOOO", &planes_object, &left_object, &right_object, &out_object);
+inline void bind_dft(Given planes_object, Given left_object, Given right_object, Given out_object) {
   const Array planes(planes_object, "planes", kRead, kReal, {kAny, kAny, kAny});
   const Array out(out_object, "out", kWrite, kComplex, {planes[0], kAny, kAny});
   const Array left(left_object, "left", kRead, kReal, {2 * (out[1] / 2 + 1), planes[1]});
@@ -213,12 +176,10 @@ inline PyObject* bind_dft(PyObject* arguments) {
   const Transform plan = transform_of(planes, out, left, right);
   float* memory = scratch(plan.scratch_size());
   without_gil([&] { stages::dft(plan, planes.data(), out.data(), memory); }, heavy(planes));
-  Py_RETURN_NONE;
 }
 
-inline PyObject* bind_inverse_dft(PyObject* arguments) {
-  PyObject *spectra_object, *left_object, *right_object, *out_object;
-  parse(arguments, "OOOO", &spectra_object, &left_object, &right_object, &out_object);
+inline void bind_inverse_dft(Given spectra_object, Given left_object, Given right_object,
+                             Given out_object) {
   const Array spectra(spectra_object, "spectra", kRead, kComplex, {kAny, kAny, kAny});
   const Array out(out_object, "out", kWrite, kReal, {spectra[0], kAny, kAny});
   const Array left(left_object, "left", kRead, kReal, {out[1], 2 * (spectra[1] / 2 + 1)});
@@ -227,51 +188,37 @@ inline PyObject* bind_inverse_dft(PyObject* arguments) {
   const Transform plan = transform_of(out, spectra, left, right);
   float* memory = scratch(plan.scratch_size());
   without_gil([&] { stages::inverse_dft(plan, spectra.data(), out.data(), memory); }, heavy(out));
-  Py_RETURN_NONE;
 }
 
-inline PyObject* bind_cross_power(PyObject* arguments) {
-  PyObject *x_object, *z_object, *out_object;
-  parse(arguments, "OOO", &x_object, &z_object, &out_object);
+inline void bind_cross_power(Given x_object, Given z_object, Given out_object) {
   const Array x(x_object, "x", kRead, kComplex, {kAny, kAny, kAny});
   const Array z(z_object, "z", kRead, kComplex, {x[0], x[1], x[2]});
   const Array out(out_object, "out", kWrite, kComplex, {x[1], x[2]});
   out.require_apart_from(x);
   out.require_apart_from(z);
   run([&] { cross_power(x.data(), z.data(), x[0], x[1] * x[2], out.data()); }, x.floats());
-  Py_RETURN_NONE;
 }
 
-inline PyObject* bind_squared_norm(PyObject* arguments) {
-  PyObject* spectrum_object;
-  int columns;
-  parse(arguments, "Oi", &spectrum_object, &columns);
+inline double bind_squared_norm(Given spectrum_object, int columns) {
   require(columns > 0, "columns", "be positive");
   const Array spectrum(spectrum_object, "spectrum", kRead, kComplex, {kAny, kAny, columns / 2 + 1});
   double norm;
   run([&] { norm = squared_norm(spectrum.data(), spectrum[0], spectrum[1], columns); },
       spectrum.floats());
-  return PyFloat_FromDouble(norm);
+  return norm;
 }
 
-inline PyObject* bind_normalise_rows(PyObject* arguments) {
-  PyObject* rows_object;
-  parse(arguments, "O", &rows_object);
+inline void bind_normalise_rows(Given rows_object) {
   const Array rows(rows_object, "rows", kWrite, kReal, {kAny, kAny});
   run([&] { normalise_rows(rows.data(), rows[0], rows[1]); }, rows.floats());
-  Py_RETURN_NONE;
 }
 
-inline PyObject* bind_blend(PyObject* arguments) {
-  PyObject *model_object, *fresh_object;
-  float rate;
-  parse(arguments, "OOf", &model_object, &fresh_object, &rate);
+inline void bind_blend(Given model_object, Given fresh_object, float rate) {
   const Element element = Buffer(model_object, "model", kRead).holds("Zf") ? kComplex : kReal;
   const Array model(model_object, "model", kWrite, element, {kAny, kAny, kAny});
   const Array fresh(fresh_object, "fresh", kRead, element, {model[0], model[1], model[2]});
   model.require_apart_from(fresh);
   run([&] { blend(model.data(), fresh.data(), model.floats(), rate); }, model.floats());
-  Py_RETURN_NONE;
 }
 
 }  // namespace kcf

@@ -1,6 +1,7 @@
 // The bindings of the fused steps, which run several loops in one release of the GIL.
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "arguments.hpp"
@@ -13,65 +14,62 @@
 
 namespace kcf {
 
-inline PyObject* bind_check_window_model(PyObject* tuple) {
-  return WindowModel::wrap(std::make_unique<WindowModel>(Fields(tuple, "the arguments", 1)[0]));
+inline py::object tuple_of(const Pose& pose) {
+  return py::make_tuple(pose.x, pose.y, pose.width, pose.height, pose.angle);
 }
 
-inline PyObject* bind_search_window(PyObject* tuple) {
-  const Fields arguments(tuple, "the arguments", 6), out(arguments[3], "out", 5);
-  const Picture picture(arguments[0]);
-  const WindowModel& model = WindowModel::in(arguments[2]);
-  const WindowOutputs outputs(model, out[0], out[1], out[2], out[3], out[4]);
+inline auto bind_check_window_model(const given::WindowModel& model) {
+  return std::make_unique<WindowModel>(model);
+}
+
+inline py::object bind_search_window(const given::Source& source, Pose at, const WindowModel& model,
+                                     const given::WindowOutputs& out,
+                                     const std::optional<given::CloseUps>& views,
+                                     const std::optional<given::Earlier>& earlier) {
+  const Picture picture(source);
+  const WindowOutputs outputs(model, out);
   std::optional<CloseUps> close_ups;
-  if (arguments[4] != Py_None) close_ups.emplace(picture, arguments[4]);
+  if (views) close_ups.emplace(picture, *views);
   std::optional<MovementScorer> movement;
-  if (arguments[5] != Py_None) {
-    movement.emplace(arguments[5], model.scenery(), model.rows, model.columns);
+  if (earlier) {
+    movement.emplace(*earlier, model.scenery.cast<given::Scenery>(), model.rows, model.columns);
   }
   const auto [pose, peak, strength, settled, colour, clutter] =
-      search_window(picture, pose_of(arguments[1]), model, outputs,
-                    close_ups ? &*close_ups : nullptr, movement ? &*movement : nullptr);
-  return Py_BuildValue("(ddddd)(dd)ddNdNN", pose.x, pose.y, pose.width, pose.height, pose.angle,
-                       peak.fine_x, peak.fine_y, strength, settled,
-                       colour ? PyFloat_FromDouble(*colour) : Py_NewRef(Py_None), clutter,
-                       close_ups ? close_ups->comparison() : Py_NewRef(Py_None),
-                       movement ? movement->movement() : Py_NewRef(Py_None));
+      search_window(picture, at, model, outputs, close_ups ? &*close_ups : nullptr,
+                    movement ? &*movement : nullptr);
+  return py::make_tuple(tuple_of(pose), py::make_tuple(peak.fine_x, peak.fine_y), strength, settled,
+                        colour, clutter, close_ups ? close_ups->comparison() : py::none(),
+                        movement ? movement->movement() : py::none());
 }
 
-inline PyObject* bind_glance(PyObject* tuple) {
-  const Fields arguments(tuple, "the arguments", 9), rule(arguments[4], "rule", 3);
-  const Picture picture(arguments[0], {arguments[1], "levels", 2}, rule[0], arguments[8]);
-  const Pose window = pose_of(arguments[2]);
-  const WindowModel& model = WindowModel::in(arguments[3]);
-  const double least_strength = rule.number(1) * arguments.number(5);
-  const double reach = rule.number(2), zoom = arguments.number(6);
-  const WindowOutputs outputs(model, Py_None, Py_None, arguments[7], Py_None, Py_None);
+inline py::object bind_glance(Given pixels, given::Levels levels, Pose window,
+                              const WindowModel& model, given::GlanceRule rule, double strength,
+                              double zoom, Given response, const given::Light& light) {
+  const float gain = 1 / (levels.white - levels.black), offset = levels.black;
+  const Picture picture({pixels, gain, offset, rule.mix, light});
+  const WindowOutputs outputs(model, {{}, {}, response, {}, {}});
   const Found found = search_window(picture, window, model, outputs, nullptr, nullptr);
-  if (found.strength < least_strength || window.distance(found.pose) > reach ||
+  if (found.strength < rule.strength_share * strength || window.distance(found.pose) > rule.reach ||
       !found.pose.is_within(picture.frame.columns, picture.frame.rows)) {
-    Py_RETURN_NONE;
+    return py::none();
   }
-  const Pose pose = found.pose.changed(zoom, 0, 1);
-  return Py_BuildValue("ddddd", pose.x, pose.y, pose.width, pose.height, pose.angle);
+  return tuple_of(found.pose.changed(zoom, 0, 1));
 }
 
-inline PyObject* bind_train_masked(PyObject* arguments) {
-  PyObject *first_object, *second_object, *label_object, *matrices_object, *mask_object, *w_object;
-  PyObject* narrow_object;
-  int columns;
-  float penalty;
-  parse(arguments, "OO(OifOO)OO", &first_object, &second_object, &label_object, &columns, &penalty,
-        &matrices_object, &mask_object, &w_object, &narrow_object);
+inline void bind_train_masked(const given::TrainingSample& one, const given::TrainingSample& other,
+                              const given::Regression& given, Given w_object,
+                              const std::optional<given::NarrowFilter>& narrower) {
+  const int columns = given.columns;
   require(columns > 0, "columns", "be positive");
   const Array w_hat(w_object, "w_hat", kWrite, kComplex, {kAny, kAny, columns / 2 + 1});
-  const SampleArgument first(first_object, w_hat), second(second_object, w_hat);
-  const Array y_hat(label_object, "y_hat", kRead, kComplex, {w_hat[1], w_hat[2]});
-  const Array mask(mask_object, "mask", kRead, kReal, {kAny, kAny});
+  const SampleArgument first(one, w_hat), second(other, w_hat);
+  const Array y_hat(given.y_hat, "y_hat", kRead, kComplex, {w_hat[1], w_hat[2]});
+  const Array mask(given.mask, "mask", kRead, kReal, {kAny, kAny});
   require(mask[0] <= w_hat[1] && mask[1] <= columns, "mask", "fit in a plane");
-  const Matrices matrices(matrices_object, mask[0], mask[1], w_hat[0], w_hat[1], w_hat[2]);
-  const Regression problem{y_hat.data(), w_hat[0], w_hat[1], columns, penalty};
+  const Matrices matrices(given.support, mask[0], mask[1], w_hat[0], w_hat[1], w_hat[2]);
+  const Regression problem{y_hat.data(), w_hat[0], w_hat[1], columns, given.penalty};
   std::optional<NarrowFilter> narrow;
-  if (narrow_object != Py_None) narrow.emplace(narrow_object, w_hat, mask);
+  if (narrower) narrow.emplace(*narrower, w_hat, mask);
 
   const int held = w_hat[0] * mask.floats();
   float* parts = scratch(held + problem.scratch_size() + matrices.forward().scratch_size() +
@@ -87,42 +85,36 @@ inline PyObject* bind_train_masked(PyObject* arguments) {
     stages::dft(matrices.forward(), parts, w_hat.data(), parts + held);
     if (narrow) stages::dft(narrow->matrices.forward(), parts, narrow->w_hat.data(), parts + held);
   });
-  Py_RETURN_NONE;
 }
 
-inline PyObject* bind_compare_close_ups(PyObject* tuple) {
-  const Fields arguments(tuple, "the arguments", 4);
-  const Picture picture(arguments[0]);
-  const Pose pose = pose_of(arguments[1]);
-  CloseUps close_ups(picture, arguments[2]);
-  const Array views(arguments[3], "views", kWrite, kReal, {kAny, close_ups.length});
+inline py::object bind_compare_close_ups(const given::Source& source, Pose pose,
+                                         const given::CloseUps& given, Given views_object) {
+  const Picture picture(source);
+  CloseUps close_ups(picture, given);
+  const Array views(views_object, "views", kWrite, kReal, {kAny, close_ups.length});
   close_ups.require_room_in(views);
   float* memory = scratch(close_ups.scratch_size());
   without_gil([&] { close_ups.compare(pose, views.data(), views[0], memory); });
   return close_ups.comparison();
 }
 
-inline PyObject* bind_change_since(PyObject* tuple) {
-  const Fields arguments(tuple, "the arguments", 4);
-  const Array out(arguments[3], "out", kWrite, kReal, {kAny, kAny});
+inline py::object bind_change_since(const given::Earlier& earlier, Given grey_object,
+                                    const given::Alignment& alignment, Given out_object) {
+  const Array out(out_object, "out", kWrite, kReal, {kAny, kAny});
   require_transform_sides({out[0], out[1]});
-  const Array grey(arguments[1], "grey", kRead, kReal, {2 * out[0], 2 * out[1]});
-  Aligner aligner(arguments[0], arguments[2], out[0], out[1]);
+  const Array grey(grey_object, "grey", kRead, kReal, {2 * out[0], 2 * out[1]});
+  Aligner aligner(earlier, alignment, out[0], out[1]);
   float* memory = scratch(aligner.plan.scratch_size());
   without_gil([&] { aligner.change(grey.data(), out.data(), memory); });
-  return Py_BuildValue("dd", aligner.shift.x, aligner.shift.y);
+  return py::make_tuple(aligner.shift.x, aligner.shift.y);
 }
 
-inline PyObject* bind_find_sides(PyObject* tuple) {
-  const Fields arguments(tuple, "the arguments", 5), fields(arguments[4], "rule", 5);
-  const Picture picture(arguments[0]);
-  const Pose pose = pose_of(arguments[1]);
-  const int planes = int(clamp_from_zero(arguments.number(2), 4));
+inline py::object bind_find_sides(const given::Source& source, Pose pose, int planes,
+                                  Given counts_object, SideRule rule) {
+  const Picture picture(source);
   require_planes(planes);
-  const Array counts(arguments[3], "counts", kRead, kReal, {kAny, kAny, kAny, 2});
+  const Array counts(counts_object, "counts", kRead, kReal, {kAny, kAny, kAny, 2});
   const int levels = levels_of(counts);
-  const auto number = [&](int index) { return float(fields.number(index)); };
-  const SideRule rule{number(0), number(1), number(2), number(3), number(4)};
   float* patch = scratch(planes * kSidePatch * kSidePatch);
   Strips strips;
   without_gil([&] {
@@ -134,7 +126,7 @@ inline PyObject* bind_find_sides(PyObject* tuple) {
     });
   });
   const auto [right, left, bottom, top] = sides_of(strips, rule);
-  return Py_BuildValue("dddd", right, left, bottom, top);
+  return py::make_tuple(right, left, bottom, top);
 }
 
 }  // namespace kcf

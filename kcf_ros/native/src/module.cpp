@@ -1,92 +1,63 @@
-// The extension's table of functions. native/twins/ documents the single loops.
+// The extension's functions. native/twins/ documents the single loops.
+#include <map>
+
 #include "bind_loops.hpp"
 #include "bind_steps.hpp"
 
 namespace kcf {
 namespace {
 
-PyObject* bind_seconds_spent(PyObject*) {
+std::map<std::string, double> seconds_spent() {
   const auto seconds = [](stages::Kind kind) {
     return std::chrono::duration<double>(stages::spent[kind]).count();
   };
-  return Py_BuildValue("{sdsdsdsd}", "hog", seconds(stages::kHog), "transforms",
-                       seconds(stages::kTransforms), "sampling", seconds(stages::kSampling),
-                       "colour", seconds(stages::kColour));
+  return {{"hog", seconds(stages::kHog)},
+          {"transforms", seconds(stages::kTransforms)},
+          {"sampling", seconds(stages::kSampling)},
+          {"colour", seconds(stages::kColour)}};
 }
 
-PyObject* bind_call_fft(PyObject* arguments) {
-  PyObject *function, *its_arguments;
-  parse(arguments, "OO!", &function, &PyTuple_Type, &its_arguments);
+py::object call_fft(const py::function& function, const py::tuple& arguments) {
   GilReleased::end_turn_soon();
   const auto began = std::chrono::steady_clock::now();
-  PyObject* result = PyObject_Call(function, its_arguments, nullptr);
+  py::object result = function(*arguments);
   stages::spent[stages::kTransforms] += std::chrono::steady_clock::now() - began;
   GilReleased::begin_turn();
   return result;
 }
 
-PyObject* bind_instruction_set(PyObject*) {
-  return PyUnicode_FromString(kInstructionSets[instruction_set]);
-}
-
-PyObject* bind_limit_instruction_set(PyObject* arguments) {
-  int level;
-  parse(arguments, "i", &level);
-  instruction_set = std::clamp(level, 0, widest_supported());
-  Py_RETURN_NONE;
-}
-
-template <PyObject* (*function)(PyObject*)>
-PyObject* guarded(PyObject*, PyObject* arguments) {
-  try {
-    return function(arguments);
-  } catch (const PythonError&) {
-  } catch (const std::invalid_argument& error) {
-    PyErr_SetString(PyExc_ValueError, error.what());
-  } catch (const std::bad_alloc&) {
-    PyErr_NoMemory();
-  }
-  return nullptr;
-}
-
-#define KCF_METHOD(name) {#name, guarded<bind_##name>, METH_VARARGS, nullptr}
-
-PyMethodDef methods[] = {
-    KCF_METHOD(sample),
-    KCF_METHOD(hog),
-    KCF_METHOD(cell_features),
-    KCF_METHOD(measure_texture),
-    KCF_METHOD(learn_colours),
-    KCF_METHOD(colour_likelihood),
-    KCF_METHOD(own_colours),
-    KCF_METHOD(describe_fragments),
-    KCF_METHOD(fragment_likeness),
-    KCF_METHOD(cross_power),
-    KCF_METHOD(dft),
-    KCF_METHOD(inverse_dft),
-    KCF_METHOD(squared_norm),
-    KCF_METHOD(normalise_rows),
-    KCF_METHOD(blend),
-    KCF_METHOD(check_window_model),
-    KCF_METHOD(search_window),
-    KCF_METHOD(glance),
-    KCF_METHOD(train_masked),
-    KCF_METHOD(compare_close_ups),
-    KCF_METHOD(change_since),
-    KCF_METHOD(find_sides),
-    KCF_METHOD(call_fft),
-    KCF_METHOD(seconds_spent),
-    KCF_METHOD(instruction_set),
-    KCF_METHOD(limit_instruction_set),
-    {},
-};
-
-PyModuleDef module = {PyModuleDef_HEAD_INIT, "_loops", nullptr, -1, methods, {}, {}, {}, {}};
-
 }  // namespace
 }  // namespace kcf
 
-PyMODINIT_FUNC PyInit__loops() {
-  kcf::instruction_set = kcf::widest_supported();
-  return PyModule_Create(&kcf::module);
+PYBIND11_MODULE(_loops, module) {
+  using namespace kcf;
+  instruction_set = widest_supported();
+  py::class_<WindowModel>(module, "_WindowModel", py::module_local());
+  module.def("sample", bind_sample)
+      .def("hog", bind_hog)
+      .def("cell_features", bind_cell_features)
+      .def("measure_texture", bind_measure_texture)
+      .def("learn_colours", bind_learn_colours)
+      .def("colour_likelihood", bind_colour_likelihood)
+      .def("own_colours", bind_own_colours)
+      .def("describe_fragments", bind_describe_fragments)
+      .def("fragment_likeness", bind_fragment_likeness)
+      .def("cross_power", bind_cross_power)
+      .def("dft", bind_dft)
+      .def("inverse_dft", bind_inverse_dft)
+      .def("squared_norm", bind_squared_norm)
+      .def("normalise_rows", bind_normalise_rows)
+      .def("blend", bind_blend)
+      .def("check_window_model", bind_check_window_model)
+      .def("search_window", bind_search_window)
+      .def("glance", bind_glance)
+      .def("train_masked", bind_train_masked)
+      .def("compare_close_ups", bind_compare_close_ups)
+      .def("change_since", bind_change_since)
+      .def("find_sides", bind_find_sides)
+      .def("call_fft", call_fft)
+      .def("seconds_spent", seconds_spent)
+      .def("instruction_set", [] { return kInstructionSets[instruction_set]; })
+      .def("limit_instruction_set",
+           [](int level) { instruction_set = std::clamp(level, 0, widest_supported()); });
 }

@@ -11,14 +11,13 @@
 namespace kcf {
 
 struct WindowOutputs {
-  WindowOutputs(const WindowModel& model, PyObject* patch, PyObject* sample, PyObject* response,
-                PyObject* grey, PyObject* texture)
-      : patch(patch, "patch", kReal, {model.planes, kCell * model.rows, kCell * model.columns}),
-        sample(sample, "sample", kComplex, {model.filters[1], model.rows, model.filters[3]}),
-        grey(grey, "grey", kReal, {2 * model.rows, 2 * model.columns}),
-        texture(texture, "texture", kReal, {2 * model.rows, 2 * model.columns}),
-        response(response, "response", kWrite, kReal, {kAny, kAny}) {
-    require(this->response[0] >= model.rows && this->response[1] >= model.columns, "response",
+  WindowOutputs(const WindowModel& model, const given::WindowOutputs& out)
+      : patch(out.patch, "patch", kReal, {model.planes, kCell * model.rows, kCell * model.columns}),
+        sample(out.sample, "sample", kComplex, {model.filters[1], model.rows, model.filters[3]}),
+        grey(out.grey, "grey", kReal, {2 * model.rows, 2 * model.columns}),
+        texture(out.texture, "texture", kReal, {2 * model.rows, 2 * model.columns}),
+        response(out.response, "response", kWrite, kReal, {kAny, kAny}) {
+    require(response[0] >= model.rows && response[1] >= model.columns, "response",
             "hold every shift");
   }
 

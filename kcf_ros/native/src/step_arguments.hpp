@@ -1,7 +1,6 @@
-// Checked views of the tuples in native/arguments.py.
+// Checked views of the fused steps' arguments.
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <vector>
 
@@ -11,36 +10,19 @@
 
 namespace kcf {
 
-inline Pose pose_of(PyObject* tuple) {
-  const Fields pose(tuple, "pose", 5);
-  return {pose.number(0), pose.number(1), pose.number(2), pose.number(3), pose.number(4)};
-}
-
-struct Picture {
-  explicit Picture(PyObject* source) : Picture(Fields(source, "source", 5)) {}
-  Picture(PyObject* image, const Fields& levels, PyObject* mix, PyObject* light)
-      : Picture(image, 1 / (levels.number(1) - levels.number(0)), levels.number(0),
-                {mix, "mix", 2}, light) {}
-
-  const Buffer pixels;
-  const stages::PixelType type;
-  const Frame frame;
-
- private:
-  explicit Picture(const Fields& source)
-      : Picture(source[0], source.number(1), source.number(2), {source[3], "mix", 2}, source[4]) {}
-  Picture(PyObject* image, double gain, double offset, const Fields& mix, PyObject* light)
-      : pixels(image, "frame", kRead),
-        type(pixel_type_of(pixels)),
-        frame(frame_of(pixels, gain, offset, {float(mix.number(0)), float(mix.number(1))},
-                       light)) {}
-};
-
 // How the window around a pose in a picture becomes features.
 class Describer {
  public:
-  Describer(PyObject* span, PyObject* recipe)
-      : Describer({span, "span", 2}, {recipe, "recipe", 5}) {}
+  Describer(given::Pair span, const given::Recipe& recipe)
+      : across_(span.x),
+        down_(span.y),
+        gains_(recipe.gains, "gains", kRead, kReal, {kHarmonics}),
+        window_(recipe.window, "window", kRead, kReal, {kAny, kAny}),
+        recipe_{gains_.data(), recipe.floor, recipe.grey_spread, recipe.colour_spread, {},
+                window_.data()} {
+    require_transform_sides({rows(), columns()});
+    require_cells(kCell * rows(), kCell * columns());
+  }
 
   const float* window() const { return window_.data(); }
   int rows() const { return window_[0]; }
@@ -67,21 +49,6 @@ class Describer {
   }
 
  private:
-  Describer(const Fields& span, const Fields& recipe)
-      : across_(span.number(0)),
-        down_(span.number(1)),
-        gains_(recipe[0], "gains", kRead, kReal, {kHarmonics}),
-        window_(recipe[4], "window", kRead, kReal, {kAny, kAny}),
-        recipe_{gains_.data(),
-                float(recipe.number(1)),
-                float(recipe.number(2)),
-                float(recipe.number(3)),
-                {},
-                window_.data()} {
-    require_transform_sides({rows(), columns()});
-    require_cells(kCell * rows(), kCell * columns());
-  }
-
   const double across_, down_;
   const Array gains_, window_;
   const Recipe recipe_;
@@ -90,13 +57,13 @@ class Describer {
 // The transforms between half spectra and the part of each plane that is rows x columns.
 class Matrices {
  public:
-  Matrices(PyObject* matrices, int rows, int columns, int channels, int spectrum_rows, int half)
-      : fields_(matrices, "matrices", 4),
-        shape_{nullptr, nullptr, channels, rows, columns, spectrum_rows, 2 * half},
-        left_(fields_[0], "left", kRead, kReal, {shape_.waves(), rows}),
-        right_(fields_[1], "right", kRead, kReal, {columns, shape_.floats}),
-        inverse_left_(fields_[2], "left", kRead, kReal, {rows, shape_.waves()}),
-        inverse_right_(fields_[3], "right", kRead, kReal, {shape_.floats, columns}) {
+  Matrices(const given::Matrices& given, int rows, int columns, int channels, int spectrum_rows,
+           int half)
+      : shape_{nullptr, nullptr, channels, rows, columns, spectrum_rows, 2 * half},
+        left_(given.left, "left", kRead, kReal, {shape_.waves(), rows}),
+        right_(given.right, "right", kRead, kReal, {columns, shape_.floats}),
+        inverse_left_(given.inverse_left, "left", kRead, kReal, {rows, shape_.waves()}),
+        inverse_right_(given.inverse_right, "right", kRead, kReal, {shape_.floats, columns}) {
     require_transform_sides({rows, columns, spectrum_rows, half});
   }
 
@@ -110,72 +77,44 @@ class Matrices {
     return plan;
   }
 
-  const Fields fields_;
   const Transform shape_;
   const Array left_, right_, inverse_left_, inverse_right_;
 };
 
-inline TextureRule texture_rule_of(PyObject* rule) {
-  const Fields fields(rule, "texture", 3);
-  return {float(fields.number(0)), float(fields.number(1)), float(fields.number(2))};
-}
-
 struct ColourTables {
-  ColourTables(PyObject* tables, int rows, int columns)
-      : fields(tables, "colours", 6),
-        reach(fields[3], "reach", 2),
-        counts(fields[0], "counts", kRead, kReal, {kAny, kAny, kAny, kAny, 2}),
-        row_means(fields[1], "row_means", kRead, kReal, {rows, rows}),
-        column_means(fields[2], "column_means", kRead, kReal, {columns, columns}),
+  ColourTables(const given::Colours& given, int rows, int columns)
+      : counts(given.counts, "counts", kRead, kReal, {kAny, kAny, kAny, kAny, 2}),
+        row_means(given.row_means, "row_means", kRead, kReal, {rows, rows}),
+        column_means(given.column_means, "column_means", kRead, kReal, {columns, columns}),
         levels{levels_of(counts), counts[3]},
-        reach_x(reach.number(0)),
-        reach_y(reach.number(1)),
-        weight(fields.number(4)),
-        needs_colour(fields.number(5) != 0) {}
+        reach_x(given.reach.x),
+        reach_y(given.reach.y),
+        weight(given.weight),
+        needs_colour(given.needs_colour != 0) {}
 
-  const Fields fields, reach;
   const Array counts, row_means, column_means;
   const Levels levels;
   const float reach_x, reach_y, weight;
   const bool needs_colour;
 };
 
-// It is checked once, and lives in a capsule for as long as its locator does.
-class WindowModel {
-  // Owns the tuple, and so all that the fields below borrow.
-  const std::unique_ptr<PyObject, decltype(&Py_DecRef)> tuple_;
-  const Fields fields_;
-
- public:
-  explicit WindowModel(PyObject* model)
-      : tuple_(Py_NewRef(model), Py_DecRef),
-        fields_(model, "model", 9),
-        describer(fields_[0], fields_[1]),
+// It is checked once, and lives for as long as its locator does.
+struct WindowModel {
+  explicit WindowModel(const given::WindowModel& given)
+      : describer(given.span, given.recipe),
         rows(describer.rows()),
         columns(describer.columns()),
-        filters(fields_[3], "filters", kRead, kComplex, {kAny, kAny, rows, columns / 2 + 1}),
+        filters(given.filters, "filters", kRead, kComplex, {kAny, kAny, rows, columns / 2 + 1}),
         planes(filters[1] - kHarmonics - 1),
-        matrices(fields_[2], rows, columns, filters[1], rows, filters[3]),
-        prior(fields_[5], "prior", kRead, kReal, {rows, columns}),
-        slight_turn(fields_.number(7)),
-        texture(texture_rule_of(fields_[8])) {
+        matrices(given.matrices, rows, columns, filters[1], rows, filters[3]),
+        prior(given.prior, "prior", kRead, kReal, {rows, columns}),
+        scenery(given.scenery),
+        slight_turn(given.slight_turn),
+        texture(given.texture) {
     require_planes(planes);
     require(filters[0] <= 2, "filters", "be one or two");
-    if (fields_[4] != Py_None) colours.emplace(fields_[4], rows, columns);
+    if (given.colours) colours.emplace(*given.colours, rows, columns);
   }
-
-  static PyObject* wrap(std::unique_ptr<WindowModel> model) {
-    PyObject* capsule = PyCapsule_New(model.get(), kName, [](PyObject* own) { delete &in(own); });
-    if (capsule) model.release();
-    return capsule;
-  }
-
-  static const WindowModel& in(PyObject* capsule) {
-    require(PyCapsule_IsValid(capsule, kName), "model", "come from check_window_model");
-    return *static_cast<const WindowModel*>(PyCapsule_GetPointer(capsule, kName));
-  }
-
-  PyObject* scenery() const { return fields_[6]; }
 
   const Describer describer;
   const int rows, columns;
@@ -183,20 +122,18 @@ class WindowModel {
   const int planes;
   const Matrices matrices;
   const Array prior;
+  const py::object scenery;
   const double slight_turn;
   const TextureRule texture;
   std::optional<ColourTables> colours;
-
- private:
-  static constexpr const char* kName = "kcf_ros.WindowModel";
 };
 
 // An output that the caller may not want.
 class Optional {
  public:
-  Optional(PyObject* object, const char* name, Element element,
+  Optional(const given::Wanted& object, const char* name, Element element,
            std::initializer_list<Py_ssize_t> shape) {
-    if (object != Py_None) array_.emplace(object, name, kWrite, element, shape);
+    if (object) array_.emplace(*object, name, kWrite, element, shape);
   }
 
   float* data_or(float* spare) const { return array_ ? array_->data() : spare; }
@@ -208,22 +145,16 @@ class Optional {
 
 // Lines an earlier picture up with a new one of rows x columns cells.
 class Aligner {
+  const Array grey_, weights_;
+
  public:
-  Aligner(PyObject* earlier, PyObject* alignment, int rows, int columns)
-      : earlier_(earlier, "earlier", 3),
-        guess_(earlier_[1], "shift", 2),
-        fields_(alignment, "alignment", 5),
-        grey_(earlier_[0], "grey", kRead, kReal, {2 * rows, 2 * columns}),
-        weights_(fields_[0], "weights", kRead, kReal, {2 * rows, 2 * columns}),
-        plan{weights_.data(),
-             rows,
-             columns,
-             int(clamp_from_zero(fields_.number(1), 64)),
-             float(fields_.number(2)),
-             float(fields_.number(3)),
-             float(fields_.number(4))},
-        weight(earlier_.number(2)),
-        shift{guess_.number(0), guess_.number(1)} {
+  Aligner(const given::Earlier& earlier, const given::Alignment& given, int rows, int columns)
+      : grey_(earlier.grey, "grey", kRead, kReal, {2 * rows, 2 * columns}),
+        weights_(given.weights, "weights", kRead, kReal, {2 * rows, 2 * columns}),
+        plan{weights_.data(), rows, columns, int(clamp_from_zero(given.reach, 64)),
+             given.outlier, given.noise, given.slack},
+        weight(earlier.weight),
+        shift(earlier.shift) {
     require(std::abs(shift.x) + std::abs(shift.y) < 1e6, "shift", "be under a million");
   }
 
@@ -234,11 +165,6 @@ class Aligner {
     });
   }
 
- private:
-  const Fields earlier_, guess_, fields_;
-  const Array grey_, weights_;
-
- public:
   const Alignment plan;
   const float weight;
   Shift shift;
@@ -247,14 +173,13 @@ class Aligner {
 // Scores each place in a window by how much of a box there moves against the scenery.
 class MovementScorer {
  public:
-  MovementScorer(PyObject* earlier, PyObject* scenery, int rows, int columns)
-      : fields_(scenery, "scenery", 6),
-        aligner_(earlier, fields_[0], rows, columns),
-        row_means_(fields_[1], "row_means", kRead, kReal, {rows, rows}),
-        column_means_(fields_[2], "column_means", kRead, kReal, {columns, columns}),
-        clear_(fields_.number(3)),
-        floor_(fields_.number(4)),
-        colour_share_(fields_.number(5)) {}
+  MovementScorer(const given::Earlier& earlier, const given::Scenery& given, int rows, int columns)
+      : aligner_(earlier, given.alignment, rows, columns),
+        row_means_(given.row_means, "row_means", kRead, kReal, {rows, rows}),
+        column_means_(given.column_means, "column_means", kRead, kReal, {columns, columns}),
+        clear_(given.clear),
+        floor_(given.floor),
+        colour_share_(given.colour_share) {}
 
   std::size_t scratch_size() const { return aligner_.plan.scratch_size(); }
 
@@ -276,48 +201,34 @@ class MovementScorer {
                        column_means_[0], peak.index, memory);
   }
 
-  PyObject* movement() const {
-    return Py_BuildValue("dddd", aligner_.shift.x, aligner_.shift.y, double(inside_),
-                         double(around_));
+  py::object movement() const {
+    return py::make_tuple(aligner_.shift.x, aligner_.shift.y, inside_, around_);
   }
 
  private:
-  const Fields fields_;
   Aligner aligner_;
   const Array row_means_, column_means_;
   const float clear_, floor_, colour_share_;
   float inside_ = 0, around_ = 0;
 };
 
-inline PyObject* list_of(const float* values, int count) {
-  PyObject* list = PyList_New(count);
-  for (int i = 0; list && i < count; ++i) {
-    PyObject* value = PyFloat_FromDouble(values[i]);
-    if (value) PyList_SET_ITEM(list, i, value);
-    else Py_CLEAR(list);
-  }
-  return list;
-}
-
 // The views of a target from close up, and their comparison with the running means.
 class CloseUps {
   const Picture& picture_;
-  const Fields fields_;
   const Describer describer_;
   const TextureRule texture_;
   static constexpr int kChannels = kHarmonics + 2;  // with grey and texture
 
  public:
-  CloseUps(const Picture& picture, PyObject* close_ups)
+  CloseUps(const Picture& picture, const given::CloseUps& given)
       : picture_(picture),
-        fields_(close_ups, "close_ups", 7),
-        describer_(fields_[0], fields_[1]),
-        texture_(texture_rule_of(fields_[6])),
+        describer_(given.span, given.recipe),
+        texture_(given.texture),
         length(kChannels * describer_.cells()),
-        changes_(fields_[2], "changes", kRead, kReal, {kAny, 3}),
-        parts_(fields_[3], "parts", kRead, kReal, {kAny, describer_.cells()}),
-        means_(fields_[4], "means", kRead, kReal, {changes_[0], length}),
-        first_(fields_[5], "first", kRead, kReal, {changes_[0], length}),
+        changes_(given.changes, "changes", kRead, kReal, {kAny, 3}),
+        parts_(given.parts, "parts", kRead, kReal, {kAny, describer_.cells()}),
+        means_(given.means, "means", kRead, kReal, {changes_[0], length}),
+        first_(given.first, "first", kRead, kReal, {changes_[0], length}),
         products_(2 * changes_[0]) {}
 
   std::size_t scratch_size() const { return kLineFloats + pixels() + describer_.scratch_size(); }
@@ -356,10 +267,10 @@ class CloseUps {
     });
   }
 
-  PyObject* comparison() const {
-    return Py_BuildValue("NNddd", list_of(products_.data(), taken_),
-                         list_of(products_.data() + taken_, means_[0]), likeness_, best_,
-                         first_likeness_);
+  py::object comparison() const {
+    const float *first = products_.data(), *second = first + taken_;
+    return py::make_tuple(std::vector(first, second), std::vector(second, second + means_[0]),
+                          likeness_, best_, first_likeness_);
   }
 
   const int length;
@@ -374,28 +285,23 @@ class CloseUps {
 };
 
 struct NarrowFilter {
-  NarrowFilter(PyObject* tuple, const Array& whole, const Array& mask)
-      : fields(tuple, "narrow", 2),
-        w_hat(fields[1], "w_hat", kWrite, kComplex, {whole[0], kAny, kAny}),
-        matrices(fields[0], mask[0], mask[1], w_hat[0], w_hat[1], w_hat[2]) {
+  NarrowFilter(const given::NarrowFilter& given, const Array& whole, const Array& mask)
+      : w_hat(given.w_hat, "w_hat", kWrite, kComplex, {whole[0], kAny, kAny}),
+        matrices(given.support, mask[0], mask[1], w_hat[0], w_hat[1], w_hat[2]) {
     w_hat.require_apart_from(whole);
   }
 
-  const Fields fields;
   const Array w_hat;
   const Matrices matrices;
 };
 
 struct SampleArgument {
-  SampleArgument(PyObject* tuple, const Array& w_hat)
-      : fields(tuple, "a sample", 3),
-        shift(fields[1], "shift", 2),
-        x_hat(fields[0], "x_hat", kRead, kComplex, {w_hat[0], w_hat[1], w_hat[2]}),
-        sample{x_hat.data(), shift.number(0), shift.number(1), float(fields.number(2))} {
+  SampleArgument(const given::TrainingSample& given, const Array& w_hat)
+      : x_hat(given.x_hat, "x_hat", kRead, kComplex, {w_hat[0], w_hat[1], w_hat[2]}),
+        sample{x_hat.data(), given.shift.x, given.shift.y, given.step} {
     w_hat.require_apart_from(x_hat);
   }
 
-  const Fields fields, shift;
   const Array x_hat;
   const TrainingSample sample;
 };
