@@ -19,7 +19,7 @@ import numpy as np
 from kcf_ros.evaluation.scoring.long_term import f_score
 from kcf_ros.evaluation.workers import core_count, run_tasks
 from kcf_ros.fit.footage import Video, load_videos
-from kcf_ros.fit.plays import ALONE, CROWD, DETECTED, Scores, compare, gather
+from kcf_ros.fit.plays import ALONE, CROWD, DETECTED, SOUGHT, Scores, compare, gather
 from kcf_ros.fit.training import EVIDENCE, first_guess, kinds, log_loss, train
 from kcf_ros.tracking.scorer import WEIGHTS, Weights
 
@@ -121,7 +121,7 @@ def table(scores: Scores, losses: Mapping[str, float]) -> str:
     F is noisy, so the last column says how much worse the fit's own data is then explained.
     """
     figures = {key: f_score(each)["f"] for key, each in scores.items()}
-    plays = [play for play in (ALONE, DETECTED, CROWD) if (FITTED, play) in figures]
+    plays = [play for play in (ALONE, DETECTED, SOUGHT, CROWD) if (FITTED, play) in figures]
     lines = [f"{'F':28}" + "".join(f"{play:>17}" for play in plays) + f"{'log loss':>12}"]
     for name in dict.fromkeys(name for name, _ in figures):
         is_whole = name in (FITTED, VALIDATED)
@@ -143,8 +143,14 @@ def write(weights: Weights, path: Path) -> None:
 
 
 def _with_others(videos: Sequence[Video], turn: int) -> list[tuple[Video, Video]]:
-    """Each video, with another for its camera to look away to."""
-    return [(each, videos[(index + 7 + turn) % len(videos)]) for index, each in enumerate(videos)]
+    """Each video, with another for its camera to look away to. A crowd gets another crowd."""
+    crowds = {each: each.fingerprint for each in videos if each.detections}
+    pairs = []
+    for index, video in enumerate(videos):
+        others = [each for each, mark in crowds.items() if mark != crowds.get(video, mark)]
+        others = others or list(videos)
+        pairs.append((video, others[(index + 7 + turn) % len(others)]))
+    return pairs
 
 
 def _rows(data: Data, videos: Iterable[Video]) -> dict[str, np.ndarray]:

@@ -22,7 +22,7 @@ def make_arrivals(episode: Episode, strangers: int, random: np.random.Generator)
     rate, delay = [(3, 0.2), (3, 0.2), (3, 0.2), (1, 0.3), (10, 0.1), (60, 0)][random.integers(6)]
     every, count = max(round(1 / rate / episode.step), 1), len(episode.frames)
     lag = max(round(delay / episode.step), 1) if delay else 0
-    end = count if random.random() < 0.88 else int(random.integers(count))
+    end = count if random.random() < 0.85 else int(random.integers(count))
     is_recorded = episode.detections is not None and random.random() < 0.9
     noise, is_blind = random.uniform(0.01, 0.08), not is_recorded and random.random() < 0.1
     has_classes, has_ids = random.random(2) < (0.3, 0.2)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -27,6 +28,7 @@ class Episode:
     target: int
     detections: list[np.ndarray] | None
     is_loose: bool
+    is_return: bool = False
     hidden: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
@@ -38,19 +40,32 @@ class Episode:
                 hidden[there] = hidden_shares(boxes[there], shared, there[there])
 
 
+class Elsewhere(NamedTuple):
+    """Some of another video, with a detector's rows for each frame if there are any."""
+
+    frames: Sequence[np.ndarray]
+    detections: Sequence[np.ndarray] | None = None
+
+
 def make_episode(
     video: Video,
     frames: Sequence[np.ndarray],
-    elsewhere: Sequence[np.ndarray],
+    elsewhere: Elsewhere,
     random: np.random.Generator,
+    is_return: bool = False,
 ) -> Episode:
-    """An episode whose target is in the clear on its first frame. It may look `elsewhere`."""
-    episode = _stretch(video, frames, random)
+    """An episode whose target is in the clear on its first frame. It may look `elsewhere`.
+
+    In a return, which is longer, the target is always hidden or out of view for a while.
+    """
+    episode = _stretch(video, frames, random, is_return)
     chances = {_twin: 0.15, _slab: 0.4, _look_away: 0.2, _jolt: 0.2, _relight: 0.15}
     chosen = [each for each, chance in chances.items() if random.random() < chance]
+    if is_return:
+        chosen = [_slab if random.random() < 0.7 else _look_away]
     if _twin in chosen and _slab not in chosen:
         chosen.insert(1, _slab)
-    if random.random() < 0.3 or len(episode.frames) < 12:
+    if (random.random() < 0.3 and not is_return) or len(episode.frames) < 12:
         return episode
     if episode.frames[0].shape[1] > _WIDEST and chosen:
         episode.frames = [cv2.resize(each, None, fx=0.5, fy=0.5) for each in episode.frames]
@@ -62,11 +77,30 @@ def make_episode(
     return episode
 
 
-def _stretch(video: Video, frames: Sequence[np.ndarray], random: np.random.Generator) -> Episode:
+def opening(
+    episode: Episode, count: int, elsewhere: Elsewhere, random: np.random.Generator
+) -> Episode:
+    """A copy of its first frames. Half the time, the camera looks elsewhere at first."""
+    frames, detections = episode.frames[:count], episode.detections and episode.detections[:count]
+    start = replace(
+        episode, frames=frames, truth=episode.truth[:count].copy(), detections=detections
+    )
+    start.hidden = episode.hidden[:count]
+    if random.random() < 0.5:
+        _show_elsewhere(start, range(1, len(frames) // 2), elsewhere, False)
+    return start
+
+
+def _stretch(
+    video: Video, frames: Sequence[np.ndarray], random: np.random.Generator, is_return: bool
+) -> Episode:
     is_crowd = video.detections is not None
     every = random.choice([1, 1, 1, 2] if is_crowd else [1, 1, 1, 1, 2, 3, 6, 6])
     every = min(every, max(round(video.rate / 5), 1))
     length = random.choice([60, 100, 180] if is_crowd else [60, 100, 180, 320]) // every**0.5
+    if is_return:
+        every = max(round(video.rate / 15), 1)
+        length = random.uniform(6, 14) * video.rate / every
     order = np.arange(len(frames))[:: -every if random.random() < 0.35 else every]
     latest = max(len(order) - length // 2, len(order) // 4)
     for _ in range(100):
@@ -77,16 +111,20 @@ def _stretch(video: Video, frames: Sequence[np.ndarray], random: np.random.Gener
         stays = (~np.isnan(video.truth[indices, :, 0])).sum(axis=0) * is_clear * (boxes[:, 2] > 2)
         if stays.any():
             break
-    target = int(random.choice(len(stays), p=stays / stays.sum()))
+    odds = stays.astype(float) ** (1 + 2 * is_return)
+    target = int(random.choice(len(odds), p=odds / odds.sum()))
     detections = video.detections and [video.detections[index] for index in indices]
     shown = [frames[index] for index in indices]
-    return Episode(
-        shown, every / video.rate, video.truth[indices], target, detections, video.is_loose
-    )
+    step, truth = every / video.rate, video.truth[indices]
+    return Episode(shown, step, truth, target, detections, video.is_loose, is_return)
 
 
 def _spell(episode: Episode, random: np.random.Generator, longest: float) -> range:
     count = len(episode.frames)
+    if episode.is_return:
+        stay = np.flatnonzero(episode.truth[:, episode.target, 2] > 0)[-1]
+        first, length = stay * random.uniform((0.1, 0.15), (0.35, 0.55))
+        return range(int(first) + 3, min(int(first + length) + 5, count))
     first = int(random.integers(4, count * 2 // 3))
     return range(first, min(first + int(2 + longest * count * random.random() ** 1.5), count))
 
@@ -111,7 +149,7 @@ def _add_object(episode: Episode, boxes: np.ndarray) -> None:
     episode.hidden = np.c_[episode.hidden, np.zeros(len(boxes))]
 
 
-def _twin(episode: Episode, _: Sequence[np.ndarray], random: np.random.Generator) -> None:
+def _twin(episode: Episode, _: Elsewhere, random: np.random.Generator) -> None:
     """A copy of the target drifts by."""
     boxes, (height, width) = episode.truth[:, episode.target], episode.frames[0].shape[:2]
     place = random.random(2) * (width, height) - boxes[0, 2:] / 2
@@ -127,13 +165,14 @@ def _twin(episode: Episode, _: Sequence[np.ndarray], random: np.random.Generator
     _add_object(episode, twin)
 
 
-def _slab(episode: Episode, elsewhere: Sequence[np.ndarray], random: np.random.Generator) -> None:
+def _slab(episode: Episode, elsewhere: Elsewhere, random: np.random.Generator) -> None:
     """Something covers an object, or its lower part: a plain board, scenery, or another picture."""
     there = np.flatnonzero((episode.truth[..., 2] > 0).mean(axis=0) > 0.5)
-    others = random.permutation(there)[: 3 if episode.detections else 0]
-    for object in [*[episode.target] * random.integers(1, 3), *others]:
+    others = random.permutation(there)[: 3 if episode.detections else 0].tolist()
+    again = [episode.target] * random.integers(2)
+    for object in [episode.target, *([] if episode.is_return else again + others)]:
         spell, kind, frame = _spell(episode, random, 0.5), random.integers(3), episode.frames[0]
-        share = 1.0 if random.random() < 0.75 else random.uniform(0.3, 0.5)
+        share = 1.0 if random.random() < 0.75 else random.uniform(0.25, 0.55)
         if kind == 0:
             cover = np.full_like(frame, random.integers(40, 200) + random.integers(-20, 20, 3))
         elif kind == 1:  # Of the same frame, but without the target.
@@ -141,7 +180,7 @@ def _slab(episode: Episode, elsewhere: Sequence[np.ndarray], random: np.random.G
             cover[_region(episode.truth[0, episode.target], 0.1)] = cv2.mean(frame)[:3]
             cover = np.roll(cover, random.integers(frame.shape[:2]), (0, 1))
         else:
-            cover = cv2.resize(elsewhere[0], frame.shape[1::-1])
+            cover = cv2.resize(elsewhere.frames[0], frame.shape[1::-1])
         is_impostor = share == 1 and kind and random.random() < 0.4  # that a detector sees
         impostor = np.full_like(episode.truth[:, 0], np.nan)
         onset = random.choice([1, 1, 4, 10])  # frames in which it slides up
@@ -165,20 +204,27 @@ def _slab(episode: Episode, elsewhere: Sequence[np.ndarray], random: np.random.G
             _add_object(episode, impostor)
 
 
-def _look_away(
-    episode: Episode, elsewhere: Sequence[np.ndarray], random: np.random.Generator
+def _look_away(episode: Episode, elsewhere: Elsewhere, random: np.random.Generator) -> None:
+    _show_elsewhere(episode, _spell(episode, random, 0.45), elsewhere, random.random() < 0.15)
+
+
+def _show_elsewhere(
+    episode: Episode, spell: range, elsewhere: Elsewhere, is_blackout: bool
 ) -> None:
-    size, is_blackout = episode.frames[0].shape[1::-1], random.random() < 0.15
-    for index in _spell(episode, random, 0.45):
-        other = elsewhere[abs(index % (2 * len(elsewhere) - 1) - len(elsewhere) + 1)]
+    size, count = episode.frames[0].shape[1::-1], len(elsewhere.frames)
+    zoom = np.r_[np.tile(np.divide(size, elsewhere.frames[0].shape[1::-1]), 2), 1]
+    for index in spell:
+        turn = abs(index % (2 * count - 1) - count + 1)
+        other = elsewhere.frames[turn]
         shown = cv2.resize(other, size)
         episode.frames[index] = np.full_like(shown, other[0, 0]) if is_blackout else shown
         episode.truth[index] = np.nan
         if episode.detections:
-            episode.detections[index] = episode.detections[index][:0]
+            rows = elsewhere.detections[turn] if elsewhere.detections and not is_blackout else None
+            episode.detections[index] = np.zeros((0, 5)) if rows is None else rows * zoom
 
 
-def _jolt(episode: Episode, _: Sequence[np.ndarray], random: np.random.Generator) -> None:
+def _jolt(episode: Episode, _: Elsewhere, random: np.random.Generator) -> None:
     size = episode.frames[0].shape[1], episode.frames[0].shape[0]
     offsets = jolt_offsets(len(episode.frames), random.uniform(0.01, 0.05), size, random)
     blurs = (abs(np.diff(offsets, axis=0, prepend=0)) / 6).astype(int) * 2 + 1
@@ -193,7 +239,7 @@ def _jolt(episode: Episode, _: Sequence[np.ndarray], random: np.random.Generator
     _move_detections(episode, 1.0, offsets)
 
 
-def _relight(episode: Episode, _: Sequence[np.ndarray], random: np.random.Generator) -> None:
+def _relight(episode: Episode, _: Elsewhere, random: np.random.Generator) -> None:
     """Exposure and white balance jump now and then."""
     gains = np.ones(3)
     for index, frame in enumerate(episode.frames):

@@ -26,6 +26,8 @@ _OFF, _ON, _DETECTED = 0.15, 0.4, 0.4
 _HIDDEN = 0.8
 # A crowd's tracks are many and much alike, so their looks count less, and the rest is thinned.
 _CROWD_STAKE, _CROWD_SHARE = 0.1, 0.5
+# The user's target is one among many tracks, and the one that matters.
+_OWN_STAKE = 3.0
 _GAINS = np.linspace(0, 1, 5)
 # Seconds in which a detector's track comes to stand for the object that it has swapped to.
 _MEMORY = 2.0
@@ -78,7 +80,8 @@ class Recorder(Scorer):
                     between = (then.towards(then.fitted_to(pose.box()), each) for each in _GAINS)
                     fits = np.array([self._overlap(each, index, object) for each in between])
                     gain, stake = _GAINS[fits.argmax()], 5 * np.ptp(fits) * (0.2 + label)
-                self._rows["candidate"].append((*row, label, gain, 1.0, stake))
+                weight = _OWN_STAKE if row.is_detection and track.is_own else 1.0
+                self._rows["candidate"].append((*row, label, gain, weight, weight * stake))
         return super().candidates(evidence, tracks, poses, time)
 
     def standing(self, evidence: Standing, track: Track, pose: Pose) -> list[float]:

@@ -27,14 +27,18 @@ _LIKELY = -1.0
 # The user's target needs these more, if shown and if hidden.
 # It learns from a detection, so a wrong one is hard to undo.
 _CAUTION, _RETURN_CAUTION = 1.1, 1.6
-# A descriptor is alike from halfway between strangers' and the object's own.
-_ALIKE = 0.5
+# A descriptor is alike from this share of the way from strangers' to the object's own.
+_ALIKE = 0.3
 # Overlaps (IoU): with less, a detection is not on its track's trail; with more, two detections are
 # one object, if of one class, and whatever their classes.
 _ON_TRAIL, _DOUBLE, _SAME_BOX = 0.5, 0.6, 0.85
 # A filter that overlaps its corrected box by so much was on the object, but framed it badly, and
 # would draw the box back. This share of it is dropped.
 _MISFRAMED, _DROPPED = (0.2, 0.6), 0.7
+# A gallery learns from a detection this clear, and takes those that overlap it less as strangers.
+_CLEAR, _APART = 0.3, 0.15
+# A detection that ends this share of a box's height above its bottom is cut off by something.
+_CUT_OFF = 0.2
 # Seconds: a track that was detected so lately is in clear sight, and one that was born so lately
 # may still give up its id.
 _FRESH, _YOUNG = 0.5, 1.0
@@ -91,7 +95,8 @@ class DetectorRun:
         is_allowed = overlaps >= np.where(self._is_sure[pairs.columns], least_overlap, _ON_TRAIL)
         # Whatever the odds, the user's target is never taken up again by its place alone.
         is_in_sight = is_shown * overlaps >= self._matching.detections_min_overlap
-        is_alike = np.maximum(named.distinct, named.lasting) > _ALIKE
+        likenesses = named.distinct, named.lasting, named.upper, named.regression
+        is_alike = np.max(likenesses, axis=0) > _ALIKE
         is_allowed = (is_allowed & (is_in_sight | is_alike | (is_wanted == 0))) | pairs.same_id
         is_allowed &= log_odds[at] > needed
         merits = np.zeros_like(log_odds)
@@ -121,11 +126,13 @@ class DetectorRun:
             return False
         detected, hidden = then.fitted_to(self.boxes[column]), self._hidden.item(column)
         pose = detected if track.status is LOST else then.towards(detected, gain)
+        record.cut = _cut_off(pose, detected)
+        hidden = max(hidden, min(2 * record.cut, 1.0))
         moved = pose.box().overlap(then.box())
         is_jump = track.status is LOST or (moved < _ON_TRAIL and not then.is_near(pose))
         is_unseen = track.misses or track.score < 0
         if is_jump:
-            pose = detected
+            pose, record.cut = detected, 0.0
             track.motion.restart(moment, track.reframe(pose), self._velocity(track, pose))
             track.misses, track.seen, track.cover, track.neighbours = 0, moment.time, 0.0, ()
         else:
@@ -142,6 +149,10 @@ class DetectorRun:
             clarity = probability_of(log_odds) * (1 - hidden) ** 2 * (1 - 0.8 * track.confusion)
             weight = clarity * min(max(1 + 2 * self._scores.item(column), 0.1), 1)
             record.identity.learn(self.descriptors[column], weight, self._seconds)
+            if record.gallery and clarity > _CLEAR:
+                is_apart = (self._is_taken | self._is_sure) & (self._overlaps[column] < _APART)
+                strangers = self.descriptors[is_apart]
+                record.gallery.learn(self.descriptors[column], strangers, moment.time)
         self.confirm(track, column, log_odds)
         return is_jump
 
@@ -226,6 +237,14 @@ class DetectorRun:
         share = 1 / (1 + _STILL * pose.size**2 / (abs(move) ** 2 + 1e-9))
         share *= 1.0 if record.count == 1 else 0.5
         return velocity + share * (move / (self._moment.time - record.time) - velocity)
+
+
+def _cut_off(pose: Pose, detected: Pose) -> float:
+    """The share of the object's box that lies below a detection of its top, if that is much."""
+    whole, part = pose.box(), detected.box()
+    below = (whole.y + whole.height - part.y - part.height) / whole.height
+    has_top = abs(part.y - whole.y) < _CUT_OFF * whole.height
+    return below if has_top and below > _CUT_OFF else 0.0
 
 
 def _suppressed(detections: Detections, least: float) -> Detections:

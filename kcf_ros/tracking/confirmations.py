@@ -6,6 +6,7 @@ import math
 from collections.abc import Hashable
 
 from kcf_ros.tracking.appearance.descriptors import Identity
+from kcf_ros.tracking.appearance.gallery import Gallery
 from kcf_ros.tracking.history import Moment
 
 # Each detection's share in the mean score, and in the vote on the class.
@@ -21,9 +22,12 @@ class Confirmations:
         self.count, self.time = 0, -math.inf
         self.score = self.log_odds = 0.0
         self.unconfirmed = 0.0  # seconds of the detector's runs that have missed it since
+        self.mixed = 0.0  # seconds in which it has overlapped other tracks, or gone unseen, since
+        self.cut = 0.0  # the share of it, from below, that something hid from the detector
         # Its place against the scenery, and its velocity, whatever the filter has seen since.
         self.place = self.velocity = 0j
         self.identity: Identity | None = None
+        self.gallery: Gallery | None = None  # for a target that the user wants
         self.class_id: Hashable = None
         self.detector_id: Hashable = None
         self._votes: dict[Hashable, float] = {}
@@ -36,6 +40,7 @@ class Confirmations:
         if self.count > 2:
             log_odds = min(log_odds, self.log_odds + _FORGIVEN * (moment.time - self.time))
         self.time, self.unconfirmed, self.log_odds = moment.time, 0.0, log_odds
+        self.mixed = 0.0
         self.score += max(_RATE, 1 / self.count) * (score - self.score)
         self.place, self.velocity = place - complex(*moment.scenery), velocity
 

@@ -43,6 +43,7 @@ class Candidate(NamedTuple):
     has_left: Is[float, "track", 0] = 0.0  # how near the frame's edge it was last shown
     undetected: Is[float, "detector", 0] = 0.0  # time since its last detection, if one is due
     detections: Is[float, "detector", 0] = 0.0  # the logarithm of their number
+    is_sought: Is[float, "track", 0] = 0.0  # from pictures, so that its place says nothing
     confusion: Is[float, "neighbours", 0] = 0.0  # how lately it overlapped another track
     # The place
     distance: Is[float, "place", -1] = 0.0  # from where it is expected
@@ -83,10 +84,19 @@ class Candidate(NamedTuple):
     reckoned: Is[float, "place", -1] = 0.0  # from where its last detection and speed put it
     widening: Is[float, "size", -1] = 0.0  # the change in the logarithm of its width
     is_part: Is[float, "size", 0] = 0.0  # the share of it that lies inside the track's box
+    cut: Is[float, "parts", 0] = 0.0  # how much shorter it is, for its width
+    from_top: Is[float, "parts", -1] = 0.0  # between the middles of the two boxes' tops
+    upper: Is[float, "parts", 1] = 0.0  # if it is cut: its likeness to the track's upper half
+    entered: Is[float, "entrance", 0] = 0.0  # how near the frame's edge it was first seen
     descriptor: Is[float, "descriptor", 1] = 0.0  # its likeness to the track's detections
     distinct: Is[float, "descriptor", 1] = 0.0  # the same, from 0 for strangers to 1 for those
     lasting: Is[float, "lasting look", 1] = 0.0  # the same against its detections of long ago
     lead: Is[float, "descriptor", 1] = 0.0  # and less that of the best other detection
+    # For a target that the user wants, by its gallery
+    nearest_view: Is[float, "gallery", 1] = 0.0
+    regression: Is[float, "gallery", 1] = 0.0
+    regression_lead: Is[float, "gallery", 1] = 0.0  # over the best other detection
+    regression_support: Is[float, "gallery", 1] = 0.0  # for the track that holds the place
     other_class: Is[float, "labels", -1] = 0.0
     same_id: Is[float, "labels", 1] = 0.0
     other_id: Is[float, "labels", -1] = 0.0
@@ -112,6 +122,7 @@ class Standing(NamedTuple):
     scene: Is[float, "scene", 1]
     cover: Is[float, "neighbours", 0]
     confusion: Is[float, "neighbours", -1]
+    mixing: Is[float, "neighbours", -1]  # time among others, or unseen, since a detection
     detections: Is[float, "detector", 0]
     undetected: Is[float, "detector", -1]
     unconfirmed: Is[float, "detector", -1]  # the share of detections.patience that is used up

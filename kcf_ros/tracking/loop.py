@@ -10,6 +10,7 @@ import numpy as np
 
 from kcf_ros.tracking.album import Album, cropped
 from kcf_ros.tracking.appearance.descriptors import Identity, describe
+from kcf_ros.tracking.appearance.gallery import Gallery
 from kcf_ros.tracking.appearance.model import Appearance
 from kcf_ros.tracking.appearance.outline import Outline
 from kcf_ros.tracking.association import DetectorRun
@@ -142,7 +143,9 @@ class Loop:
         track.status, track.search = TRACKING, Search(track, self._scorer)
         track.detections.name(*labels)
         track.album = Album([cropped(frame, box)], moment.time)
-        track.detections.identity = Identity(describe(frame, np.array([box]))[0])
+        descriptor = describe(frame, np.array([box]))[0]
+        track.detections.identity = Identity(descriptor)
+        track.detections.gallery = Gallery(descriptor)
         if design.features and not design.settings.adds_to_paper:
             track.paper = PaperTracker(frame, box, design.settings, design.features)
         else:
@@ -169,6 +172,10 @@ class Loop:
         track = self.roster.with_id(id)
         track.is_kept, track.is_wanted = is_kept, is_kept or track.is_own
         track.search = (track.search or Search(track, self._scorer)) if track.is_wanted else None
+        record = track.detections
+        assert record.identity
+        gallery = record.gallery or Gallery(record.identity.lasting, record.identity.descriptor)
+        record.gallery = gallery if track.is_wanted else None
 
     def configure(self, design: Design, max_targets: int) -> None:
         """Take new settings. Every track goes on, and keeps what it has learnt."""

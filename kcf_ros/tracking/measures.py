@@ -59,6 +59,7 @@ def standing_of(track: Track, has_detector: bool) -> Standing:
         scene=track.scene_likeness,
         cover=track.cover,
         confusion=track.confusion,
+        mixing=long(detections.mixed),
         detections=track.log_count(),
         undetected=long(time - detections.time) if detections.count else 0.0,
         unconfirmed=at_most(detections.unconfirmed / patience, 1.5) if has_detector else 0.0,
@@ -73,7 +74,8 @@ def track_as_candidate(track: Track, time: float, has_detector: bool) -> dict[st
     detections, is_hidden = track.detections, track.status is not TRACKING
     is_due = has_detector and detections.count
     return {
-        "is_wanted": track.is_own,
+        "is_wanted": track.is_wanted,
+        "is_sought": track.is_sought,
         "is_hidden": is_hidden,
         "unseen": long(at_least(time - (track.shown if is_hidden else track.seen), 0.0)),
         "presence": odds(track.presence),

@@ -31,7 +31,9 @@ def hidden_shares(boxes: np.ndarray, shared: np.ndarray, is_solid: np.ndarray) -
 def note_neighbours(tracks: Sequence[Track], seconds: float) -> None:
     """Set each track's cover, neighbours and confusion, that long after the last time."""
     for track in tracks:
-        track.cover, track.neighbours = 0.0, ()
+        track.cover, track.neighbours = track.detections.cut, ()
+        if track.confusion == 1.0 or track.misses:
+            track.detections.mixed += seconds
         track.confusion = max(track.confusion - seconds / _CONFUSED_SECONDS, 0.0)
     tracks = [each for each in tracks if each.status is not LOST]
     if len(tracks) < 2:
@@ -41,7 +43,7 @@ def note_neighbours(tracks: Sequence[Track], seconds: float) -> None:
     shared, areas = shared_areas(boxes, boxes), boxes[:, 2] * boxes[:, 3]
     np.fill_diagonal(shared, 0)
     for track, cover in zip(tracks, hidden_shares(boxes, shared, is_shown).tolist(), strict=True):
-        track.cover = cover
+        track.cover = max(track.cover, cover)
     rows, columns = np.nonzero((shared > 0) & is_shown)
     own, other, area = areas[rows], areas[columns], shared[rows, columns]
     overlaps = area / (own + other - area) * (abs(np.log(own / other)) < np.log(_ALIKE_AREAS))

@@ -7,21 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from kcf_ros.tracking.appearance.descriptors import compare
-from kcf_ros.tracking.boxes import shared_areas
+from kcf_ros.tracking.appearance.descriptors import compare, upper_likeness
+from kcf_ros.tracking.boxes import Box, shared_areas
 from kcf_ros.tracking.confirmations import class_key
 from kcf_ros.tracking.detections import Detections
 from kcf_ros.tracking.evidence import Candidate
+from kcf_ros.tracking.framing import edge_contact
 from kcf_ros.tracking.history import Moment
 from kcf_ros.tracking.measures import track_as_candidate
+from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.track import LOST, Track
 
 # A track is paired with so many nearest detections, with the most alike, and with its own id's.
 _NEAREST = 4
+# Turns a box into the middle of its top.
+_TOP = 1, 1j, 0.5, 0
 # The least difference that is assumed between an object's own descriptors and strangers'.
 _LEAST_CONTRAST = 0.2
 # The evidence that says nothing of a target from pictures.
-_PLACE = "distance", "surprise", "from_last", "reckoned", "overlap", "is_part", "growth", "widening"
+_PLACE = ("distance", "surprise", "from_last", "reckoned", "from_top", "overlap")
+_SHAPE = ("is_part", "growth", "widening", "cut", "upper")
+# A detection that is this much shorter for its width is compared with the track's upper half.
+_CUT = 0.15
 
 
 class Pairs:
@@ -47,6 +54,11 @@ class Pairs:
         self.overlaps = shared / (sizes[:, None] ** 2 + areas - shared)
         distances = abs(_centres(own)[:, None] - centres) / sizes[:, None]
         self.similarities, self._lasting = self._compare(descriptors)
+        self._judged = {
+            row: gallery.judge(descriptors)
+            for row, track in enumerate(tracks)
+            if descriptors is not None and (gallery := track.detections.gallery)
+        }
         same_id, other_id = _agreement([t.detections.detector_id for t in tracks], detections.ids)
 
         reckoned, last = np.array([_other_places(track, moment) for track in tracks]).T
@@ -55,12 +67,17 @@ class Pairs:
         is_paired, every = same_id.copy(), np.arange(len(tracks))
         nearest = np.argpartition(remoteness, min(_NEAREST, len(found)) - 1)[:, :_NEAREST]
         is_paired[every[:, None], nearest] = is_paired[every, self.similarities.argmax(1)] = True
+        for row, (regression, _) in self._judged.items():
+            is_paired[row, np.argsort(-regression)[:_NEAREST]] = True
         rows, columns = self.rows, self.columns = pairs = np.nonzero(is_paired)
 
         common = [track_as_candidate(track, moment.time, True) for track in tracks]
         table = np.array([tuple(each.values()) for each in common], float)[rows].T
         spreads = np.sqrt([state[1] for state in states])
-        growth = np.minimum(abs(np.log(found[columns, 2:] / own[rows, 2:])), 1.5)
+        ratios = found[columns, 2:] / own[rows, 2:]
+        growth = np.minimum(abs(np.log(ratios)), 1.5)
+        cut = (1 - ratios[:, 1] / np.minimum(ratios[:, 0], 1)).clip(0)
+        tops = found.dot(_TOP)[columns] - own.dot(_TOP)[rows]
         classes = [each.detections.class_id for each in tracks], detections.classes
         fields: dict[str, Any] = {
             **dict(zip(common[0], table, strict=True)),
@@ -71,6 +88,9 @@ class Pairs:
             "reckoned": _far(strays[pairs]),
             "widening": growth[:, 0],
             "growth": growth[:, 1],
+            "cut": cut,
+            "from_top": _far(abs(tops) / sizes[rows]),
+            "upper": self._upper(descriptors, cut),
             "is_detection": 1.0,
             "score": scores[columns],
             "overlap": self.overlaps[pairs],
@@ -83,7 +103,7 @@ class Pairs:
         }
         if any(track.is_sought for track in tracks):
             is_placed = np.array([not track.is_sought for track in tracks])[rows]
-            fields |= {name: fields[name] * is_placed for name in _PLACE}
+            fields |= {name: fields[name] * is_placed for name in _PLACE + _SHAPE}
         self.same_id = fields["same_id"]
         self.evidence = np.empty((len(rows), len(Candidate._fields)))
         for column, values in zip(self.evidence.T, Candidate(**fields), strict=True):
@@ -98,6 +118,34 @@ class Pairs:
         known = [(each.descriptor, each.lasting) for each in identities if each]
         products = compare([mean for means in known for mean in means], descriptors)
         return np.array([products[::2], products[1::2]])
+
+    def _upper(self, descriptors: np.ndarray | None, cut: np.ndarray) -> np.ndarray:
+        """A box may end where a counter begins, and is then matched by what shows."""
+        upper, at = np.zeros(len(cut)), np.flatnonzero(cut > _CUT)
+        if descriptors is not None and len(at):
+            identities = (self._tracks[row].detections.identity for row in self.rows[at])
+            wholes = np.array([each.descriptor for each in identities if each])
+            upper[at] = upper_likeness(wholes, descriptors[self.columns[at]])
+        return upper
+
+    def _by_galleries(self, holders: np.ndarray, is_successor: np.ndarray) -> dict[str, Any]:
+        """What the wanted targets' galleries say, of the detections and of their holders."""
+        nearest, value, lead, support = np.zeros((4, len(self.rows)))
+        for row, (regression, likeness) in self._judged.items():
+            at = np.flatnonzero(self.rows == row)
+            columns, gallery = self.columns[at], self._tracks[row].detections.gallery
+            nearest[at], value[at] = likeness[columns], regression[columns]
+            lead[at] = value[at] - _best_other(regression[None], 0 * at, columns, 0.0)[1]
+            support[at], at = value[at], at[is_successor[at]]
+            held = [self._tracks[each].detections.identity for each in holders[at]]
+            if gallery and held:
+                support[at] = gallery.judge(np.array([each.descriptor for each in held if each]))[0]
+        return {
+            "nearest_view": nearest,
+            "regression": value,
+            "regression_lead": lead,
+            "regression_support": support,
+        }
 
     def _identities(self, has_descriptors: bool) -> dict[str, Any]:
         """What the descriptors say, and the other track that has the detection's place."""
@@ -118,7 +166,11 @@ class Pairs:
             contrast = max(one.own - one.others, _LEAST_CONTRAST)
             support[at] = (float(one.lasting @ other.descriptor) - one.others) / contrast - 0.5
         pair = distinct[rows, columns]
+        edges = [edge_contact(Pose.of(Box(*box)), tracks[0].bounds) for box in self._found.tolist()]
+        entrances = np.array([track.first_edge for track in tracks])[holders]
         return {
+            **self._by_galleries(holders, is_successor),
+            "entered": np.where(is_successor, entrances, np.array(edges)[columns]),
             "descriptor": self.similarities[rows, columns],
             "distinct": pair,
             "lasting": ((self._lasting - others) / contrasts)[rows, columns].clip(-0.5, 1.3),

@@ -10,6 +10,7 @@ import numpy as np
 
 from kcf_ros.tracking.album import Album, cropped
 from kcf_ros.tracking.appearance.descriptors import Identity, describe
+from kcf_ros.tracking.appearance.gallery import Gallery
 from kcf_ros.tracking.appearance.model import Appearance
 from kcf_ros.tracking.design import Design
 from kcf_ros.tracking.frames import Frame, Levels, checked_pixels, choose_levels
@@ -59,6 +60,7 @@ def sought_track(pictures: list[Frame], moment: Moment, design: Design, scorer: 
     track.search.begin_from(track, staged, looks)
     descriptors = [describe(frame, np.array([pose.box()]))[0] for frame, pose in staged]
     track.detections.identity = Identity(*descriptors)
+    track.detections.gallery = Gallery(*descriptors)
     track.album = Album([cropped(each, each.bounds) for each in pictures], moment.time)
     track.status, track.presence, track.confidence, track.is_sought = LOST, -CERTAIN, 0.0, True
     track.shown = track.seen = -math.inf

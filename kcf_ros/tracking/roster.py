@@ -11,6 +11,8 @@ from kcf_ros.tracking.track import TRACKING, Track
 _MOST_BYSTANDERS = 40
 # Seconds after which an object that was detected once, and then missed, is dropped.
 _UNPROVEN_SECONDS = 0.5
+# A detection is sure from this share of the way between detections.min_score and 1.
+_SURE = 0.75
 # A user's box that overlaps a detector's track more (IoU) takes its place.
 _SAME_OBJECT = 0.5
 
@@ -76,7 +78,7 @@ class Roster:
         kept, waiting, count = [], [], 0
         for each in self.tracks:
             if each.status is TRACKING:
-                if each.id is None:
+                if each.id is None and _is_confirmed(each):
                     waiting.append(each)
             elif not each.is_wanted:
                 is_unproven = each.detections.count < 2 and each.detections.unconfirmed
@@ -101,3 +103,9 @@ class Roster:
     def _name(self, track: Track) -> None:
         self._last_id += 1
         track.id = self._last_id
+
+
+def _is_confirmed(track: Track) -> bool:
+    """The less sure its detections are, the more of them it takes to show a track."""
+    record = track.detections
+    return record.count * (record.score + 1 - _SURE) >= 1 and not record.unconfirmed

@@ -235,7 +235,7 @@ class Track:
 
     def lose(self) -> None:
         """Stop following. A half-hidden target misleads the size, the angle and the sides."""
-        self.status, self.unlearnt, self.glances = LOST, None, 0
+        self.status, self.unlearnt, self.glances, self.detections.cut = LOST, None, 0, 0.0
         self.motion.pose = Pose(*self.motion.pose[:2], *self.trusted[2:])
         if self.search:
             self.search.restart()

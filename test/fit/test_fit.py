@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from kcf_ros.fit import __main__ as command
 from kcf_ros.fit import training
-from kcf_ros.fit.episodes import make_episode
+from kcf_ros.fit.episodes import Elsewhere, make_episode
 from kcf_ros.fit.footage import load_videos
 from kcf_ros.fit.plays import CROWD, compare, gather
 from kcf_ros.tracking.evidence import Standing
@@ -51,9 +51,9 @@ def test_a_seed_gives_the_same_data(video):
 
 def test_the_labels_go_with_the_picture_through_every_disturbance(video):
     frames, likenesses = video.frames(), []
-    elsewhere = [np.zeros_like(frames[0])]
+    elsewhere = Elsewhere([np.zeros_like(frames[0])])
     for seed in range(40):
-        episode = make_episode(video, frames, elsewhere, np.random.default_rng(seed))
+        episode = make_episode(video, frames, elsewhere, np.random.default_rng(seed), seed % 4 == 0)
         views = [
             frame[y : y + height, x : x + width, 1]
             for frame, boxes, hidden in zip(

@@ -15,23 +15,30 @@ from kcf_ros.filters.fourier import tapered_window
 from kcf_ros.tracking.frames import LUMA, Frame
 
 _ROWS, _COLUMNS, _STRIPES = 32, 16, 4
-_GREYS, _TINTS = 8, 7
+_GREYS, _TINTS, _TINT_BINS = 8, 5, 8.0  # The last is the bins in a unit of tint.
 _BINS = _GREYS * _TINTS**2
-_HOG_SHARE = 0.15
+_COLOURS = _STRIPES * _BINS
+_HOG_SHARE = 0.3
 # A box's edges are mostly background.
 _WIDTH_SHARE, _HEIGHT_SHARE = 0.8, 0.9
+# The scenery is read in two strips, this many widths from the middle, and counts so many times.
+_SIDE_COLUMNS, _BESIDE, _SCENERY_WEIGHT = 3, 0.65, 8.0
 # How alike an object's sightings and other objects usually are, until that has been measured.
-_FIRST_OWN, _FIRST_OTHERS = 0.75, 0.35
+_FIRST_OWN, _FIRST_OTHERS = 0.72, 0.27
 # A sighting's share of the two running means, if it comes this long after the last.
 _RATE, _LASTING_RATE, _SIGHTING_SECONDS = 0.2, 0.03, 0.33
 # On a larger product BLAS would wake its threads, which then spin on the robot's other cores.
 _BLOCK_ROWS = 8
 # Boxes that are described together. The working arrays of more would not stay in the cache.
 _AT_ONCE = 24
-_WEIGHTS = np.tile(np.exp(-2 * np.linspace(-1, 1, _COLUMNS) ** 2), _ROWS)
+_WEIGHTS = np.tile(np.exp(-2 * np.linspace(-1, 1, _COLUMNS) ** 2), (_ROWS, 1))
+_WEIGHTS /= _WEIGHTS.sum()
+_SIDE_WEIGHTS = np.full((_ROWS, _SIDE_COLUMNS), 0.5 / (_ROWS * _SIDE_COLUMNS))
+# Evenly spread nudges of up to half a bin. A colour near a bin's edge then counts on both sides.
+_DITHER = (np.outer(1.2207441 ** -np.arange(1.0, 4), range(_WEIGHTS.size)) % 1 - 0.5).astype("f")
 _STRIPE_OFFSETS = (np.arange(_ROWS) * _STRIPES // _ROWS * _BINS)[:, None]
 _WINDOW = tapered_window((_ROWS // 4, _COLUMNS // 4), 0.5)
-_LENGTH = _STRIPES * _BINS + COLOUR_CHANNELS * _WINDOW.size
+_LENGTH = _COLOURS + COLOUR_CHANNELS * _WINDOW.size
 
 
 def describe(frame: Frame, boxes: np.ndarray) -> np.ndarray:
@@ -48,22 +55,44 @@ def _describe(frame: Frame, boxes: np.ndarray, out: np.ndarray) -> None:
     placements[:, :2] = boxes[:, :2] + boxes[:, 2:] / 2
     placements[:, 2::3] = boxes[:, 2:] * (_WIDTH_SHARE / _COLUMNS, _HEIGHT_SHARE / _ROWS)
     patches = frame.sample(placements, np.empty((count, 3, _ROWS, _COLUMNS), np.float32), 1)
+    own = _histograms(patches, _WEIGHTS)
+    beside = np.repeat(placements, 2, axis=0)
+    beside[:, 0] += np.outer(boxes[:, 2], (-_BESIDE, _BESIDE)).ravel()
+    beside[:, 2] *= 2
+    sides = frame.sample(beside, np.empty((2 * count, 3, _ROWS, _SIDE_COLUMNS), np.float32), 1)
+    around = _histograms(sides, _SIDE_WEIGHTS).reshape(count, 2, -1).sum(axis=1)
+    # A colour that is also found beside the box is mostly scenery.
+    colours = own / np.sqrt(own + _SCENERY_WEIGHT * around + 1e-6)
+    shapes = compact_features(patches, LUMA, _WINDOW).reshape(count, -1)
+    out[:, :_COLOURS] = _of_length(colours, 1 - _HOG_SHARE)
+    out[:, _COLOURS:] = _of_length(shapes, _HOG_SHARE)
 
+
+def _histograms(patches: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """For each patch, the weight of each stripe's pixels in each bin."""
+    count, dither = len(patches), _DITHER[:, : weights.size].reshape(3, *weights.shape)
     blue, green, red = patches.swapaxes(0, 1)
     grey = (blue + green + red) / 3
     # Tints are relative to the brightness, so that a shadow leaves them alone.
-    gain = 1.5 * _TINTS / (grey + 0.15)
-    bins = np.minimum(np.sqrt(grey) * _GREYS, _GREYS - 1).astype(np.int32)
-    for tint in (red - green, blue - (red + green) / 2):
-        bins = bins * _TINTS + (tint * gain + _TINTS / 2).clip(0, _TINTS - 1).astype(np.int32)
-    length = _STRIPES * _BINS
-    slots = bins + _STRIPE_OFFSETS + length * np.arange(count)[:, None, None]
-    counts = np.bincount(slots.ravel(), np.tile(_WEIGHTS, count), count * length)
-    colours = np.sqrt(counts.astype(np.float32) * np.float32((1 - _HOG_SHARE) / _WEIGHTS.sum()))
+    gain = _TINT_BINS / (grey + 0.15)
+    bins = (np.sqrt(grey) * _GREYS + dither[0]).clip(0, _GREYS - 1).astype(np.int32)
+    for tint, nudge in zip((red - green, blue - (red + green) / 2), dither[1:], strict=True):
+        level = tint * gain + (nudge + _TINTS / 2)
+        bins = bins * _TINTS + level.clip(0, _TINTS - 1).astype(np.int32)
+    slots = bins + _STRIPE_OFFSETS + _COLOURS * np.arange(count)[:, None, None]
+    totals = np.bincount(slots.ravel(), np.tile(weights.ravel(), count), count * _COLOURS)
+    return totals.astype(np.float32).reshape(count, _COLOURS)
 
-    shapes = compact_features(patches, LUMA, _WINDOW).reshape(count, -1)
-    shapes *= np.sqrt(_HOG_SHARE / (np.einsum("ij,ij->i", shapes, shapes) + 1e-6))[:, None]
-    out[:, :length], out[:, length:] = colours.reshape(count, length), shapes
+
+def _of_length(rows: np.ndarray, squared: float) -> np.ndarray:
+    return rows * np.sqrt(squared / (np.einsum("ij,ij->i", rows, rows) + 1e-6))[:, None]
+
+
+def upper_likeness(wholes: np.ndarray, parts: np.ndarray) -> np.ndarray:
+    """For pairs of descriptors: how like the upper half of the first all of the second is."""
+    upper = _of_length(wholes[:, : _COLOURS // 2], 1.0)
+    joined = np.sqrt((parts[:, :_COLOURS].reshape(-1, _STRIPES // 2, 2, _BINS) ** 2).sum(axis=2))
+    return np.einsum("ij,ij->i", upper, _of_length(joined.reshape(upper.shape), 1.0))
 
 
 def compare(first: Sequence[np.ndarray], second: np.ndarray) -> np.ndarray:
