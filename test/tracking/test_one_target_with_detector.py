@@ -120,3 +120,22 @@ def test_a_blackout_is_soon_a_loss_for_a_confirmed_track():
     play(tracker, stage, [[BOX]] * 30, first=1)
     results = [tracker.track(0 * stage.frame(), stamp=index / 30) for index in range(30, 40)]
     assert results[2].confidence < 0.6 and not results[-1].ok
+
+
+@detectors
+def test_behind_a_counter_it_is_held_and_keeps_its_height(every, lag):
+    class Shop(Crowd):
+        def show(self, boxes):
+            frame = super().show(boxes)
+            frame[122:, 150:] = 110
+            return frame
+
+    def detect(boxes):
+        x, y, width, height = boxes[0]
+        return [(x, y, width, 122 - y if x + width / 2 > 150 else height, 0.9)]
+
+    scenes = [[box] for box in walk(130, (50, 90), (2, 0), BOX[2:])]
+    results = follow(Shop(1, **SMALL), scenes, every, lag, detect)
+    assert all(result.ok for result in results[1:])
+    assert results[-1].box.overlap(scenes[-1][0]) > 0.45
+    assert results[75].box.height > 0.7 * BOX.height
