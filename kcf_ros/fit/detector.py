@@ -12,6 +12,8 @@ from kcf_ros.tracking.detections import Detections
 
 # The frame that the detector saw, and its boxes, by the frame that they arrive with.
 Arrivals = dict[int, tuple[int, Detections]]
+# A detector's rate in hertz, and its delay in seconds.
+_PACES = (*[(3, 0.2)] * 4, (1, 0.3), (0.8, 1.2), (10, 0.1), (60, 0))
 
 
 def make_arrivals(episode: Episode, strangers: int, random: np.random.Generator) -> Arrivals:
@@ -19,7 +21,7 @@ def make_arrivals(episode: Episode, strangers: int, random: np.random.Generator)
 
     So many `strangers` are detected for a while, which are really parts of the scenery.
     """
-    rate, delay = [(3, 0.2), (3, 0.2), (3, 0.2), (1, 0.3), (10, 0.1), (60, 0)][random.integers(6)]
+    rate, delay = _PACES[random.integers(len(_PACES))]
     every, count = max(round(1 / rate / episode.step), 1), len(episode.frames)
     lag = max(round(delay / episode.step), 1) if delay else 0
     end = count if random.random() < 0.85 else int(random.integers(count))

@@ -20,7 +20,10 @@ _WIDEST = 800
 
 @dataclass
 class Episode:
-    """The user's `target` is a column of `truth`. `hidden` is the covered share of each box."""
+    """The user's `target` is a column of `truth`.
+
+    `hidden` is the share of each box that anything hides, and `covered` that under a low slab.
+    """
 
     frames: list[np.ndarray]
     step: float  # seconds between frames
@@ -30,9 +33,10 @@ class Episode:
     is_loose: bool
     is_return: bool = False
     hidden: np.ndarray = field(init=False)
+    covered: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
-        self.hidden = np.zeros(self.truth.shape[:2])
+        self.hidden, self.covered = np.zeros((2, *self.truth.shape[:2]))
         for boxes, hidden in zip(self.truth, self.hidden, strict=True):
             there = ~np.isnan(boxes[:, 0])
             if there.sum() > 1:
@@ -85,7 +89,7 @@ def opening(
     start = replace(
         episode, frames=frames, truth=episode.truth[:count].copy(), detections=detections
     )
-    start.hidden = episode.hidden[:count]
+    start.hidden, start.covered = episode.hidden[:count], episode.covered[:count]
     if random.random() < 0.5:
         _show_elsewhere(start, range(1, len(frames) // 2), elsewhere, False)
     return start
@@ -147,6 +151,7 @@ def _writable(episode: Episode, index: int) -> np.ndarray:
 def _add_object(episode: Episode, boxes: np.ndarray) -> None:
     episode.truth = np.concatenate([episode.truth, boxes[:, None]], axis=1)
     episode.hidden = np.c_[episode.hidden, np.zeros(len(boxes))]
+    episode.covered = np.c_[episode.covered, np.zeros(len(boxes))]
 
 
 def _twin(episode: Episode, _: Elsewhere, random: np.random.Generator) -> None:
@@ -172,7 +177,7 @@ def _slab(episode: Episode, elsewhere: Elsewhere, random: np.random.Generator) -
     again = [episode.target] * random.integers(2)
     for object in [episode.target, *([] if episode.is_return else again + others)]:
         spell, kind, frame = _spell(episode, random, 0.5), random.integers(3), episode.frames[0]
-        share = 1.0 if random.random() < 0.75 else random.uniform(0.25, 0.55)
+        share = 1.0 if random.random() < 0.7 else random.uniform(0.25, 0.55)
         if kind == 0:
             cover = np.full_like(frame, random.integers(40, 200) + random.integers(-20, 20, 3))
         elif kind == 1:  # Of the same frame, but without the target.
@@ -193,6 +198,7 @@ def _slab(episode: Episode, elsewhere: Elsewhere, random: np.random.Generator) -
             region = _region((x - 0.3 * width, top, 1.6 * width, y + 1.1 * height - top))
             _writable(episode, index)[region] = cover[region]
             episode.hidden[index, object] = max(now, episode.hidden[index, object])
+            episode.covered[index, object] = now * (now < 0.6)
             if now > 0.8:
                 episode.truth[index, object], impostor[index] = np.nan, box
             if episode.detections and not (is_impostor and now > 0.8):

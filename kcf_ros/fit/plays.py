@@ -170,7 +170,7 @@ def _sought(
 
 def _at_usual_rate(episode: Episode) -> Episode:
     quick = replace(episode, step=1 / USUAL_RATE)
-    quick.hidden = episode.hidden
+    quick.hidden, quick.covered = episode.hidden, episode.covered
     return quick
 
 

@@ -14,6 +14,7 @@ from kcf_ros.tracking.boxes import Box, overlap_matrix
 from kcf_ros.tracking.clock import USUAL_RATE
 from kcf_ros.tracking.evidence import Candidate, Look, Standing
 from kcf_ros.tracking.limits import clamped
+from kcf_ros.tracking.parts import corrected, hung_from
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.scorer import Scorer, Weights
 from kcf_ros.tracking.track import LOST, Track
@@ -75,9 +76,11 @@ class Recorder(Scorer):
         for row, track, pose, label in zip(rows, tracks, poses, labels, strict=True):
             if label is not None and (row.is_detection or self._is_taken(track)):
                 gain = stake = 0.0
-                if row.is_detection and (label or row.overlap > 0.2) and track.status is not LOST:
+                if row.is_detection and (label or (row.overlap > 0.2 and track.status is not LOST)):
                     then, object = track.framed(track.motion.at(time)[0]), self._object_of(track)
-                    between = (then.towards(then.fitted_to(pose.box()), each) for each in _GAINS)
+                    detected = then.fitted_to(pose.box())
+                    then = hung_from(then, detected) if track.status is LOST else then
+                    between = (corrected(then, detected, each) for each in _GAINS)
                     fits = np.array([self._overlap(each, index, object) for each in between])
                     gain, stake = _GAINS[fits.argmax()], 5 * np.ptp(fits) * (0.2 + label)
                 weight = _OWN_STAKE if row.is_detection and track.is_own else 1.0
@@ -130,7 +133,9 @@ class Recorder(Scorer):
 
     def _objects_at(self, poses: Sequence[Pose], index: int) -> list[int]:
         boxes = np.array([pose.box() for pose in poses])
-        overlaps = np.nan_to_num(overlap_matrix(boxes, self._episode.truth[index]))
+        truth = self._episode.truth[index]
+        tops = np.c_[truth[:, :3], truth[:, 3] * (1 - self._episode.covered[index])]
+        overlaps = np.nan_to_num(np.fmax(overlap_matrix(boxes, truth), overlap_matrix(boxes, tops)))
         objects = [_NOBODY] * len(poses)
         merits = np.maximum(overlaps - _DETECTED, 0)
         for row, column in zip(*linear_sum_assignment(merits, maximize=True), strict=True):

@@ -18,6 +18,7 @@ from kcf_ros.tracking.history import Moment
 from kcf_ros.tracking.matching import Matching
 from kcf_ros.tracking.neighbours import hidden_shares
 from kcf_ros.tracking.pairs import Pairs
+from kcf_ros.tracking.parts import corrected, hidden_below, hung_from
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.scorer import Scorer, odds_to_resume, probability_of
 from kcf_ros.tracking.track import LOST, TRACKING, Track
@@ -37,8 +38,6 @@ _ON_TRAIL, _DOUBLE, _SAME_BOX = 0.5, 0.6, 0.85
 _MISFRAMED, _DROPPED = (0.2, 0.6), 0.7
 # A gallery learns from a detection this clear, and takes those that overlap it less as strangers.
 _CLEAR, _APART = 0.3, 0.15
-# A detection that ends this share of a box's height above its bottom is cut off by something.
-_CUT_OFF = 0.2
 # Seconds: a track that was detected so lately is in clear sight, and one that was born so lately
 # may still give up its id.
 _FRESH, _YOUNG = 0.5, 1.0
@@ -125,14 +124,16 @@ class DetectorRun:
         if moment.time <= record.time:  # A newer one has been taken in.
             return False
         detected, hidden = then.fitted_to(self.boxes[column]), self._hidden.item(column)
-        pose = detected if track.status is LOST else then.towards(detected, gain)
-        record.cut = _cut_off(pose, detected)
+        pose = corrected(
+            hung_from(then, detected) if track.status is LOST else then, detected, gain
+        )
+        record.cut = hidden_below(pose, detected)
         hidden = max(hidden, min(2 * record.cut, 1.0))
         moved = pose.box().overlap(then.box())
         is_jump = track.status is LOST or (moved < _ON_TRAIL and not then.is_near(pose))
         is_unseen = track.misses or track.score < 0
         if is_jump:
-            pose, record.cut = detected, 0.0
+            pose = pose if record.cut else detected
             track.motion.restart(moment, track.reframe(pose), self._velocity(track, pose))
             track.misses, track.seen, track.cover, track.neighbours = 0, moment.time, 0.0, ()
         else:
@@ -141,7 +142,11 @@ class DetectorRun:
         good_overlap = self._matching.detections_good_overlap
         if frame and track.paper:
             track.look_like(Appearance(frame, track.trusted, design.settings, design.features))
-        elif frame and (is_jump or (hidden < 0.5 and (is_unseen or overlap < good_overlap))):
+        elif (
+            frame
+            and not record.cut
+            and (is_jump or (hidden < 0.5 and (is_unseen or overlap < good_overlap)))
+        ):
             is_misframed = track.status is TRACKING and _MISFRAMED[0] < moved < _MISFRAMED[1]
             track.appearance.anchor(frame, track.trusted, _DROPPED * is_misframed)
             track.misses = 0
@@ -222,6 +227,11 @@ class DetectorRun:
         is_missed[rows] = False
         contest = 2 * pairs.overlaps[is_missed].max(axis=0, initial=0)
         self._hidden = np.maximum(self._hidden, np.minimum(contest, 1))
+        for track in tracks:  # Those that were beside a hidden target are still strangers to it.
+            gallery = track.detections.gallery
+            if gallery and track.status is LOST and self.descriptors is not None:
+                known = [column for column, row in owners.items() if track.was_with(tracks[row])]
+                gallery.learn(None, self.descriptors[known], self._moment.time)
         apart = is_real & (self._overlaps[columns] == 0) & (self.descriptors is not None)
         totals, counts = (pairs.similarities[rows] * apart).sum(axis=1), apart.sum(axis=1)
         for row, total, count in zip(rows, totals.tolist(), counts.tolist(), strict=True):
@@ -237,14 +247,6 @@ class DetectorRun:
         share = 1 / (1 + _STILL * pose.size**2 / (abs(move) ** 2 + 1e-9))
         share *= 1.0 if record.count == 1 else 0.5
         return velocity + share * (move / (self._moment.time - record.time) - velocity)
-
-
-def _cut_off(pose: Pose, detected: Pose) -> float:
-    """The share of the object's box that lies below a detection of its top, if that is much."""
-    whole, part = pose.box(), detected.box()
-    below = (whole.y + whole.height - part.y - part.height) / whole.height
-    has_top = abs(part.y - whole.y) < _CUT_OFF * whole.height
-    return below if has_top and below > _CUT_OFF else 0.0
 
 
 def _suppressed(detections: Detections, least: float) -> Detections:

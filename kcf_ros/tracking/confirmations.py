@@ -25,7 +25,7 @@ class Confirmations:
         self.mixed = 0.0  # seconds in which it has overlapped other tracks, or gone unseen, since
         self.cut = 0.0  # the share of it, from below, that something hid from the detector
         # Its place against the scenery, and its velocity, whatever the filter has seen since.
-        self.place = self.velocity = 0j
+        self.place = self.velocity = self.first_place = 0j
         self.identity: Identity | None = None
         self.gallery: Gallery | None = None  # for a target that the user wants
         self.class_id: Hashable = None
@@ -43,6 +43,8 @@ class Confirmations:
         self.mixed = 0.0
         self.score += max(_RATE, 1 / self.count) * (score - self.score)
         self.place, self.velocity = place - complex(*moment.scenery), velocity
+        if self.count == 1:
+            self.first_place = self.place
 
     def name(self, class_id: Hashable, detector_id: Hashable) -> None:
         """Take in what it is called. The class follows the majority of the recent detections."""

@@ -87,11 +87,15 @@ class Candidate(NamedTuple):
     cut: Is[float, "parts", 0] = 0.0  # how much shorter it is, for its width
     from_top: Is[float, "parts", -1] = 0.0  # between the middles of the two boxes' tops
     upper: Is[float, "parts", 1] = 0.0  # if it is cut: its likeness to the track's upper half
+    # Since the track's last detection, to where and when this object was first seen
+    leap: Is[float, "entrance", -1] = 0.0  # the speed that it would have taken
+    swerve: Is[float, "entrance", -1] = 0.0  # the change of velocity
     entered: Is[float, "entrance", 0] = 0.0  # how near the frame's edge it was first seen
     descriptor: Is[float, "descriptor", 1] = 0.0  # its likeness to the track's detections
     distinct: Is[float, "descriptor", 1] = 0.0  # the same, from 0 for strangers to 1 for those
     lasting: Is[float, "lasting look", 1] = 0.0  # the same against its detections of long ago
     lead: Is[float, "descriptor", 1] = 0.0  # and less that of the best other detection
+    rival: Is[float, "together", -1] = 0.0  # the best `distinct` of a track that was beside this
     # For a target that the user wants, by its gallery
     nearest_view: Is[float, "gallery", 1] = 0.0
     regression: Is[float, "gallery", 1] = 0.0

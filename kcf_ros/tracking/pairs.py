@@ -15,6 +15,7 @@ from kcf_ros.tracking.evidence import Candidate
 from kcf_ros.tracking.framing import edge_contact
 from kcf_ros.tracking.history import Moment
 from kcf_ros.tracking.measures import track_as_candidate
+from kcf_ros.tracking.parts import CUT_OFF
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.track import LOST, Track
 
@@ -27,8 +28,8 @@ _LEAST_CONTRAST = 0.2
 # The evidence that says nothing of a target from pictures.
 _PLACE = ("distance", "surprise", "from_last", "reckoned", "from_top", "overlap")
 _SHAPE = ("is_part", "growth", "widening", "cut", "upper")
-# A detection that is this much shorter for its width is compared with the track's upper half.
-_CUT = 0.15
+# Seconds that are added to a time before a speed is taken from it, since boxes jitter.
+_SLACK = 0.3
 
 
 class Pairs:
@@ -45,7 +46,7 @@ class Pairs:
         descriptors: np.ndarray | None,
         moment: Moment,
     ) -> None:
-        self._tracks, self._found = tracks, detections.boxes
+        self._tracks, self._found, self._moment = tracks, detections.boxes, moment
         states = [track.motion.at(moment.time) for track in tracks]
         self.poses = [track.framed(state[0]) for track, state in zip(tracks, states, strict=True)]
         own, found = np.array([pose.box() for pose in self.poses]), self._found
@@ -76,7 +77,7 @@ class Pairs:
         spreads = np.sqrt([state[1] for state in states])
         ratios = found[columns, 2:] / own[rows, 2:]
         growth = np.minimum(abs(np.log(ratios)), 1.5)
-        cut = (1 - ratios[:, 1] / np.minimum(ratios[:, 0], 1)).clip(0)
+        cut = (1 - ratios[:, 1] / np.minimum(ratios[:, 0], 1) ** 0.5).clip(0)
         tops = found.dot(_TOP)[columns] - own.dot(_TOP)[rows]
         classes = [each.detections.class_id for each in tracks], detections.classes
         fields: dict[str, Any] = {
@@ -121,12 +122,35 @@ class Pairs:
 
     def _upper(self, descriptors: np.ndarray | None, cut: np.ndarray) -> np.ndarray:
         """A box may end where a counter begins, and is then matched by what shows."""
-        upper, at = np.zeros(len(cut)), np.flatnonzero(cut > _CUT)
+        upper, at = np.zeros(len(cut)), np.flatnonzero(cut > CUT_OFF)
         if descriptors is not None and len(at):
             identities = (self._tracks[row].detections.identity for row in self.rows[at])
             wholes = np.array([each.descriptor for each in identities if each])
             upper[at] = upper_likeness(wholes, descriptors[self.columns[at]])
         return upper
+
+    def _entrances(self, holders: np.ndarray, is_successor: np.ndarray) -> dict[str, Any]:
+        """How each object came into view: as its holder began, or else with this detection.
+
+        Waiting makes any place reachable, but not one that the object was at too soon.
+        """
+        tracks, moment, rows, columns = self._tracks, self._moment, self.rows, self.columns
+        edges = [edge_contact(Pose.of(Box(*box)), tracks[0].bounds) for box in self._found.tolist()]
+        records = [track.detections for track in tracks]
+        first, last, velocity = np.array([(r.first_place, r.place, r.velocity) for r in records]).T
+        born, detected, edge, size = np.array(
+            [(t.born, t.detections.time, t.first_edge, t.trusted.size) for t in tracks]
+        ).T
+        here = _centres(self._found)[columns] - complex(*moment.scenery)
+        is_known = np.isfinite(detected[rows])
+        move = np.where(is_successor, first[holders], here) - last[rows]
+        seconds = (np.where(is_successor, born[holders], moment.time) - detected[rows]).clip(0, 60)
+        scale = is_known / (size[rows] * (seconds + _SLACK))
+        return {
+            "leap": _far(abs(move) * scale),
+            "swerve": _far(abs(move - velocity[rows] * seconds) * scale),
+            "entered": np.where(is_successor, edge[holders], np.array(edges)[columns]),
+        }
 
     def _by_galleries(self, holders: np.ndarray, is_successor: np.ndarray) -> dict[str, Any]:
         """What the wanted targets' galleries say, of the detections and of their holders."""
@@ -166,11 +190,12 @@ class Pairs:
             contrast = max(one.own - one.others, _LEAST_CONTRAST)
             support[at] = (float(one.lasting @ other.descriptor) - one.others) / contrast - 0.5
         pair = distinct[rows, columns]
-        edges = [edge_contact(Pose.of(Box(*box)), tracks[0].bounds) for box in self._found.tolist()]
-        entrances = np.array([track.first_edge for track in tracks])[holders]
+        rivals = distinct.T[columns] * (born <= known[rows, None])
+        rivals[np.arange(len(rows)), rows] = 0.0
         return {
             **self._by_galleries(holders, is_successor),
-            "entered": np.where(is_successor, entrances, np.array(edges)[columns]),
+            **self._entrances(holders, is_successor),
+            "rival": rivals.max(axis=1),
             "descriptor": self.similarities[rows, columns],
             "distinct": pair,
             "lasting": ((self._lasting - others) / contrasts)[rows, columns].clip(-0.5, 1.3),

@@ -26,16 +26,17 @@ class Gallery:
         for descriptor in first:
             self._add(descriptor, True)
 
-    def learn(self, own: np.ndarray, strangers: np.ndarray, time: float) -> None:
-        """Take in a clear view of the object, and the others on that frame."""
+    def learn(self, own: np.ndarray | None, strangers: np.ndarray, time: float) -> None:
+        """Take in a clear view of the object, if there is one, and the others on that frame."""
         if time < self._due:
             return
         self._due = time + _SECONDS
-        self._add(own, True)
-        if len(strangers):
-            likest = np.argsort(-compare([own], strangers)[0])[:_STRANGERS_AT_ONCE]
-            for descriptor in strangers[likest]:
-                self._add(descriptor, False)
+        if own is not None:
+            self._add(own, True)
+        if len(strangers) > _STRANGERS_AT_ONCE:  # The likest matter most.
+            strangers = strangers[np.argsort(-self.judge(strangers)[0])[:_STRANGERS_AT_ONCE]]
+        for descriptor in strangers:
+            self._add(descriptor, False)
 
     def judge(self, descriptors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each: the regression's value, and its likeness to the nearest view of the object."""

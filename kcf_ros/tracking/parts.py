@@ -1,0 +1,31 @@
+"""A detection that ends where something begins to hide its object, such as a counter."""
+
+from __future__ import annotations
+
+from kcf_ros.tracking.pose import Pose
+
+# A box that lacks this share of its object's height is cut off.
+CUT_OFF = 0.2
+
+
+def corrected(then: Pose, detected: Pose, gain: float) -> Pose:
+    """That share of the way to a detection. One that is cut off still tells top and sides."""
+    pose = then.towards(detected, gain)
+    cut = 1 - detected.height / then.height / min(detected.width / then.width, 1) ** 0.5
+    if cut < CUT_OFF or detected.y - detected.height / 2 > then.y:
+        return pose
+    x, y, width, height, _ = then.towards(detected, max(gain, 0.8))
+    return Pose(x, y - height / 2 + pose.height / 2, width, pose.height, pose.angle)
+
+
+def hidden_below(pose: Pose, detected: Pose) -> float:
+    """The share of the object's box that lies below a detection of its top, if that is much."""
+    whole, part = pose.box(), detected.box()
+    below = (whole.y + whole.height - part.y - part.height) / whole.height
+    has_top = abs(part.y - whole.y) < CUT_OFF * whole.height
+    return below if has_top and below > CUT_OFF else 0.0
+
+
+def hung_from(pose: Pose, detected: Pose) -> Pose:
+    """The pose, moved so that its top is the detection's."""
+    return pose._replace(x=detected.x, y=detected.y + (pose.height - detected.height) / 2)
