@@ -22,7 +22,7 @@ _UNITS = {"candidate": 32, "standing": 12}
 _MISS_WEIGHT = 4.0
 # The share of such labels that no look could tell, as when the labels give up on a visible target.
 _MISLABELLED = 0.16
-_STEPS, _BATCH, _RATE, _DECAY = 10000, 512, 0.02, 2e-5
+_STEPS, _BATCH, _RATE, _DECAY = 10000, 512, 0.02, 1e-4
 _DIGITS = 4
 
 

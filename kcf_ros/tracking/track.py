@@ -36,6 +36,8 @@ _ZOOM_CARRIED, _ZOOM_FADE = 0.2, 0.6
 _MOVEMENT_RATE = 0.2
 # With less than this share of its first part in view, an object has left.
 _LEAST_IN_VIEW = 0.35
+# Seconds for which a detection tells the sides better than colours, which take in an occluder.
+_SIDES_SECONDS = 1.5
 # The confidence above which a box is worth keeping as a picture.
 _WELL_FRAMED = 0.75
 # The most of the frame's sides that a target from pictures is first expected to take up.
@@ -205,7 +207,8 @@ class Track:
         """Go that share of the way to a match, and note it to be learnt from."""
         pose, settings = bounded(match.pose, self.bounds), self.design.settings
         outline = self.outline
-        if outline and settings.scale_outline and settings.scale_enabled and not self._padding:
+        has_sides = self._padding or self.motion.time - self.detections.time < _SIDES_SECONDS
+        if outline and settings.scale_outline and settings.scale_enabled and not has_sides:
             outline.fit(frame, pose, match)
             if outline.reframing:
                 pose = bounded(outline.pulled(pose), self.bounds)
