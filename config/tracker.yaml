@@ -219,7 +219,7 @@
     # motion.weight: 0.4
 
     # As the target's look changes, fit each side of the box to its colours. It needs scale.enabled
-    # and a colour.weight. True or false.
+    # and a colour.weight, and rests while a detector gives the sides. True or false.
     # scale.outline: true
 
     # While the confidence is low, search the frame for the target as it last surely looked, in

@@ -102,6 +102,7 @@ class LookAlikes:
                 each.motion.update(best.pose, 1.0)
                 each.pose = best.pose
                 self.seen.append(each)
+                self._recognise(each)
             else:
                 each.log_odds = _UNPROMISING
 
@@ -118,8 +119,11 @@ class LookAlikes:
                 if match.score > each.match.score + _CHANGE_COST:
                     each.sighted(match)
                     each.motion.pose = match.pose
+                    self._recognise(each)
                 return
         holder = self._holder(match.pose, target)
+        if holder and holder.together and match.score < holder.score - _OUTDONE:
+            return  # It is of a part of that one, and would lead its record astray.
         if holder is None:
             holder = LookAlike(match.pose, moment, target.bounds, target.design)
             self._all.append(holder)
@@ -127,6 +131,7 @@ class LookAlikes:
         holder.searched = moment.time
         holder.sighted(match)
         self.seen.append(holder)
+        self._recognise(holder)
 
     def review(self, target: Track, log_odds: Mapping[LookAlike, float], is_clear: bool) -> None:
         """Take in how likely each that was seen is to be the target, which `is_clear` or not."""
@@ -168,10 +173,23 @@ class LookAlikes:
         stride = min(0.5 + 3 * target.motion.jitter, _REACH)
         for each in self._all:
             reach = min(0.75 + each.motion.spread, _REACH, target.pose.distance(place))
-            distance = each.expected.distance(place)
+            distance = each.expected.distance(place) * each.expected.size / target.trusted.size
             if each not in self.seen and distance < (reach if each.together else stride):
                 return each
         return None
+
+    def _recognise(self, seen: LookAlike) -> None:
+        """One that has come onto a known other, and looks as good as that did, is that other."""
+        for known in self._all:
+            is_there = known.pose.is_near(seen.pose) or seen.pose.is_near(known.pose)
+            if (
+                known.together > seen.together
+                and is_there
+                and seen.match.score > known.score - _OUTDONE
+            ):
+                seen.together, seen.score = known.together, known.score
+                if known not in self.seen:
+                    self.remove(known)
 
     def _scored(self, match: Match) -> Match:
         match.score = self._scorer.look(match.evidence)

@@ -145,7 +145,7 @@ class Settings:
         "scale.outline",
         False,
         "As the target's look changes, fit each side of the box to its colours. "
-        "It needs scale.enabled and a colour.weight.",
+        "It needs scale.enabled and a colour.weight, and rests while a detector gives the sides.",
     )
     recovery_second_opinion: bool = declare(
         "recovery.second_opinion",

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from courtyard import Person, Screen, Shot, viewpoint
 from stage import Stage, follow, started, texture, walk
 
 from kcf_ros import Box, State
@@ -189,3 +190,17 @@ def test_confidence_falls_when_the_target_fades_into_the_scenery(preset):
         for share in np.linspace(0, 1.5, 120).clip(max=1)
     ]
     assert results[10].confidence > 0.9 and results[-1].confidence < 0.5
+
+
+def test_a_twin_who_was_in_plain_view_stays_known_while_the_target_is_behind_a_screen():
+    def shot(index):
+        seconds = index / 30
+        people = Person(5, 0.4 * min(seconds, 3.2) - 0.3), Person(4.5, 0.15 * seconds - 1.7, seed=2)
+        return Shot(index, viewpoint(index), [*people, Screen((3.5, 0.25), (3.5, 1.3))])
+
+    first, *later = map(shot, range(150))
+    tracker = started(first.image, first.boxes[0])
+    results = [tracker.track(each.image) for each in later]
+    assert results[40].ok and not results[-1].ok
+    for result, each in zip(results, later, strict=True):
+        assert not result.ok or result.box.overlap(each.boxes[1]) < 0.3
