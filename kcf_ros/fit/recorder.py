@@ -80,7 +80,7 @@ class Recorder(Scorer):
                     then, object = track.framed(track.motion.at(time)[0]), self._object_of(track)
                     detected = then.fitted_to(pose.box())
                     then = hung_from(then, detected) if track.status is LOST else then
-                    between = (corrected(then, detected, each) for each in _GAINS)
+                    between = (corrected(then, detected, each, math.inf) for each in _GAINS)
                     fits = np.array([self._overlap(each, index, object) for each in between])
                     gain, stake = _GAINS[fits.argmax()], 5 * np.ptp(fits) * (0.2 + label)
                 weight = _OWN_STAKE if row.is_detection and track.is_own else 1.0

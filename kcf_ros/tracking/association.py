@@ -24,10 +24,10 @@ from kcf_ros.tracking.scorer import Scorer, odds_to_resume, probability_of
 from kcf_ros.tracking.track import LOST, TRACKING, Track
 
 # The log-odds that a pair needs. They are below even, as a refusal also starts a second track.
-_LIKELY = -1.0
+_LIKELY = -1.6
 # The user's target needs these more, if shown and if hidden.
 # It learns from a detection, so a wrong one is hard to undo.
-_CAUTION, _RETURN_CAUTION = 1.1, 1.6
+_CAUTION, _RETURN_CAUTION = 1.7, 1.6
 # A descriptor is alike from this share of the way from strangers' to the object's own.
 _ALIKE = 0.3
 # Overlaps (IoU): with less, a detection is not on its track's trail; with more, two detections are
@@ -125,7 +125,10 @@ class DetectorRun:
             return False
         detected, hidden = then.fitted_to(self.boxes[column]), self._hidden.item(column)
         pose = corrected(
-            hung_from(then, detected) if track.status is LOST else then, detected, gain
+            hung_from(then, detected) if track.status is LOST else then,
+            detected,
+            gain,
+            self._seconds,
         )
         record.cut = hidden_below(pose, detected)
         hidden = max(hidden, min(2 * record.cut, 1.0))

@@ -6,16 +6,22 @@ from kcf_ros.tracking.pose import Pose
 
 # A box that lacks this share of its object's height is cut off.
 CUT_OFF = 0.2
+# Such boxes shorten a track by their gain once in this time, however often they come.
+_SHORTENING_SECONDS = 0.33
 
 
-def corrected(then: Pose, detected: Pose, gain: float) -> Pose:
-    """That share of the way to a detection. One that is cut off still tells top and sides."""
+def corrected(then: Pose, detected: Pose, gain: float, seconds: float) -> Pose:
+    """That share of the way to a detection. One that is cut off still tells top and sides.
+
+    `seconds` have passed since the detector's run before.
+    """
     pose = then.towards(detected, gain)
     cut = 1 - detected.height / then.height / min(detected.width / then.width, 1) ** 0.5
     if cut < CUT_OFF or detected.y - detected.height / 2 > then.y:
         return pose
     x, y, width, height, _ = then.towards(detected, max(gain, 0.8))
-    return Pose(x, y - height / 2 + pose.height / 2, width, pose.height, pose.angle)
+    whole = then.height + min(seconds / _SHORTENING_SECONDS, 1) * (pose.height - then.height)
+    return Pose(x, y + (whole - height) / 2, width, whole, pose.angle)
 
 
 def hidden_below(pose: Pose, detected: Pose) -> float:

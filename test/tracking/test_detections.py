@@ -104,7 +104,8 @@ def test_from_xyxy_leaves_its_rows_alone_and_names_its_layout():
     "classes, count", [("Dog", 1), (2, 1), (["cat", "dog"], 1), ({0, 2}, 1), ("cat, 3", 0), ([], 1)]
 )
 def test_a_class_is_chosen_by_its_name_or_its_number(classes, count):
-    tracks = MultiTrackerKCF.create(detections_classes=classes).track(FRAME, [NAMED])
+    tracker = MultiTrackerKCF.create(detections_classes=classes)
+    *_, tracks = (tracker.track(FRAME, [NAMED]) for _ in range(2))
     assert [(each.class_id, each.class_name) for each in tracks] == [(2, "dog")] * count
     assert all(type(each.class_id) is int for each in tracks)
 

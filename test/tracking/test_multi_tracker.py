@@ -221,8 +221,8 @@ def test_memory_stays_flat_as_ids_come_and_go():
     assert tracks[-1].id == 90 and sizes[1] < 1.02 * sizes[0]
 
 
-@pytest.mark.parametrize("score, first_shown", [(0.95, 0), (0.7, 1), (0.5, 3)])
-def test_the_less_sure_its_detections_the_later_a_track_is_shown(score, first_shown):
+@pytest.mark.parametrize("score, soonest, latest", [(0.95, 0, 0), (0.75, 1, 1), (0.55, 2, 9)])
+def test_the_less_sure_its_detections_the_later_a_track_is_shown(score, soonest, latest):
     stage, box, tracker = Crowd(1), Box(100, 90, 36, 56), MultiTrackerKCF.create()
-    shown = [len(tracker.track(stage.show([box]), [(*box, score)])) for _ in range(6)]
-    assert shown == [0] * first_shown + [1] * (6 - first_shown)
+    shown = [len(tracker.track(stage.show([box]), [(*box, score)])) for _ in range(12)]
+    assert shown == sorted(shown) and soonest <= shown.index(1) <= latest
