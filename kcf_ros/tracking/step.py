@@ -21,7 +21,8 @@ _SIGHT_RAMP = 3.0
 # Within that ramp, a match that is this far below the target's usual one is of what hides it.
 _COLLAPSE = 6.5
 # The log-odds of being on its object from which a track is shown, and below which it no longer is.
-_SHOWN, _HIDDEN = 0.0, -0.6
+# With no detector to find it again, the user's target is shown down to a confidence of about 0.1.
+_SHOWN, _HIDDEN, _OWN_HIDDEN = 0.0, -0.6, -1.2
 # Above these log-odds, a track with clear matches is rated only after so many seconds.
 _SETTLED, _RATING_SECONDS = 2.0, 0.15
 # A match that is this many cells off is drawn towards its window's middle, so it is placed again.
@@ -93,7 +94,9 @@ class Step:
         track.confidence = probability_of(at_most(framing, 0.0) if track.misses else framing)
         track.rated = track.motion.time
         settings, status = track.design.settings, track.status
-        is_likely = track.presence > (_HIDDEN if status is TRACKING else _SHOWN)
+        is_alone = track.is_own and not (track.misses or track.detections.count)
+        hidden = _OWN_HIDDEN if is_alone else _HIDDEN
+        is_likely = track.presence > (hidden if status is TRACKING else _SHOWN)
         is_present = (is_likely or not settings.loss_enabled) and evidence.unconfirmed < 1
         # Another track in front explains any number of misses.
         is_gone = not is_present if track.cover else track.misses >= settings.loss_frames
