@@ -238,7 +238,7 @@ def test_the_drones_bring_their_own_detector_and_keep_their_ids(command):
 def test_the_nodes_file_says_which_detections_count_and_where_they_are(track):
     def first_boxes(*entries):
         Path("robot.yaml").write_text("\n    ".join(["/**:\n  ros__parameters:", *entries]))
-        found = "1,-1,21,21,40,60,0.9,person\n1,-1,101,41,40,60,0.8,van\n"
+        found = "1,-1,21,21,40,60,0.9,person\n1,-1,101,41,40,60,0.89,van\n"
         return boxes_of(track("--params-file", "robot.yaml", "--frames", 1, detections=found), 0)
 
     person, van = [20, 20, 40, 60], [100, 40, 40, 60]

@@ -107,13 +107,14 @@ def test_a_late_detection_starts_the_track(stream):
     assert on_target(stream)
 
 
-def test_a_late_detection_corrects_drift(stream):
+def test_late_detections_correct_drift(stream):
     x, y, width, height = stream.scene.box(0)
     stream.follower.start(Detection(Box(x + width / 3, y, width, height), id="mine"), 0, 0)
     stream.play(20)
     assert not on_target(stream)
-    detect(stream, 10, Detection(stream.scene.box(10), 0.9, "drone", "other"))
-    report = stream.play(10)
+    for frame in (10, 20):
+        detect(stream, frame, Detection(stream.scene.box(frame), 0.9, "drone", "other"))
+        report = stream.play(10)
     assert (report.class_id, report.id) == ("drone", "mine")
     assert on_target(stream)
     assert sum("has started" in line for line in stream.news) == 1
