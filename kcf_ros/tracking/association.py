@@ -24,10 +24,11 @@ from kcf_ros.tracking.scorer import Scorer, odds_to_resume, probability_of
 from kcf_ros.tracking.track import LOST, TRACKING, Track
 
 # The log-odds that a pair needs. They are below even, as a refusal also starts a second track.
-_LIKELY = -1.6
+# A track with an id needs less still, since the user would then see that change.
+_LIKELY, _ID_ALLOWANCE = -1.0, 0.6
 # The user's target needs these more, if shown and if hidden.
 # It learns from a detection, so a wrong one is hard to undo.
-_CAUTION, _RETURN_CAUTION = 1.7, 1.6
+_CAUTION, _RETURN_CAUTION = 1.1, 1.6
 # A descriptor is alike from this share of the way from strangers' to the object's own.
 _ALIKE = 0.3
 # Overlaps (IoU): with less, a detection is not on its track's trail; with more, two detections are
@@ -194,6 +195,8 @@ class DetectorRun:
     def _needs(self, track: Track) -> tuple[float, float, bool, bool]:
         """The log-odds and overlap that a detection needs, and whether it is wanted and shown."""
         record, is_shown, needed = track.detections, track.status is TRACKING, _LIKELY
+        if track.id and not track.is_wanted:
+            needed -= _ID_ALLOWANCE
         # Before its first detection, the user's target has only its drawn box to be known by.
         if track.is_wanted and (record.count or not is_shown):
             threshold = track.design.settings.recovery_threshold
