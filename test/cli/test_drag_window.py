@@ -12,9 +12,9 @@ def test_a_dragged_box_is_tracked(xdotool, start, wait_until):
     window = wait_until(lambda: xdotool("search --onlyvisible --name drag.a.box")).strip()
 
     def drag():
-        size = dict(
-            line.split("=") for line in xdotool(f"getwindowgeometry --shell {window}").split()
-        )
+        # A window that is still opening has another size, and misses some events.
+        geometry = xdotool(f"sleep 2 getwindowgeometry --shell {window}")
+        size = dict(line.split("=") for line in geometry.split())
         if size:
             # The picture is centred, and takes the window's height from 6% to 98%.
             width, height = int(size["WIDTH"]), int(size["HEIGHT"])
