@@ -63,7 +63,7 @@ def test_a_slow_detector_starts_corrects_and_recovers_one_track(rig, track_on):
     x, y, width, height = rig.scene.box(0)
     rig.set("detections.classes", "drone")
     rig.show(range(5))
-    off_centre = detection(Box(x + width / 3, y, width, height), score=0.6, id="first")
+    off_centre = detection(Box(x + width / 3, y, width, height), score=0.7, id="first")
     others = detection(elsewhere, "tree", 1.0), detection(elsewhere, score=0.3)
     for index in (0, 1):
         detect(rig, index, *others, off_centre)
