@@ -95,7 +95,11 @@ class Step:
         track.rated = track.motion.time
         settings, status = track.design.settings, track.status
         is_alone = track.is_own and not (track.misses or track.detections.count)
-        hidden = _OWN_HIDDEN if is_alone else _HIDDEN
+        if status is not TRACKING:
+            track.withheld = track.rated
+        # One that has only just been shown again gets no benefit of the doubt.
+        is_steady = track.rated - track.withheld > _BREAK_SECONDS
+        hidden = _OWN_HIDDEN if is_alone and is_steady else _HIDDEN
         is_likely = track.presence > (hidden if status is TRACKING else _SHOWN)
         is_present = (is_likely or not settings.loss_enabled) and evidence.unconfirmed < 1
         # Another track in front explains any number of misses.

@@ -103,7 +103,7 @@ class Track:
         self.expected = self.trusted = self._pad(pose)
         self.motion, self.detections = Motion(self.expected, moment), Confirmations()
         self.born = self.seen = self.shown = self.noted = moment.time
-        self.rated = -math.inf
+        self.rated = self.withheld = -math.inf
         self.first_edge = edge_contact(self.expected, bounds)
         self.first_in_view = share_in_view(self.expected, bounds)
 
