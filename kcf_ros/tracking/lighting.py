@@ -18,6 +18,8 @@ _UNEXPLAINED = 0.4
 # A plain picture does not tell gain from offset. Cameras change their gain, so that is assumed
 # where the contrast is under about this share of the mean.
 _PLAIN = 0.2
+# The share of a picture that is taken to be scenery. The rest may have moved.
+_SCENERY_SHARE = 0.7
 # The gains that can be undone.
 _GAINS = 1 / 12, 12.0
 # A correction is over once it changes no value by more than this.
@@ -81,13 +83,28 @@ def _fit(before: np.ndarray, now: np.ndarray) -> tuple[float, ...] | None:
     if is_usable.mean() < _LEAST_SHARE:
         return None
     before, now = before[is_usable], now[is_usable]
-    is_scenery = np.ones(len(now), bool)
-    for _ in range(2):
-        old, new = before[is_scenery], now[is_scenery]
-        # Means and spreads are matched: a regression's slope would shrink with any misalignment.
-        spreads = [np.hypot(each.std(), _PLAIN * each.mean()) for each in (old, new)]
-        gain = spreads[0] / spreads[1]
-        offset = old.mean() - gain * new.mean()
-        errors = abs(gain * now + offset - before)
-        is_scenery = errors <= np.quantile(errors, 0.7)  # The rest may have moved.
-    return gain, offset, float(np.median(errors)), float(np.median(abs(now - before)))
+    _, _, errors = _matched(before, now, slice(None))
+    gain, offset, errors = _matched(before, now, errors <= _ranked(errors, _SCENERY_SHARE))
+    return gain, offset, _ranked(errors, 0.5), _ranked(abs(now - before), 0.5)
+
+
+def _matched(
+    before: np.ndarray, now: np.ndarray, used: np.ndarray | slice
+) -> tuple[float, float, np.ndarray]:
+    """Matches means and spreads. A regression's slope would shrink with any misalignment."""
+    (old_mean, old_spread), (new_mean, new_spread) = _moments(before[used]), _moments(now[used])
+    gain = old_spread / new_spread
+    offset = old_mean - gain * new_mean
+    return gain, offset, abs(gain * now + offset - before)
+
+
+def _moments(values: np.ndarray) -> tuple[float, float]:
+    mean = float(values.sum()) / len(values)
+    variance = float(values @ values) / len(values) - mean**2
+    return mean, (variance + (_PLAIN * mean) ** 2) ** 0.5
+
+
+def _ranked(values: np.ndarray, share: float) -> float:
+    """A quantile, in a fraction of the time of NumPy's."""
+    rank = int(share * (len(values) - 1))
+    return float(np.partition(values, rank)[rank])
