@@ -14,7 +14,7 @@ from kcf_ros.tracking.boxes import Box, overlap_matrix
 from kcf_ros.tracking.clock import USUAL_RATE
 from kcf_ros.tracking.evidence import Candidate, Look, Standing
 from kcf_ros.tracking.limits import clamped
-from kcf_ros.tracking.parts import corrected, hung_from
+from kcf_ros.tracking.parts import corrected
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.scorer import Scorer, Weights
 from kcf_ros.tracking.track import LOST, Track
@@ -78,9 +78,10 @@ class Recorder(Scorer):
                 gain = stake = 0.0
                 if row.is_detection and (label or (row.overlap > 0.2 and track.status is not LOST)):
                     then, object = track.framed(track.motion.at(time)[0]), self._object_of(track)
-                    detected = then.fitted_to(pose.box())
-                    then = hung_from(then, detected) if track.status is LOST else then
-                    between = (corrected(then, detected, each, math.inf) for each in _GAINS)
+                    detected, is_lost = then.fitted_to(pose.box()), track.status is LOST
+                    between = (
+                        corrected(then, detected, each, math.inf, is_lost) for each in _GAINS
+                    )
                     fits = np.array([self._overlap(each, index, object) for each in between])
                     gain, stake = _GAINS[fits.argmax()], 5 * np.ptp(fits) * (0.2 + label)
                 weight = _OWN_STAKE if row.is_detection and track.is_own else 1.0

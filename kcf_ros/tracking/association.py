@@ -18,7 +18,7 @@ from kcf_ros.tracking.history import Moment
 from kcf_ros.tracking.matching import Matching
 from kcf_ros.tracking.neighbours import hidden_shares
 from kcf_ros.tracking.pairs import Pairs
-from kcf_ros.tracking.parts import corrected, hidden_below, hung_from
+from kcf_ros.tracking.parts import corrected, hidden_below
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.scorer import Scorer, odds_to_resume, probability_of
 from kcf_ros.tracking.track import LOST, TRACKING, Track
@@ -125,12 +125,7 @@ class DetectorRun:
         if moment.time <= record.time:  # A newer one has been taken in.
             return False
         detected, hidden = then.fitted_to(self.boxes[column]), self._hidden.item(column)
-        pose = corrected(
-            hung_from(then, detected) if track.status is LOST else then,
-            detected,
-            gain,
-            self._seconds,
-        )
+        pose = corrected(then, detected, gain, self._seconds, track.status is LOST)
         record.cut = hidden_below(pose, detected)
         hidden = max(hidden, min(2 * record.cut, 1.0))
         moved = pose.box().overlap(then.box())

@@ -174,8 +174,10 @@ class Loop:
         track.search = (track.search or Search(track, self._scorer)) if track.is_wanted else None
         record = track.detections
         assert record.identity
-        gallery = record.gallery or Gallery(record.identity.lasting, record.identity.descriptor)
-        record.gallery = gallery if track.is_wanted else None
+        if not track.is_wanted:
+            record.gallery = None
+        elif record.gallery is None:
+            record.gallery = Gallery(record.identity.lasting, record.identity.descriptor)
 
     def configure(self, design: Design, max_targets: int) -> None:
         """Take new settings. Every track goes on, and keeps what it has learnt."""

@@ -10,11 +10,13 @@ CUT_OFF = 0.2
 _SHORTENING_SECONDS = 0.33
 
 
-def corrected(then: Pose, detected: Pose, gain: float, seconds: float) -> Pose:
+def corrected(then: Pose, detected: Pose, gain: float, seconds: float, is_lost: bool) -> Pose:
     """That share of the way to a detection. One that is cut off still tells top and sides.
 
     `seconds` have passed since the detector's run before.
     """
+    if is_lost:  # Only its size is still known, so it starts from the detection's top.
+        then = then._replace(x=detected.x, y=detected.y + (then.height - detected.height) / 2)
     pose = then.towards(detected, gain)
     cut = 1 - detected.height / then.height / min(detected.width / then.width, 1) ** 0.5
     if cut < CUT_OFF or detected.y - detected.height / 2 > then.y:
@@ -30,8 +32,3 @@ def hidden_below(pose: Pose, detected: Pose) -> float:
     below = (whole.y + whole.height - part.y - part.height) / whole.height
     has_top = abs(part.y - whole.y) < CUT_OFF * whole.height
     return below if has_top and below > CUT_OFF else 0.0
-
-
-def hung_from(pose: Pose, detected: Pose) -> Pose:
-    """The pose, moved so that its top is the detection's."""
-    return pose._replace(x=detected.x, y=detected.y + (pose.height - detected.height) / 2)
