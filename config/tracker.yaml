@@ -145,7 +145,7 @@
 
     # The search window is (1 + padding) times the box. A larger one follows faster moves, but sees
     # the target in less detail. A number from 0.1 to 10.
-    # filter.padding: 2.8
+    # filter.padding: 2.3
 
     # The ridge penalty, lambda. A number from 1e-10 to 100.
     # filter.regularization: 0.006
@@ -156,11 +156,12 @@
 
     # Side of the resampled window, in cells of 4 pixels. Time grows with its square. The paper's
     # presets do not resample. A whole number from 12 to 64.
-    # filter.template_cells: 30
+    # filter.template_cells: 24
 
-    # Learn from one frame in this many, or twice as often from poor matches. After a clear match,
-    # the others only place the box. More is quicker. A whole number from 1 to 30.
-    # filter.train_every: 2
+    # Learn from one frame in this many: twice as often from poor matches, and twice again while the
+    # target moves erratically. After a clear match, the others only place the box. More is quicker.
+    # A whole number from 1 to 30.
+    # filter.train_every: 4
 
     # Follow the target's size. True or false.
     # scale.enabled: true

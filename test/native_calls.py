@@ -83,7 +83,7 @@ def view(rng, rows, columns):
     span = 2.0 * columns, 2.0 * rows
     pose = *rng.uniform(90, 110, 2), *(rng.uniform(0.5, 4) * np.array(span)), rng.normal()
     recipe = Recipe(noise(rng, 11), 0.01, 0.1, 0.3, noise(rng, rows, columns))
-    return (frame, 1 / 255, 0.0, MIX, None), Pose(*map(float, pose)), span, recipe
+    return (frame, 1 / 255, 0.0, MIX, None, (1.0, 1.0)), Pose(*map(float, pose)), span, recipe
 
 
 def search_call(rng, rows, columns):
@@ -105,10 +105,9 @@ def search_call(rng, rows, columns):
 
 
 def glance_call(rng, rows, columns):
-    (pixels, _, _, mix, light), pose, model, out, *_ = search_call(rng, rows, columns)
-    rule = GlanceRule(mix, 0.75, 0.5)
+    source, pose, model, out, *_ = search_call(rng, rows, columns)
     model = model._replace(scenery=())  # A glance does not read it.
-    return pixels, (0.0, 1.0), pose, model, rule, 0.1, 1.01, out.response, light
+    return source, pose, model, GlanceRule(MIX, 0.75, 0.5), 0.1, 1.01, out.response
 
 
 def change_call(rng, rows, columns, reach):
@@ -151,8 +150,8 @@ def native_function(name):
     def search_window(source, pose, model, *rest):
         return loops.search_window(source, pose, loops.check_window_model(model), *rest)
 
-    def glance(pixels, levels, pose, model, *rest):
-        return loops.glance(pixels, levels, pose, loops.check_window_model(model), *rest)
+    def glance(source, pose, model, *rest):
+        return loops.glance(source, pose, loops.check_window_model(model), *rest)
 
     return {"search_window": search_window, "glance": glance}.get(name) or getattr(loops, name)
 
@@ -169,9 +168,27 @@ def valid_calls():
             0.0,
             MIX,
             None,
+            (1.0, 1.0),
             noise(rng, 1, 6),
             1,
             noise(rng, 1, 3, 4, 4),
+        ),
+        "decimate": (np.ones((5, 7, 3), np.uint8), np.zeros((3, 4, 3), np.uint8)),
+        "stripe_histograms": (
+            noise(rng, 2, 3, 2, 3),
+            window,
+            noise(rng, 3, 2, 3),
+            (2, 3, 3.0, 0.1),
+            noise(rng, 2, 2, 18),
+        ),
+        "overlapping": (noise(rng, 3, 4), 2),
+        "phase_spectrum": (
+            patch[:1],
+            noise(rng, 8, 12),
+            noise(rng, 10, 8),
+            noise(rng, 12, 14),
+            0.1,
+            spectra(rng, 1, 8, 7),
         ),
         "hog": (patch[0], 0.1, noise(rng, 31, 2, 3)),
         "cell_features": (

@@ -13,8 +13,8 @@ FRAGMENT_VALUES = 13
 Movement = tuple[float, float, float, float]
 # Gains for blue, green and red, and then offsets, which undo a change of light.
 Light = tuple[float, ...]
-# A frame as `twins.sample` takes it: its pixels, gain, offset, mix and light.
-Source = tuple[np.ndarray, float, float, Pair, Light | None]
+# A frame as `twins.sample` takes it: its pixels, gain, offset, mix, light and zoom.
+Source = tuple[np.ndarray, float, float, Pair, Light | None, Pair]
 
 
 class Recipe(NamedTuple):

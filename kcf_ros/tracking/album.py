@@ -45,7 +45,7 @@ class Album:
 
 def cropped(frame: Frame, box: Box) -> Frame:
     """A copy of what is in the box, or of the nearest pixel if that is outside the frame."""
-    height, width = frame.pixels.shape[:2]
+    (height, width), box = frame.pixels.shape[:2], box.scaled(*frame.zoom)
     step = math.ceil(max(box.width, box.height) / _LONGEST)
     left, top = min(max(round(box.x), 0), width - 1), min(max(round(box.y), 0), height - 1)
     right, bottom = max(round(box.x + box.width), left + 1), max(round(box.y + box.height), top + 1)

@@ -24,8 +24,7 @@ from kcf_ros.tracking.scorer import Scorer, odds_to_resume, probability_of
 from kcf_ros.tracking.track import LOST, TRACKING, Track
 
 # The log-odds that a pair needs. They are below even, as a refusal also starts a second track.
-# A track with an id needs less still, since the user would then see that change.
-_LIKELY, _ID_ALLOWANCE = -1.0, 0.6
+_LIKELY = -1.0
 # The user's target needs these more, if shown and if hidden.
 # It learns from a detection, so a wrong one is hard to undo.
 _CAUTION, _RETURN_CAUTION = 1.1, 1.6
@@ -37,6 +36,8 @@ _ON_TRAIL, _DOUBLE, _SAME_BOX = 0.5, 0.6, 0.85
 # A filter that overlaps its corrected box by so much was on the object, but framed it badly, and
 # would draw the box back. This share of it is dropped.
 _MISFRAMED, _DROPPED = (0.2, 0.6), 0.7
+# A filter is learnt anew once the share of its object that shows has changed by this much.
+_RECUT = 0.15
 # A gallery learns from a detection this clear, and takes those that overlap it less as strangers.
 _CLEAR, _APART = 0.3, 0.15
 # Seconds: a track that was detected so lately is in clear sight, and one that was born so lately
@@ -95,7 +96,7 @@ class DetectorRun:
         is_allowed = overlaps >= np.where(self._is_sure[pairs.columns], least_overlap, _ON_TRAIL)
         # Whatever the odds, the user's target is never taken up again by its place alone.
         is_in_sight = is_shown * overlaps >= self._matching.detections_min_overlap
-        likenesses = named.distinct, named.lasting, named.upper, named.regression
+        likenesses = named.distinct, named.upper, named.regression
         is_alike = np.max(likenesses, axis=0) > _ALIKE
         is_allowed = (is_allowed & (is_in_sight | is_alike | (is_wanted == 0))) | pairs.same_id
         is_allowed &= log_odds[at] > needed
@@ -126,28 +127,28 @@ class DetectorRun:
             return False
         detected, hidden = then.fitted_to(self.boxes[column]), self._hidden.item(column)
         pose = corrected(then, detected, gain, self._seconds, track.status is LOST)
-        record.cut = hidden_below(pose, detected)
-        hidden = max(hidden, min(2 * record.cut, 1.0))
+        cut = hidden_below(pose, detected)
+        is_recut = abs(cut - track.cut) > _RECUT
+        cut = cut if is_recut or not cut else track.cut
         moved = pose.box().overlap(then.box())
         is_jump = track.status is LOST or (moved < _ON_TRAIL and not then.is_near(pose))
         is_unseen = track.misses or track.score < 0
         if is_jump:
-            pose = pose if record.cut else detected
-            track.motion.restart(moment, track.reframe(pose), self._velocity(track, pose))
+            pose = pose if cut else detected
+            track.motion.restart(moment, track.reframe(pose, cut), self._velocity(track, pose))
             track.misses, track.seen, track.cover, track.neighbours = 0, moment.time, 0.0, ()
         else:
-            track.motion.correct(moment.time, track.reframe(pose))
+            error = complex(pose.x - then.x, pose.y - then.y)
+            track.motion.correct(moment.time, track.reframe(pose, cut), error)
         design, frame = track.design, moment.frame
         good_overlap = self._matching.detections_good_overlap
         if frame and track.paper:
             track.look_like(Appearance(frame, track.trusted, design.settings, design.features))
-        elif (
-            frame
-            and not record.cut
-            and (is_jump or (hidden < 0.5 and (is_unseen or overlap < good_overlap)))
+        elif frame and (
+            is_jump or is_recut or (hidden < 0.5 and (is_unseen or overlap < good_overlap))
         ):
             is_misframed = track.status is TRACKING and _MISFRAMED[0] < moved < _MISFRAMED[1]
-            track.appearance.anchor(frame, track.trusted, _DROPPED * is_misframed)
+            track.appearance.anchor(frame, track.trusted, max(_DROPPED * is_misframed, is_recut))
             track.misses = 0
         if self.descriptors is not None and record.identity:
             clarity = probability_of(log_odds) * (1 - hidden) ** 2 * (1 - 0.8 * track.confusion)
@@ -190,8 +191,6 @@ class DetectorRun:
     def _needs(self, track: Track) -> tuple[float, float, bool, bool]:
         """The log-odds and overlap that a detection needs, and whether it is wanted and shown."""
         record, is_shown, needed = track.detections, track.status is TRACKING, _LIKELY
-        if track.id and not track.is_wanted:
-            needed -= _ID_ALLOWANCE
         # Before its first detection, the user's target has only its drawn box to be known by.
         if track.is_wanted and (record.count or not is_shown):
             threshold = track.design.settings.recovery_threshold

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from kcf_ros.filters.fourier import cross_power, peak, refined_peak, tapered_window
 from kcf_ros.filters.small_dft import SmallDFT, centred_dft
-from kcf_ros.native.arguments import Light
+from kcf_ros.native import loops
+from kcf_ros.native.arguments import Light, Pair
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.lighting import Lighting, may_have_jumped
 from kcf_ros.tracking.warps import middle_shift
@@ -26,6 +27,15 @@ _MEAN = np.full(_SHAPE[0] * _SHAPE[1], 1 / (_SHAPE[0] * _SHAPE[1]), np.float32)
 @cache
 def _tools() -> tuple[SmallDFT, np.ndarray]:
     return centred_dft(_SHAPE, _SHAPE), tapered_window(_SHAPE, 0.5)
+
+
+@lru_cache(maxsize=16)
+def _layout(shape: tuple[int, ...], zoom: Pair) -> tuple[Pair, np.ndarray, int]:
+    """The picture's pixels in one of a thumbnail's, and the sampler's placement and spread."""
+    across, down = shape[1] / _SHAPE[1], shape[0] / _SHAPE[0]
+    placement = np.array([[shape[1] / 2, shape[0] / 2, across, 0, 0, down]], np.float32)
+    # A spread past 4 reads one row of the frame for each of the thumbnail's, and not two.
+    return (across / zoom[0], down / zoom[1]), placement, max(round(across / 2), 5)
 
 
 class Camera:
@@ -61,18 +71,25 @@ class Camera:
         """What corrects the newest frame."""
         return self._lighting.light
 
+    def notices_light(self, frame: Frame) -> bool:
+        """Check the newest frame for a jump in the light, and return whether it reads otherwise."""
+        before = frame.light
+        if frame is self.frame:
+            self.thumbnail()
+        return frame.light != before
+
     def jolt(self) -> tuple[float, float]:
         """The scenery's move since the last frame, unless that is counted already or unclear."""
         now = self.thumbnail()
         return (self._before and now.shift_since(self._before)) or (0.0, 0.0)
 
-    def thumbnail(self) -> Thumbnail:
-        """That of the newest frame."""
+    def thumbnail(self, may_have_changed: bool = True) -> Thumbnail:
+        """That of the newest frame. The light is checked if it `may_have_changed` much."""
         if self._thumbnail is None:
             assert self.frame
             last, now, lighting = self._last, Thumbnail(self.frame), self._lighting
             if last:
-                has_jumped = may_have_jumped(last.means, now.means)
+                has_jumped = may_have_changed and may_have_jumped(last.means, now.means)
                 if not (has_jumped and lighting.undo(*now.aligned_with(last))):
                     lighting.relax(last.means, now.means)
             if lighting.light and now.is_grey():
@@ -88,13 +105,10 @@ class Thumbnail:
     __slots__ = ("_colours", "_is_blank", "_pixels", "_spectrum", "_steps", "light", "means")
 
     def __init__(self, frame: Frame) -> None:
-        height, width = frame.pixels.shape[:2]
-        across, down = self._steps = width / _SHAPE[1], height / _SHAPE[0]
-        placement = np.array([[width / 2, height / 2, across, 0, 0, down]], np.float32)
-        # A spread past 4 reads one row of the frame for each of the thumbnail's, and not two.
-        spread = max(round(across / 2), 5)
+        self._steps, placement, spread = _layout(frame.pixels.shape, frame.zoom)
         patches = np.empty((1, 3, *_SHAPE), np.float32)
-        self._pixels = Frame(frame.pixels, frame.levels).sample(placement, patches, spread)[0]
+        self._pixels = patches[0]
+        Frame(frame.pixels, frame.levels).sample(placement, patches, spread)
         self.means: list[float] = patches.reshape(3, -1).dot(_MEAN).tolist()
         self.light = frame.light  # Its pixels are as they came.
         self._spectrum: np.ndarray | None = None
@@ -139,9 +153,9 @@ class Thumbnail:
     def _phases(self) -> np.ndarray:
         if self._spectrum is None:
             dft, window = _tools()
-            green = self._pixels[1:2]
-            self._spectrum = dft.fft((green - green.sum() / green.size) * window)
-            self._spectrum /= np.abs(self._spectrum) + _FLOOR
+            self._spectrum = np.empty((1, _SHAPE[0], _SHAPE[1] // 2 + 1), np.complex64)
+            left, right, _, _ = dft.matrices
+            loops.phase_spectrum(self._pixels[1:2], window, left, right, _FLOOR, self._spectrum)
         return self._spectrum
 
     def _histogram(self) -> np.ndarray:

@@ -8,6 +8,7 @@ from collections.abc import Hashable
 from kcf_ros.tracking.appearance.descriptors import Identity
 from kcf_ros.tracking.appearance.gallery import Gallery
 from kcf_ros.tracking.history import Moment
+from kcf_ros.tracking.motion import rescaled
 
 # Each detection's share in the mean score, and in the vote on the class.
 _RATE, _VOTE = 0.3, 0.05
@@ -23,7 +24,6 @@ class Confirmations:
         self.score = self.log_odds = 0.0
         self.unconfirmed = 0.0  # seconds of the detector's runs that have missed it since
         self.mixed = 0.0  # seconds in which it has overlapped other tracks, or gone unseen, since
-        self.cut = 0.0  # the share of it, from below, that something hid from the detector
         # Its place against the scenery, and its velocity, whatever the filter has seen since.
         self.place = self.velocity = self.first_place = 0j
         self.identity: Identity | None = None
@@ -58,6 +58,14 @@ class Confirmations:
         if votes[name] > votes.get(class_key(self.class_id), 0.0):
             self.class_id = class_id
         self._votes = votes
+
+    def rescale(self, scenery: complex, across: float, down: float) -> None:
+        """Carry over to frames of another size."""
+        self.place, self.first_place = (
+            rescaled(each + scenery, across, down) - scenery
+            for each in (self.place, self.first_place)
+        )
+        self.velocity = rescaled(self.velocity, across, down)
 
     def reckon(self, moment: Moment) -> complex:
         """Where its last detection and its velocity then put it at this moment."""

@@ -33,22 +33,25 @@ class _Run:
     future: Future[Detections | None]
 
     def __init__(self, loop: Loop, moment: Moment) -> None:
-        self._lock, self._has_started = threading.Lock(), False
+        self._lock, self._has_started, self._pixels = threading.Lock(), False, np.empty(0)
         self.aim(loop, moment)
 
     def aim(self, loop: Loop, moment: Moment) -> bool:
-        """Take this frame, and return whether that was in time."""
-        assert moment.frame
+        """Take the newest frame, which is kept as `moment`. Returns whether that was in time."""
+        assert loop.now.frame
+        pixels = loop.now.frame.pixels  # The kept one may be halved.
         with self._lock:
             if not self._has_started:
-                self.loop, self.moment, self._pixels = loop, moment, moment.frame.pixels
+                if (pixels.shape, pixels.dtype) != (self._pixels.shape, self._pixels.dtype):
+                    self._pixels = np.empty(pixels.shape, pixels.dtype)
+                self.loop, self.moment, self._pixels[...] = loop, moment, pixels
             return not self._has_started
 
     def detect(self, detector: Detector) -> Detections | None:
         """Call the detector, on a copy that it may draw on or keep."""
         with self._lock:
             self._has_started = True
-        given = detector(np.array(self._pixels, order="C"))
+        given = detector(self._pixels)
         return None if given is None else checked_detections(given)
 
 

@@ -29,7 +29,6 @@ class Look(NamedTuple):
     movement: Is[float, "movement", 1] = 0.0  # against the scenery, if the target moves
     surprise: Is[float, "place", -1] = 0.0  # from the expected place, in standard deviations
     cover: Is[float, "neighbours", -1] = 0.0  # the share that other tracks hide
-    unlike_detection: Is[float, "detector", -1] = 0.0  # its close-up, against the last detected
 
 
 class Candidate(NamedTuple):
@@ -62,7 +61,6 @@ class Candidate(NamedTuple):
     # A match in the picture
     look: Is[float, "filter", 1] = 0.0  # the log-odds of its `Look`
     strength: Is[float, "filter", 1] = 0.0
-    sharpness: Is[float, "sharpness", 1] = 0.0  # of the response's peak
     likeness: Is[float, "template", 1] = 0.0
     first_likeness: Is[float, "first look", 1] = 0.0
     fidelity: Is[float, "first look", 0] = 0.0  # of the view that made the match
@@ -85,6 +83,7 @@ class Candidate(NamedTuple):
     widening: Is[float, "size", -1] = 0.0  # the change in the logarithm of its width
     is_part: Is[float, "size", 0] = 0.0  # the share of it that lies inside the track's box
     cut: Is[float, "parts", 0] = 0.0  # how much shorter it is, for its width
+    was_cut: Is[float, "parts", 0] = 0.0  # the share that the track's last detection lacked
     from_top: Is[float, "parts", -1] = 0.0  # between the middles of the two boxes' tops
     upper: Is[float, "parts", 1] = 0.0  # if it is cut: its likeness to the track's upper half
     # Since the track's last detection, to where and when this object was first seen
@@ -93,7 +92,6 @@ class Candidate(NamedTuple):
     entered: Is[float, "entrance", 0] = 0.0  # how near the frame's edge it was first seen
     descriptor: Is[float, "descriptor", 1] = 0.0  # its likeness to the track's detections
     distinct: Is[float, "descriptor", 1] = 0.0  # the same, from 0 for strangers to 1 for those
-    lasting: Is[float, "lasting look", 1] = 0.0  # the same against its detections of long ago
     lead: Is[float, "descriptor", 1] = 0.0  # and less that of the best other detection
     rival: Is[float, "together", -1] = 0.0  # the best `distinct` of a track that was beside this
     # For a target that the user wants, by its gallery
@@ -114,10 +112,13 @@ class Standing(NamedTuple):
     first_likeness: Is[float, "first look", 1]  # to the first box, or the last detection
     fidelity: Is[float, "first look", 1]  # its running mean
     palette: Is[float, "palette", 1]  # how far the colours are still those of that time
+    contrast: Is[float, "colour", 1]  # how far they usually set it off from its surroundings
     stall: Is[float, "movement", -1]  # how much less it moves than it used to
     movement: Is[float, "movement", 1]
     unseen: Is[float, "track", -1]
     breaks: Is[float, "track", -1]  # recent misses and moves to another place
+    slips: Is[float, "slips", -1]  # the logarithm of its weak matches since it was recognised
+    shown: Is[float, "track", 1]  # the time since it was last tentative or lost
     is_lost: Is[float, "track", -1]
     is_wanted: Is[float, "track", 0]
     is_coarse: Is[float, "track", 0]
@@ -132,7 +133,6 @@ class Standing(NamedTuple):
     unconfirmed: Is[float, "detector", -1]  # the share of detections.patience that is used up
     score: Is[float, "detector", 1]  # the running mean of its detections'
     worst_match: Is[float, "detector", 1]  # the least log-odds that a recent detection was of it
-    lasting: Is[float, "lasting look", 1]  # how like its recent detections are to its early ones
 
 
 def odds(log_odds: float) -> float:

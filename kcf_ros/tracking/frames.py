@@ -42,23 +42,32 @@ _EIGHT_BIT = Levels(0.0, 255.0)
 
 @dataclass(slots=True)
 class Frame:
-    """A checked image, its levels, how its colours become grey, and what corrects its light."""
+    """A checked image, its levels, how its colours become grey, and what corrects its light.
+
+    A kept one may stand for a picture of another size. It has `zoom` pixels for each of those.
+    """
 
     pixels: np.ndarray
     levels: Levels
     mix: tuple[float, float] = LUMA
     light: Light | None = None
+    zoom: Pair = (1.0, 1.0)
 
     @property
     def bounds(self) -> Box:
         """The whole frame."""
-        return Box(0, 0, self.pixels.shape[1], self.pixels.shape[0])
+        (rows, columns), (across, down) = self.pixels.shape[:2], self.zoom
+        return Box(0, 0, round(columns / across), round(rows / down))
 
     @property
     def source(self) -> Source:
         """The frame as the native loops take it."""
         black, white = self.levels
-        return self.pixels, 1 / (white - black), black, self.mix, self.light
+        return self.pixels, 1 / (white - black), black, self.mix, self.light, self.zoom
+
+    def mixed(self, mix: Pair) -> Frame:
+        """The same, with other shares of blue and red in grey."""
+        return Frame(self.pixels, self.levels, mix, self.light, self.zoom)
 
     def sample(self, placements: np.ndarray, out: np.ndarray, spread: int) -> np.ndarray:
         """Fill and return `out` with patches in 0..1. See `native.twins.sample`."""

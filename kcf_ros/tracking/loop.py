@@ -67,8 +67,10 @@ class Loop:
         is_crowd = len(tracks) > 1 or not self._is_single
         if is_crowd or self._detector_ran > -math.inf:
             note_neighbours(tracks, self._clock.step)
+        # Those that no one has asked for make do with the kept frame, which is in the cache.
+        kept = self._history.find(None) if stamp is not None and is_crowd else None
         for track in tracks:
-            self._follow(track, now, tracks)
+            self._follow(track, now if track.is_wanted or kept is None else kept, tracks)
             if not track.is_own:
                 track.learn()  # while its model is still in the cache
             track.lost_frames = 0 if track.status is TRACKING else track.lost_frames + 1
@@ -177,7 +179,7 @@ class Loop:
         if not track.is_wanted:
             record.gallery = None
         elif record.gallery is None:
-            record.gallery = Gallery(record.identity.lasting, record.identity.descriptor)
+            record.gallery = Gallery(record.identity.descriptor)
 
     def configure(self, design: Design, max_targets: int) -> None:
         """Take new settings. Every track goes on, and keeps what it has learnt."""
@@ -186,6 +188,11 @@ class Loop:
         self.roster.limit(max_targets)
         for track in self.roster.tracks:
             track.configure(design if track.is_own else self._detected_design)
+
+    @property
+    def now(self) -> Moment:
+        """The newest moment. It has the user's own frame until `finish`."""
+        return self._now
 
     @property
     def history(self) -> Moments:
@@ -223,7 +230,12 @@ class Loop:
         scenery = self._camera.see(frame, warp, is_watched, is_ready)
         now = self._now = Moment(stamp, clock.time, scenery, frame, warp)
         if self.keeps_frames:
-            self._history.add(now, self.design.matching)
+            sizes = (
+                0.0 if each.paper else each.trusted.size
+                for each in self.roster.tracks
+                if each.status is not LOST or each.is_wanted
+            )
+            self._history.add(now, self.design.matching, sizes)
         return now
 
     def _follow(self, track: Track, moment: Moment, tracks: Sequence[Track]) -> None:

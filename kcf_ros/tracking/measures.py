@@ -19,21 +19,17 @@ from kcf_ros.tracking.track import LOST, TRACKING, Track
 
 # Whatever passes in front of a target moves too, so moving earns no more than this.
 _MOST_MOVEMENT = 0.15
-# A close-up that is this much like that of the last detection may well show the same object.
-_LIKE_DETECTION = 0.45
 
 
 def look_of(track: Track, match: Match, movement: float | None) -> Look:
     """The evidence on the match in a track's own window."""
     weight = track.design.settings.motion_weight * track.appearance.usual.liveliness
     moves = 0.0 if movement is None else at_most(movement - PLAIN_MOVEMENT, _MOST_MOVEMENT)
-    unlike = at_least(_LIKE_DETECTION - match.first_likeness, 0.0)
     return Look(
         *match.evidence,
         movement=weight * moves,  # type: ignore[misc]
         surprise=far(track.expected.distance(match.pose) / track.motion.spread),
         cover=track.cover,
-        unlike_detection=unlike if track.detections.count else 0.0,
     )
 
 
@@ -47,10 +43,13 @@ def standing_of(track: Track, has_detector: bool) -> Standing:
         first_likeness=track.first_likeness,
         fidelity=usual.fidelity,
         palette=usual.palette,
+        contrast=usual.contrast,
         stall=at_least(usual.most_movement - track.movement, 0.0),
         movement=track.movement,
         unseen=long(time - track.seen),
         breaks=track.breaks,
+        slips=math.log1p(track.slips),
+        shown=long(abs(time - track.withheld)),
         is_lost=track.status is LOST,
         is_wanted=track.is_own,
         is_coarse=track.appearance.coarseness,
@@ -65,7 +64,6 @@ def standing_of(track: Track, has_detector: bool) -> Standing:
         unconfirmed=at_most(detections.unconfirmed / patience, 1.5) if has_detector else 0.0,
         score=detections.score,
         worst_match=odds(detections.log_odds),
-        lasting=5 * (detections.identity.fidelity - 1) if detections.identity else 0.0,
     )
 
 
@@ -141,7 +139,6 @@ def _row(
         **({} if track.is_sought else place),
         look=odds(match.score),
         strength=strength,
-        sharpness=match.sharpness(),
         likeness=recognition[0],
         first_likeness=match.first_likeness,
         fidelity=usual.fidelity,

@@ -9,6 +9,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from kcf_ros.native import loops
 from kcf_ros.tracking.boxes import Box
 from kcf_ros.tracking.detections import Detections
 from kcf_ros.tracking.frames import Frame, memory_owner
@@ -31,6 +32,8 @@ from kcf_ros.tracking.warps import shift_as_warp
 _CATCH_UP_RATE, _FEW_FRAMES, _LEAST_CATCH_UP_RATE = 10.0, 8, 4.0
 # A gap is judged by so many objects. Each is still there with this likeness, within a margin.
 _MOST_WITNESSES, _STILL_THERE, _LIKENESS_MARGIN = 15, 0.4, 0.05
+# Pixels. A filter reads an object at about half the second size, so it loses nothing by halving.
+_LARGE_FRAME, _LARGE_OBJECT = 480, 32.0
 
 Mover = tuple[Pose, tuple[float, float]]  # with its velocity in the picture
 
@@ -48,25 +51,34 @@ class Moments(History[Moment]):
         self._waiting: list[tuple[Detections, float, float]] = []  # with the stamp, and since when
         self._is_refilled = False
 
-    def add(self, moment: Moment, matching: Matching) -> None:
-        """Append a moment. A frame that its owner could overwrite is copied."""
+    def add(self, moment: Moment, matching: Matching, sizes: Iterable[float]) -> None:
+        """Append a moment. A frame that its owner could overwrite is copied.
+
+        The copy has half the sides, unless the frame or one of the objects' `sizes` is small.
+        """
         frame, spare = moment.frame, None
         assert frame is not None
         self._resize(frame.bounds)
         seconds = 0 if moment.stamp is None else matching.history_seconds
-        size, megabytes = memory_of(frame.pixels), matching.history_megabytes
-        for old in self._make_room(moment.time, size, seconds, megabytes):
+        pixels, kept = (
+            frame.pixels,
+            Moment(moment.stamp, moment.time, moment.scenery, None, moment.warp),
+        )
+        kept.is_copy = moment.stamp is not None and self._may_change(pixels)
+        is_halved = (
+            kept.is_copy
+            and min(pixels.shape[:2]) >= _LARGE_FRAME
+            and min(sizes, default=_LARGE_OBJECT) >= _LARGE_OBJECT
+        )
+        size = pixels[::2, ::2].nbytes if is_halved else memory_of(pixels)
+        for old in self._make_room(moment.time, size, seconds, matching.history_megabytes):
             spare = _release(old)
         while self._moments and self._moments[0].time < self.earliest:
             self._moments.popleft()
-        kept = replace(moment, frame=None)
         if moment.stamp is not None:
-            kept.is_copy = self._may_change(frame.pixels)
-            if not frame.pixels.flags.writeable and (not kept.is_copy or not self._moments):
-                kept.address, kept.original = frame.pixels.ctypes.data, frame.pixels
-            kept.frame = (
-                replace(frame, pixels=_copy(frame.pixels, spare)) if kept.is_copy else frame
-            )
+            if not pixels.flags.writeable and (not kept.is_copy or not self._moments):
+                kept.address, kept.original = pixels.ctypes.data, pixels
+            kept.frame = _copy(frame, is_halved, spare) if kept.is_copy else frame
             self._hold(kept, kept.time, memory_of(kept.frame.pixels))
         self._moments.append(kept)
 
@@ -181,12 +193,8 @@ class Moments(History[Moment]):
         frame, bounds = moment.frame, self._bounds
         if frame is None or bounds is None or frame.bounds == bounds:
             return moment
-        rows, columns = (
-            ((np.arange(new) + 0.5) * old / new).astype(int)
-            for old, new in zip(frame.pixels.shape, (bounds.height, bounds.width), strict=False)
-        )
-        pixels = frame.pixels.take(rows, axis=0).take(columns, axis=1)
-        return replace(moment, frame=replace(frame, pixels=pixels))
+        zoom = frame.pixels.shape[1] / bounds.width, frame.pixels.shape[0] / bounds.height
+        return replace(moment, frame=replace(frame, zoom=zoom))
 
 
 def _release(moment: Moment) -> np.ndarray | None:
@@ -207,9 +215,18 @@ def _with_joined_warps(moments: list[Moment], steps: list[Moment]) -> list[Momen
     return joined
 
 
-def _copy(pixels: np.ndarray, spare: np.ndarray | None) -> np.ndarray:
+def _copy(frame: Frame, is_halved: bool, spare: np.ndarray | None) -> Frame:
+    pixels = frame.pixels[::2, ::2] if is_halved else frame.pixels
     # Fresh pages cost more than the copy itself, so an old frame's memory is used again.
     if spare is None or (spare.shape, spare.dtype) != (pixels.shape, pixels.dtype):
-        return pixels.copy()
-    spare[...] = pixels
-    return spare
+        spare = np.empty(pixels.shape, pixels.dtype)
+    if (
+        is_halved
+        and pixels.dtype == np.uint8
+        and (pixels.shape[2:], pixels.strides[1:]) == ((3,), (6, 1))
+    ):
+        loops.decimate(frame.pixels, spare)
+    else:
+        spare[...] = pixels
+    zoom = spare.shape[1] / frame.pixels.shape[1], spare.shape[0] / frame.pixels.shape[0]
+    return Frame(spare, frame.levels, frame.mix, frame.light, zoom)

@@ -24,6 +24,8 @@ _NEW_VELOCITY, _DETECTION = 4.0, 0.015
 _SLOWING = 4.0
 # Seconds over which the reported velocity is smoothed, enough to steer by.
 SMOOTHING = 0.1
+# The variance of a place that is not worth measuring, in sizes^2. A walker reaches it in 0.12 s.
+_FORESEEN = 0.005
 _AN_INSTANT = 1e-9
 
 
@@ -43,6 +45,11 @@ class Motion:
         return math.sqrt(self._place + _DETECTION)
 
     @property
+    def is_foreseen(self) -> bool:
+        """Whether the prediction is still about as good as a match would be."""
+        return self._place < _FORESEEN
+
+    @property
     def jitter(self) -> float:
         """How far it has lately been from where it was expected after one frame, in sizes."""
         return math.sqrt(self._jitter * self._step)
@@ -52,7 +59,8 @@ class Motion:
         del self._trail[self._index(moment.time) :]
         self.time, self.scenery, self.pose = moment.time, complex(*moment.scenery), pose
         self.velocity = self.box_velocity = velocity
-        self._before, self._step, self._error = pose, 0.0, 0j
+        # The pose at the last update, and the time from there to this one.
+        self._before, self._step, self._is_updated, self._error = pose, 0.0, True, 0j
         self._place, self._cross, self._speed = 0.0, 0.0, _NEW_VELOCITY
 
     def predict(self, moment: Moment, carried: Pose | None = None) -> Pose:
@@ -60,11 +68,15 @@ class Motion:
 
         The camera's motion has `carried` the pose there, or else it has shifted with the scenery.
         """
-        x, y, width, height, angle = self._before = self.pose
+        x, y, width, height, angle = self.pose
         place, cross, speed = self._place, self._cross, self._speed
         if moment.stamp is not None:
             self._trail.append((self.time, x, y, width, height, angle, place, cross))
-        step = self._step = moment.time - self.time
+        step = moment.time - self.time
+        if self._is_updated:
+            self._before, self._step, self._is_updated = self.pose, step, False
+        else:
+            self._step += step
         scenery = complex(*moment.scenery)
         if carried:
             self.velocity *= cmath.rect(carried.size / self.pose.size, carried.angle - angle)
@@ -91,7 +103,7 @@ class Motion:
         share = _ADAPTATION * gain
         self._lag += share * (2 * (error * self._error.conjugate()).real / step**2 - self._lag)
         self._jitter += share * (abs(error) ** 2 / 2 - self._jitter)
-        self._error = error
+        self._error, self._is_updated = error, True
         self._speed -= gain * rate * self._cross
         self._place, self._cross = (1.0 - gain) * self._place, (1.0 - gain) * self._cross
         moved = complex(x - self._before[0], y - self._before[1])
@@ -110,14 +122,17 @@ class Motion:
             pose, place = pose.shifted(move.real, move.imag), place + _JITTER * (then - time)
         return pose, place + _DETECTION, cross
 
-    def correct(self, time: float, pose: Pose) -> None:
-        """Move the trail from an earlier time on, so that it had this pose then."""
+    def correct(self, time: float, pose: Pose, error: complex) -> None:
+        """Move the trail from an earlier time on, so that it had this pose then.
+
+        Only the `error` of its place tells of its velocity. The rest is a change of framing.
+        """
         then, variance, cross = self.at(time)
         dx, dy = pose.x - then.x, pose.y - then.y
         wider, taller = pose.width / then.width, pose.height / then.height
-        self.velocity += cross / variance * complex(dx, dy)
+        self.velocity += cross / variance * error
         if time == self.time and self._step:  # It is a part of this frame's move.
-            self.box_velocity += complex(dx, dy) / (self._step + SMOOTHING)
+            self.box_velocity += error / (self._step + SMOOTHING)
         kept = _DETECTION / variance
         self._speed = max(self._speed - cross**2 / variance, _ACCELERATION * SMOOTHING)
         self._place, self._cross = kept * self._place, kept * self._cross
@@ -127,6 +142,7 @@ class Motion:
             self._trail[index] = when, *moved, kept * place, kept * cross
         x, y, width, height, angle = self.pose
         self.pose = Pose(x + dx, y + dy, width * wider, height * taller, angle)
+        self._before = self._before.shifted(dx, dy)
 
     def forget_before(self, time: float) -> None:
         """Shorten the trail."""
@@ -139,7 +155,9 @@ class Motion:
             (time, *Pose(*pose).rescaled(across, down), place, cross)
             for time, *pose, place, cross in self._trail
         ]
-        self.pose = self.pose.rescaled(across, down)
+        self.pose, self._before = (
+            each.rescaled(across, down) for each in (self.pose, self._before)
+        )
         self.velocity = rescaled(self.velocity, across, down)
 
     def _index(self, time: float) -> int:

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from kcf_ros.tracking.boxes import shared_areas
+from kcf_ros.native import loops
 from kcf_ros.tracking.confirmations import class_key
+from kcf_ros.tracking.limits import at_least, at_most
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.track import LOST, TRACKING, Track
 
 # Overlaps (IoU) from which two objects may be mixed up, and from which they are the same one.
 _CROWDED, _SAME_OBJECT = 0.15, 0.7
-# A filter may settle on a neighbour that is within so many sizes, and so many times its area.
-_REACH, _ALIKE_AREAS = 1.0, 2.5
+# A filter may settle on a neighbour that is within so many times its area.
+_ALIKE_AREAS = 2.5
+# Of the boxes in front of one, only those that hide the most count, so a heap takes no long time.
+_MOST_OVERLAPS = 3
 # A match within this many sizes of where a track is expected is on that track's object.
 _CLAIMED = 0.25
 # Seconds after a crossing in which a swap may still come to light.
@@ -31,28 +34,31 @@ def hidden_shares(boxes: np.ndarray, shared: np.ndarray, is_solid: np.ndarray) -
 def note_neighbours(tracks: Sequence[Track], seconds: float) -> None:
     """Set each track's cover, neighbours and confusion, that long after the last time."""
     for track in tracks:
-        track.cover, track.neighbours = track.detections.cut, ()
+        track.cover, track.neighbours = 0.0, ()
         if track.confusion == 1.0 or track.misses:
             track.detections.mixed += seconds
-        track.confusion = max(track.confusion - seconds / _CONFUSED_SECONDS, 0.0)
-    tracks = [each for each in tracks if each.status is not LOST]
-    if len(tracks) < 2:
-        return
-    boxes = np.array([each.expected.box() for each in tracks])
-    is_shown = np.array([each.status is TRACKING for each in tracks])
-    shared, areas = shared_areas(boxes, boxes), boxes[:, 2] * boxes[:, 3]
-    np.fill_diagonal(shared, 0)
-    for track, cover in zip(tracks, hidden_shares(boxes, shared, is_shown).tolist(), strict=True):
-        track.cover = max(track.cover, cover)
-    rows, columns = np.nonzero((shared > 0) & is_shown)
-    own, other, area = areas[rows], areas[columns], shared[rows, columns]
-    overlaps = area / (own + other - area) * (abs(np.log(own / other)) < np.log(_ALIKE_AREAS))
-    order = np.argsort(-overlaps)[: min(np.count_nonzero(overlaps), 4 * len(tracks))]
-    closest = (each[order].tolist() for each in (rows, columns, overlaps))
-    for row, column, overlap in zip(*closest, strict=True):
-        tracks[row].neighbours += (tracks[column],)
-        if overlap > _CROWDED:
-            tracks[row].confusion = 1.0
+        track.confusion = at_least(track.confusion - seconds / _CONFUSED_SECONDS, 0.0)
+    for one, other, shared in _overlapping([each for each in tracks if each.status is not LOST]):
+        (_, _, width, height, _), (_, _, across, down, _) = one.expected, other.expected
+        areas = width * height, across * down
+        overlap = shared / (areas[0] + areas[1] - shared)
+        is_alike = 1 / _ALIKE_AREAS < areas[0] / areas[1] < _ALIKE_AREAS
+        if one.status is TRACKING:
+            other.cover = at_most(other.cover + shared / areas[1], 1.0)
+        for track, neighbour in ((one, other), (other, one)) if is_alike else ():
+            if neighbour.status is TRACKING:
+                track.neighbours += (neighbour,)
+                if overlap > _CROWDED:
+                    track.confusion = 1.0
+
+
+def _overlapping(tracks: list[Track]) -> Iterator[tuple[Track, Track, float]]:
+    """The pairs whose expected boxes overlap, the lower one first, and the area that they share."""
+    boxes = np.array([each.expected.box() for each in tracks], np.float32).reshape(-1, 4)
+    for first, second, shared in (
+        loops.overlapping(boxes, _MOST_OVERLAPS) if len(tracks) > 1 else ()
+    ):
+        yield tracks[first], tracks[second], shared
 
 
 def is_claimed(track: Track, found: Pose, tracks: Sequence[Track]) -> bool:

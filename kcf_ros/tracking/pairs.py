@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from kcf_ros.tracking.appearance.descriptors import compare, upper_likeness
-from kcf_ros.tracking.boxes import Box, shared_areas
+from kcf_ros.tracking.boxes import Box, overlap_matrix, shared_areas
 from kcf_ros.tracking.confirmations import class_key
 from kcf_ros.tracking.detections import Detections
 from kcf_ros.tracking.evidence import Candidate
 from kcf_ros.tracking.framing import edge_contact
 from kcf_ros.tracking.history import Moment
 from kcf_ros.tracking.measures import track_as_candidate
-from kcf_ros.tracking.parts import CUT_OFF
+from kcf_ros.tracking.parts import CUT_OFF, shortfall
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.track import LOST, Track
 
@@ -53,8 +53,11 @@ class Pairs:
         shared, areas = shared_areas(own, found), found[:, 2] * found[:, 3]
         sizes, centres = np.sqrt(own[:, 2] * own[:, 3]), _centres(found)
         self.overlaps = shared / (sizes[:, None] ** 2 + areas - shared)
+        if any(cuts := [track.cut for track in tracks]):  # A detection may show either.
+            parts = np.c_[own[:, :3], own[:, 3] * np.subtract(1, cuts)]
+            self.overlaps = np.maximum(self.overlaps, overlap_matrix(parts, found))
         distances = abs(_centres(own)[:, None] - centres) / sizes[:, None]
-        self.similarities, self._lasting = self._compare(descriptors)
+        self.similarities = self._compare(descriptors)
         self._judged = {
             row: gallery.judge(descriptors)
             for row, track in enumerate(tracks)
@@ -77,7 +80,7 @@ class Pairs:
         spreads = np.sqrt([state[1] for state in states])
         ratios = found[columns, 2:] / own[rows, 2:]
         growth = np.minimum(abs(np.log(ratios)), 1.5)
-        cut = (1 - ratios[:, 1] / np.minimum(ratios[:, 0], 1) ** 0.5).clip(0)
+        cut = shortfall(*ratios.T).clip(0)
         tops = found.dot(_TOP)[columns] - own.dot(_TOP)[rows]
         classes = [each.detections.class_id for each in tracks], detections.classes
         fields: dict[str, Any] = {
@@ -90,6 +93,7 @@ class Pairs:
             "widening": growth[:, 0],
             "growth": growth[:, 1],
             "cut": cut,
+            "was_cut": np.array(cuts)[rows],
             "from_top": _far(abs(tops) / sizes[rows]),
             "upper": self._upper(descriptors, cut),
             "is_detection": 1.0,
@@ -111,14 +115,12 @@ class Pairs:
             column[:] = values
 
     def _compare(self, descriptors: np.ndarray | None) -> np.ndarray:
-        """Each detection's likeness to each track's recent and lasting descriptor."""
+        """Each detection's likeness to each track's descriptor."""
         identities = [track.detections.identity for track in self._tracks]
         self._usual = np.array([(each.own, each.others) for each in identities if each])
         if descriptors is None:  # Every detection is then halfway between it and a stranger.
-            return np.tile(self._usual.mean(axis=1, keepdims=True), (2, 1, len(self._found)))
-        known = [(each.descriptor, each.lasting) for each in identities if each]
-        products = compare([mean for means in known for mean in means], descriptors)
-        return np.array([products[::2], products[1::2]])
+            return np.tile(self._usual.mean(axis=1, keepdims=True), len(self._found))
+        return compare([each.descriptor for each in identities if each], descriptors)
 
     def _upper(self, descriptors: np.ndarray | None, cut: np.ndarray) -> np.ndarray:
         """A box may end where a counter begins, and is then matched by what shows."""
@@ -188,7 +190,7 @@ class Pairs:
             one, other = (tracks[each[at]].detections.identity for each in (rows, holders))
             assert one and other
             contrast = max(one.own - one.others, _LEAST_CONTRAST)
-            support[at] = (float(one.lasting @ other.descriptor) - one.others) / contrast - 0.5
+            support[at] = (float(one.descriptor @ other.descriptor) - one.others) / contrast - 0.5
         pair = distinct[rows, columns]
         rivals = distinct.T[columns] * (born <= known[rows, None])
         rivals[np.arange(len(rows)), rows] = 0.0
@@ -198,7 +200,6 @@ class Pairs:
             "rival": rivals.max(axis=1),
             "descriptor": self.similarities[rows, columns],
             "distinct": pair,
-            "lasting": ((self._lasting - others) / contrasts)[rows, columns].clip(-0.5, 1.3),
             "lead": pair - _best_other(distinct, rows, columns, 0.0)[1],
             "together": 2 * holds * was_with,
             "outdoes": holds * was_with * (pair - distinct[holders, columns]),

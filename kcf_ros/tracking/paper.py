@@ -89,7 +89,7 @@ class PaperTracker:
     def _cut(self, frame: Frame) -> np.ndarray:
         placement = [[*self._window.center, self._zoom[0], 0, 0, self._zoom[1]]]
         spread = math.ceil(self._zoom[0] / 2)
-        frame = Frame(frame.pixels, frame.levels)  # in its own light
+        frame = Frame(frame.pixels, frame.levels, zoom=frame.zoom)  # in its own light
         patch = frame.sample(np.array(placement, np.float32), self._patch, spread)[0]
         if frame.pixels.dtype == np.uint8 and self.features.planes == 1:
             # The paper's grey frames are 8-bit, which decides the ties between orientations.
@@ -114,7 +114,7 @@ def follow_as_paper(track: Track, moment: Moment) -> None:
         track.coast()
         return
     track.pose, track.seen, track.misses = Pose.of(paper.box), moment.time, 0
-    track.motion.update(track.reframe(track.pose), 1.0)
+    track.motion.update(track.reframe(track.pose, 0.0), 1.0)
     if settings is paper.settings:
         return
     if features is None or settings.adds_to_paper:

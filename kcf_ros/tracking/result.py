@@ -67,7 +67,7 @@ class Result:
         return np.fft.fftshift(self.cyclic_response)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Track(Result):
     """The result for one of many targets, with its id and, if that is known, its class."""
 
@@ -75,3 +75,21 @@ class Track(Result):
     class_id: Hashable = None
     confirmed: bool = False  # it is the user's own, or has been detected more than once
     class_name: str | None = None
+
+    def __init__(
+        self,
+        box: Box,
+        confidence: float,
+        state: State,
+        cyclic_response: np.ndarray,
+        velocity: tuple[float, float] = (0.0, 0.0),
+        turned_box: Pose | None = None,
+        id: int = 0,
+        class_id: Hashable = None,
+        confirmed: bool = False,
+        class_name: str | None = None,
+    ) -> None:
+        Result.__init__(self, box, confidence, state, cyclic_response, velocity, turned_box)
+        own = self.__dict__
+        own["id"], own["class_id"] = id, class_id
+        own["confirmed"], own["class_name"] = confirmed, class_name

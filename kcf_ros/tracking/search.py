@@ -159,7 +159,8 @@ class Search:
         self._turn += 1
         look_alikes.predict(track, moment)
         look_alikes.follow(track, frame, most, self._other_view(track))
-        if track.status is TRACKING and (look_alikes.seen or self._turn % _SCOUT_EVERY):
+        is_scouting = self._turn % _SCOUT_EVERY == 0
+        if track.status is TRACKING and (look_alikes.seen or not is_scouting):
             return look_alikes.seen
         places = [homes[self._turn % 2]] if track.status is LOST else []
         if tiles:

@@ -66,8 +66,9 @@ class Settings:
     train_every: int = declare(
         "filter.train_every",
         1,
-        "Learn from one frame in this many, or twice as often from poor matches. After a clear "
-        "match, the others only place the box. More is quicker.",
+        "Learn from one frame in this many: twice as often from poor matches, and twice again "
+        "while the target moves erratically. After a clear match, the others only place the box. "
+        "More is quicker.",
         1,
         30,
     )
@@ -186,14 +187,15 @@ _ROBUST = Settings(
     solver="masked",
     kernel="linear",
     label_bandwidth=0.105,
-    padding=2.8,
+    padding=2.3,
+    template_cells=24,
     regularization=0.006,
     scale_enabled=True,
     scale_rotation=True,
     scale_audit=True,
     scale_outline=True,
     colour_weight=0.28,
-    train_every=2,
+    train_every=4,
     adaptation_rate=0.02,
     motion_weight=0.4,
     scale_step=1.035,

@@ -21,19 +21,25 @@ _SIGHT_RAMP = 3.0
 # Within that ramp, a match that is this far below the target's usual one is of what hides it.
 _COLLAPSE = 6.5
 # The log-odds of being on its object from which a track is shown, and below which it no longer is.
-# With no detector to find it again, the user's target is shown down to a confidence of about 0.1.
-_SHOWN, _HIDDEN, _OWN_HIDDEN = 0.0, -0.6, -1.2
+_SHOWN, _HIDDEN = 0.0, -0.8
 # Above these log-odds, a track with clear matches is rated only after so many seconds.
-_SETTLED, _RATING_SECONDS = 2.0, 0.15
+_SETTLED, _RATING_SECONDS = 2.0, 0.3
 # A match that is this many cells off is drawn towards its window's middle, so it is placed again.
 _OFF_CENTRE = 5.0
 # Pictures that are less alike than the first show other scenes; more than the second, one shot.
 _SAME_SCENE, _NO_CUT = 0.85, 0.9
+# Seconds between two pictures of the scene, while the target is clear.
+_SCENE_SECONDS = 0.5
 # Seconds: a detector's tentative track is followed this long after its last detection, and a break
 # counts against a track for about this long.
 _LOOK_SECONDS, _BREAK_SECONDS = 1.5, 3.0
+# Seconds between two looks for a detector's track that the last did not find.
+_REST_SECONDS = 0.11
 # A track that is this many sizes off its prediction has the camera watched for so many seconds.
 _UNSTEADY, _UNSTEADY_SECONDS = 0.1, 0.7
+# Each match takes this share off a track's slips. One with over this likeness to the first look
+# takes more, and at twice the likeness the last share more.
+_FORGIVEN, _RECOGNISED, _CLEARED = 0.005, 0.4, 0.3
 _UNSEEN = Sighting(None, 0.0, False)
 
 
@@ -49,13 +55,11 @@ class Step:
         """Find the track's object at this moment, among the other tracks."""
         frame = moment.frame
         assert frame
+        if not track.is_wanted and self._needs_no_look(track):
+            return
         if track.glances and not track.cover and track.glance(frame):
             return
-        if not track.is_wanted and self._leaves_to_detector(track):
-            return
 
-        if track.is_wanted and self._camera.frame is frame:
-            self._camera.thumbnail()  # It notices a jump in the light.
         own = _UNSEEN if track.status is LOST else self._look(track, frame, tracks)
         match, other = own.match if own.sight else None, None
         if track.search:
@@ -94,13 +98,9 @@ class Step:
         track.confidence = probability_of(at_most(framing, 0.0) if track.misses else framing)
         track.rated = track.motion.time
         settings, status = track.design.settings, track.status
-        is_alone = track.is_own and not (track.misses or track.detections.count)
         if status is not TRACKING:
             track.withheld = track.rated
-        # One that has only just been shown again gets no benefit of the doubt.
-        is_steady = track.rated - track.withheld > _BREAK_SECONDS
-        hidden = _OWN_HIDDEN if is_alone and is_steady else _HIDDEN
-        is_likely = track.presence > (hidden if status is TRACKING else _SHOWN)
+        is_likely = track.presence > (_HIDDEN if status is TRACKING else _SHOWN)
         is_present = (is_likely or not settings.loss_enabled) and evidence.unconfirmed < 1
         # Another track in front explains any number of misses.
         is_gone = not is_present if track.cover else track.misses >= settings.loss_frames
@@ -113,6 +113,9 @@ class Step:
         """Search the track's own window."""
         settings, usual = track.design.settings, track.appearance.usual
         match, movement = track.examine(frame)
+        is_doubted = track.is_wanted and usual.is_weak(self._scorer.look(match.evidence))
+        if is_doubted and self._camera.notices_light(frame):
+            match, movement = track.examine(frame)[0], None
         track.response = match.peak.window.response
         if settings.motion_wide_search and math.hypot(*match.peak.shift) > _OFF_CENTRE:
             centred = track.appearance.examine(frame, match.peak.pose).pose
@@ -135,8 +138,8 @@ class Step:
         """Where the match is in doubt, note whether the camera still sees the same scene."""
         if is_clear or track.scene is None:
             track.scene_likeness = track.least_scene_likeness = 1.0
-            if track.scene is None or not self.is_settled(track):
-                track.scene = self._camera.thumbnail()
+            if track.scene is None or track.motion.time - track.scene_time > _SCENE_SECONDS:
+                track.scene, track.scene_time = self._camera.thumbnail(False), track.motion.time
             return
         scene = self._camera.thumbnail()
         likeness = scene.likeness(track.scene)
@@ -152,19 +155,28 @@ class Step:
         seconds, track.noted = track.motion.time - track.noted, track.motion.time
         track.breaks *= math.exp(-abs(seconds) / _BREAK_SECONDS)
         track.score = match.score if match else -CERTAIN
+        if track.status is not LOST:
+            track.slips += probability_of(-track.score) ** 2
         if track.misses:
             track.breaks = at_most(track.breaks + 0.1, 1.0)
         elif match:
             appearance, track.first_likeness = track.appearance, match.first_likeness
+            recognised = clamped(match.first_likeness / _RECOGNISED - 1)
+            track.slips *= 1 - _FORGIVEN - _CLEARED * recognised
             frames, track.glanced = track.glanced + 1, 0
             appearance.usual.note_fidelity(match.first_likeness, appearance.colours, frames)
 
-    def _leaves_to_detector(self, track: Track) -> bool:
-        """A hidden track that no one has asked for waits for a detection, which costs no time."""
-        is_stale = track.motion.time - track.detections.time > _LOOK_SECONDS
-        if track.status is TENTATIVE and is_stale:
+    def _needs_no_look(self, track: Track) -> bool:
+        """A detector's track goes by its prediction while that is good. A lost one only waits."""
+        time = track.motion.time
+        if track.status is TENTATIVE and time - track.detections.time > _LOOK_SECONDS:
             track.lose()
-        if track.status is LOST:
+        if track.status is LOST or (track.misses and 0 < time - track.noted < _REST_SECONDS):
             track.coast()
+        elif track.motion.is_foreseen and not track.misses:
+            track.place()
+        else:
+            return False
+        if track.status is LOST:
             track.confidence = 0.0
-        return track.status is LOST
+        return True

@@ -20,7 +20,8 @@ from kcf_ros.tracking.design import Design
 from kcf_ros.tracking.frames import Frame
 from kcf_ros.tracking.framing import bounded, edge_contact, share_in_view
 from kcf_ros.tracking.history import Moment
-from kcf_ros.tracking.motion import Motion, rescaled
+from kcf_ros.tracking.motion import Motion
+from kcf_ros.tracking.parts import upper_part, whole_of
 from kcf_ros.tracking.pose import Pose
 from kcf_ros.tracking.result import NO_RESPONSE
 from kcf_ros.tracking.warps import shift_as_warp, warped
@@ -81,12 +82,15 @@ class Track:
     response = NO_RESPONSE
     misses = lost_frames = 0
     breaks = 0.0  # from 0 to 1: recent misses, and moves to another place
+    slips = 0.0  # about how many chances it has had to leave its object since it was recognised
     movement = PLAIN_MOVEMENT  # from 0 to 1: how clearly it has lately moved against the scenery
     score = CERTAIN  # the log-odds of its last match's look
     first_likeness = 1.0
     scene: Thumbnail | None = None  # the picture in which it was last clearly seen
+    scene_time = -math.inf
     scene_likeness = least_scene_likeness = 1.0
 
+    cut = 0.0  # the share, from below, that was hidden from the detector. The filter has the rest.
     cover = 0.0  # the share of its box that others hide
     confusion = 0.0  # from 0 to 1: how lately it has overlapped another
     neighbours: tuple[Track, ...] = ()  # that its filter could settle on
@@ -173,9 +177,10 @@ class Track:
     def framed(self, pose: Pose) -> Pose:
         """The pose to report for one of the filter's."""
         if self._padding:
-            return pose.unpadded(*self._padding)
-        outline = self.outline
-        return pose.reframed(outline.reframing) if outline and outline.reframing else pose
+            pose = pose.unpadded(*self._padding)
+        elif self.outline and self.outline.reframing:
+            pose = pose.reframed(self.outline.reframing)
+        return whole_of(pose, self.cut) if self.cut else pose
 
     def glance(self, frame: Frame) -> bool:
         """Follow it by its filter alone, and return whether that was enough."""
@@ -214,6 +219,7 @@ class Track:
                 pose = bounded(outline.pulled(pose), self.bounds)
         # Alone, even a poor match is the best guess. Among others it may well be one of them.
         self.motion.update(pose, 1.0 - (1.0 - sight) * self.confusion)
+        match.jitter = self.motion.jitter
         self.pose, self.unlearnt = self.framed(self.motion.pose), (frame, match, sight)
         self.misses, self.seen, self._away = 0, self.motion.time, None
 
@@ -238,19 +244,20 @@ class Track:
 
     def lose(self) -> None:
         """Stop following. A half-hidden target misleads the size, the angle and the sides."""
-        self.status, self.unlearnt, self.glances, self.detections.cut = LOST, None, 0, 0.0
+        self.status, self.unlearnt, self.glances = LOST, None, 0
         self.motion.pose = Pose(*self.motion.pose[:2], *self.trusted[2:])
         if self.search:
             self.search.restart()
         if self.outline:
             self.outline.forget()
 
-    def reframe(self, pose: Pose) -> Pose:
+    def reframe(self, pose: Pose, cut: float) -> Pose:
         """Take a detection's pose as the one to report, and return the filter's for it."""
         if self.outline:
             self.outline.forget()
-        self.is_sought = False
-        self.trusted, self.glances, self._away = self._pad(pose), 0, None
+        self.is_sought, self.cut, self.slips = False, cut, 0.0
+        self.trusted = self._pad(upper_part(pose, cut) if cut else pose)
+        self.glances, self._away = 0, None
         return self.trusted
 
     def learn(self) -> None:
@@ -291,10 +298,7 @@ class Track:
         self.pose, self.shown_pose, self.trusted = (
             each.rescaled(across, down) for each in (self.pose, self.shown_pose, self.trusted)
         )
-        detections = self.detections
-        detections.place = rescaled(detections.place + self.motion.scenery, across, down)
-        detections.place -= self.motion.scenery
-        detections.velocity = rescaled(detections.velocity, across, down)
+        self.detections.rescale(self.motion.scenery, across, down)
         self.motion.rescale(across, down)
         if self.paper:
             self.paper.resize(bounds)

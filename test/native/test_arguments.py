@@ -40,7 +40,7 @@ def test_every_loop_has_a_twin_and_is_listed_here():
     [
         lambda array: "text",
         lambda array: array.real.astype(np.int64),
-        lambda array: array.astype(array.dtype.newbyteorder()),
+        lambda array: array.astype(np.result_type(array, np.uint16).newbyteorder()),
         lambda array: array[None, None],
         lambda array: array[:0],
         lambda array: array.ravel() if array.ndim > 1 else array[1:],

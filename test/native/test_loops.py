@@ -58,6 +58,11 @@ def some_light(rng):
     return (*rng.uniform(0.5, 1.5, 3), *rng.uniform(-0.2, 0.2, 3)) if rng.integers(2) else None
 
 
+def some_source(frame, rng):
+    zoom = (1.0, 1.0) if rng.integers(2) else (0.5, 0.5)
+    return frame, 1 / 255, 0.0, MIX, some_light(rng), zoom
+
+
 @pytest.mark.skipif(not os.environ.get("CI"), reason="only CI must have a compiler")
 def test_the_extension_is_built():
     assert native.AVAILABLE
@@ -73,8 +78,7 @@ class TestAgainstTwins:
         placements = rng.normal(0, 1.5, (2, 6)).astype(np.float32)
         placements[0, :2] = x, y
         out = noise(rng, 2, planes, rows, columns)
-        source = frame, 1 / 255, 0.0, MIX, some_light(rng)
-        assert_twins_agree("sample", *source, placements, spread, out, frame=frame)
+        assert_twins_agree("sample", *some_source(frame, rng), placements, spread, out, frame=frame)
 
     @pytest.mark.parametrize("planes", [1, 3])
     @given(frames(), positions, positions, seeds, sides, sides, st.integers(1, 3))
@@ -82,8 +86,7 @@ class TestAgainstTwins:
         across, down = rng.uniform(-0.5, 5, 2)
         placements = np.array([[x, y, across, 0, 0, down], [20, 20, across, 0, 0, down]], "f")
         out = noise(rng, 2, planes, rows, columns)
-        source = frame, 1 / 255, 0.0, MIX, some_light(rng)
-        assert_twins_agree("sample", *source, placements, spread, out, frame=frame)
+        assert_twins_agree("sample", *some_source(frame, rng), placements, spread, out, frame=frame)
 
     @given(seeds, sides, sides, st.integers(1, 2), st.sampled_from([3, 4]))
     def test_an_upright_patch_is_the_same_from_any_layout(self, rng, rows, columns, spread, depth):
@@ -92,14 +95,42 @@ class TestAgainstTwins:
         placement = np.array([[x, y, across, 0, 0, down]], "f")
         patches = np.empty((2, 1, 3, rows, columns), np.float32)
         for layout, patch in zip((frame, np.asfortranarray(frame)), patches, strict=True):
-            native.loops.sample(layout, 1 / 255, 0.0, MIX, None, placement, spread, patch)
+            native.loops.sample(layout, 1 / 255, 0.0, MIX, None, (1, 1), placement, spread, patch)
         np.testing.assert_array_equal(*patches)
 
     @given(frames(), st.lists(any_floats, min_size=6, max_size=6))
     def test_sample_with_any_placement(self, frame, placement):
         out = np.empty((1, 3, 5, 7), np.float32)
-        source = frame, 1 / 255, 0.0, MIX, None
+        source = frame, 1 / 255, 0.0, MIX, None, (1, 1)
         assert_twins_agree("sample", *source, np.array([placement], "f"), 1, out, frame=frame)
+
+    @given(seeds, sides, sides | st.just(301), st.integers(0, 3))
+    def test_decimate(self, rng, rows, columns, margin):
+        frame = rng.integers(0, 256, (rows, columns + margin, 3), np.uint8)[:, :columns]
+        assert_twins_agree("decimate", frame, np.zeros_like(frame[::2, ::2]), frame=frame)
+
+    @given(seeds, st.integers(1, 3), st.integers(1, 6), st.integers(1, 256))
+    def test_stripe_histograms(self, rng, count, stripes, pixels):
+        # A few colours, and no dither to speak of, leave no bin to rounding.
+        colours = np.float32([[0.1, 0.2, 0.9], [0.5, 0.5, 0.5], [0.8, 0.3, 0.1], [0, 0, 0]])
+        picked = colours[rng.integers(4, size=(count, stripes, pixels))]
+        dither = np.float32([0.11, -0.37])[rng.integers(2, size=(3, stripes, pixels))]
+        arguments = picked.transpose(0, 3, 1, 2).copy(), noise(rng, stripes, pixels), dither
+        out = noise(rng, count, stripes, 4 * 5 * 5)
+        assert_twins_agree("stripe_histograms", *arguments, (4, 5, 3.0, 0.1), out)
+
+    @given(seeds, st.integers(1, 30), st.integers(1, 4))
+    def test_overlapping(self, rng, count, most):
+        # Whole numbers make ties, of bottoms and of areas.
+        boxes = rng.integers(1, 12, (count, 4)).astype(np.float32)
+        assert_twins_agree("overlapping", boxes, most)
+
+    @given(seeds, st.integers(2, 40), st.integers(2, 40))
+    def test_phase_spectrum(self, rng, rows, columns):
+        left, right, _, _ = centred_dft((rows, columns), (rows, columns)).matrices
+        plane, window = noise(rng, 1, rows, columns), noise(rng, rows, columns)
+        out = spectra(rng, 1, rows, columns // 2 + 1)
+        assert_twins_agree("phase_spectrum", plane, window, left, right, 0.5, out, tolerance=1e-3)
 
     @given(seeds, patch_sides, patch_sides, st.sampled_from([2, 256]))
     def test_hog(self, rng, rows, columns, grey_levels):

@@ -59,6 +59,6 @@ def test_an_erratic_target_is_less_sure_than_a_steady_one():
 def test_a_late_correction_moves_all_that_came_after_it():
     motion = walked(30)
     before, then = motion.at(1.0)[0], motion.at(1.5)[0]
-    motion.correct(1.5, then.shifted(0, 10).changed(1.5))
+    motion.correct(1.5, then.shifted(0, 10).changed(1.5), 10j)
     assert motion.pose == pytest.approx((220, 110, 60, 60, 0))
     assert motion.at(1.0)[0] == before

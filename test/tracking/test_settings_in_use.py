@@ -101,4 +101,4 @@ def test_a_detectors_running_tracks_take_a_new_filter_too():
     (before,) = play(tracker, stage, scenes[:20])[-1]
     tracker.configure("robust")
     (after,) = play(tracker, stage, scenes, first=20)[-1]
-    assert after.ok and after.id == before.id and after.response.size > 2 * before.response.size
+    assert after.ok and after.id == before.id and after.response.size > 1.2 * before.response.size

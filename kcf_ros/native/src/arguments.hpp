@@ -50,7 +50,9 @@ inline Frame frame_of(const Buffer& buffer, const given::Source& source) {
           source.gain,
           source.offset,
           source.mix,
-          light_of(source.light)};
+          light_of(source.light),
+          float(source.zoom.x),
+          float(source.zoom.y)};
 }
 
 inline stages::PixelType pixel_type_of(const Buffer& frame) {

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "arguments.hpp"
+#include "boxes.hpp"
+#include "decimate.hpp"
 #include "fragments.hpp"
 #include "gil.hpp"
 #include "spectra.hpp"
@@ -20,9 +22,9 @@ void run(const Loop& loop, int floats) {
 }
 
 inline void bind_sample(Given frame_object, float gain, float offset, GreyMix mix,
-                        const given::Light& light, Given placements_object, int spread,
-                        Given out_object) {
-  const Picture picture({frame_object, gain, offset, mix, light});
+                        const given::Light& light, given::Pair zoom, Given placements_object,
+                        int spread, Given out_object) {
+  const Picture picture({frame_object, gain, offset, mix, light, zoom});
   const Array placements(placements_object, "placements", kRead, kReal, {kAny, 6});
   const Array out(out_object, "out", kWrite, kReal, {placements[0], kAny, kAny, kAny});
   require_planes(out[1]);
@@ -34,6 +36,26 @@ inline void bind_sample(Given frame_object, float gain, float offset, GreyMix mi
                      spread, out.item(patch), out[1], out[2], out[3]);
     }
   });
+}
+
+inline void bind_decimate(Given frame_object, Given out_object) {
+  const Buffer frame(frame_object, "frame", kRead), out(out_object, "out", kWrite);
+  for (const Buffer* each : {&frame, &out}) {
+    const Py_buffer& view = each->view;
+    require(each->holds("B") && view.ndim == 3 && view.shape[2] == 3 && view.strides[2] == 1 &&
+                (view.strides[1] == 3 || view.shape[1] < 2) &&
+                std::max(view.shape[0], view.shape[1]) <= 65536,
+            each->name, "be packed 8-bit pixels of three channels");
+  }
+  const int rows = out.view.shape[0], columns = out.view.shape[1];
+  require(PyBuffer_IsContiguous(&out.view, 'C'), "out", "be C-contiguous");
+  require(rows == (frame.view.shape[0] + 1) / 2 && columns == (frame.view.shape[1] + 1) / 2, "out",
+          "have half the frame's sides");
+  const auto loop = [&] {
+    decimate(static_cast<const char*>(frame.view.buf), frame.view.strides[0], rows, columns,
+             static_cast<char*>(out.view.buf));
+  };
+  run(loop, kWorthReleasing);
 }
 
 inline void bind_hog(Given patch_object, float floor, Given out_object) {
@@ -131,6 +153,30 @@ inline void bind_own_colours(Given counts_object, float around_weight, Given out
   run_vectorised([&] { own_colours(counts.data(), is_fine, around_weight, out.data()); });
 }
 
+inline void bind_stripe_histograms(Given patches_object, Given weights_object, Given dither_object,
+                                   StripeRule rule, Given out_object) {
+  const Array weights(weights_object, "weights", kRead, kReal, {kAny, kAny});
+  const int stripes = weights[0], count = weights[1];
+  require(count <= kRun, "a stripe", "have at most 256 pixels");
+  require(std::min(rule.greys, rule.tints) > 0 && std::max(rule.greys, rule.tints) <= 64, "rule",
+          "have 1 to 64 levels");
+  const Array patches(patches_object, "patches", kRead, kReal, {kAny, 3, stripes, count});
+  const Array dither(dither_object, "dither", kRead, kReal, {3, stripes, count});
+  const Array out(out_object, "out", kWrite, kReal,
+                  {patches[0], stripes, rule.greys * rule.tints * rule.tints});
+  for (const Array* input : {&patches, &weights, &dither}) out.require_apart_from(*input);
+  const auto loop = [&] {
+    std::fill_n(out.data(), out.floats(), 0.0f);
+    for (int index = 0; index < patches[0] * stripes; ++index) {
+      const int start = index % stripes * count;
+      count_stripe(patches.item(index / stripes) + start, weights.data() + start,
+                   dither.data() + start, stripes * count, count, rule,
+                   out.data() + std::ptrdiff_t(index) * out[2]);
+    }
+  };
+  run(loop, patches.floats());
+}
+
 inline void bind_describe_fragments(Given patch_object, Given weights_object, FragmentRule rule,
                                     Given out_object) {
   const Array weights(weights_object, "weights", kRead, kReal, {kAny, kAny});
@@ -161,6 +207,12 @@ inline float bind_fragment_likeness(Given seen_object, Given known_object, Given
   return total / known[0];
 }
 
+inline std::vector<Overlap> bind_overlapping(Given boxes_object, int most) {
+  require(most >= 0, "most", "be 0 or more");
+  const Array boxes(boxes_object, "boxes", kRead, kReal, {kAny, 4});
+  return overlapping(boxes.data(), boxes[0], most);
+}
+
 inline Transform transform_of(const Array& planes, const Array& spectra, const Array& left,
                               const Array& right) {
   require_transform_sides({planes[1], planes[2], spectra[1], spectra[2]});
@@ -188,6 +240,25 @@ inline void bind_inverse_dft(Given spectra_object, Given left_object, Given righ
   const Transform plan = transform_of(out, spectra, left, right);
   float* memory = scratch(plan.scratch_size());
   without_gil([&] { stages::inverse_dft(plan, spectra.data(), out.data(), memory); }, heavy(out));
+}
+
+inline void bind_phase_spectrum(Given plane_object, Given window_object, Given left_object,
+                                Given right_object, float floor, Given out_object) {
+  const Array plane(plane_object, "plane", kRead, kReal, {1, kAny, kAny});
+  const Array window(window_object, "window", kRead, kReal, {plane[1], plane[2]});
+  const Array out(out_object, "out", kWrite, kComplex, {1, kAny, kAny});
+  const Array left(left_object, "left", kRead, kReal, {2 * (out[1] / 2 + 1), plane[1]});
+  const Array right(right_object, "right", kRead, kReal, {plane[2], 2 * out[2]});
+  for (const Array* input : {&left, &right}) out.require_apart_from(*input);
+  const Transform plan = transform_of(plane, out, left, right);
+  const int cells = plane.floats();
+  float* centred = scratch(cells + kLineFloats + plan.scratch_size());
+  run_vectorised([&] {
+    const float mean = sum(plane.data(), cells) / cells;
+    for (int i = 0; i < cells; ++i) centred[i] = (plane.data()[i] - mean) * window.data()[i];
+  });
+  stages::dft(plan, centred, out.data(), whole_line(centred + cells));
+  run_vectorised([&] { whiten(out.data(), out[1] * out[2], floor); });
 }
 
 inline void bind_cross_power(Given x_object, Given z_object, Given out_object) {

@@ -42,15 +42,16 @@ inline py::object bind_search_window(const given::Source& source, Pose at, const
                         movement ? movement->movement() : py::none());
 }
 
-inline py::object bind_glance(Given pixels, given::Levels levels, Pose window,
-                              const WindowModel& model, given::GlanceRule rule, double strength,
-                              double zoom, Given response, const given::Light& light) {
-  const float gain = 1 / (levels.white - levels.black), offset = levels.black;
-  const Picture picture({pixels, gain, offset, rule.mix, light});
+inline py::object bind_glance(given::Source source, Pose window, const WindowModel& model,
+                              given::GlanceRule rule, double strength, double zoom,
+                              Given response) {
+  source.mix = rule.mix;
+  const Picture picture(source);
   const WindowOutputs outputs(model, {{}, {}, response, {}, {}});
   const Found found = search_window(picture, window, model, outputs, nullptr, nullptr);
   if (found.strength < rule.strength_share * strength || window.distance(found.pose) > rule.reach ||
-      !found.pose.is_within(picture.frame.columns, picture.frame.rows)) {
+      !found.pose.is_within(picture.frame.columns / source.zoom.x,
+                            picture.frame.rows / source.zoom.y)) {
     return py::none();
   }
   return tuple_of(found.pose.changed(zoom, 0, 1));

@@ -116,6 +116,31 @@ inline void colour_likelihood(const Planes& patch, const float* texture, Levels 
                     });
 }
 
+// Levels of grey and of each of two tints, the bins in a unit of tint, and a floor for the grey
+// that tints are divided by.
+struct StripeRule {
+  int greys, tints;
+  float tint_bins, dark;
+};
+
+// Adds the weight of each of `count` pixels to its bin. The planes of `patch` are `pixels` apart,
+// and so are those of `dither`.
+inline void count_stripe(const float* patch, const float* weights, const float* dither, int pixels,
+                         int count, StripeRule rule, float* __restrict bins) {
+  int slots[kRun];
+  const float middle = 0.5f * rule.tints, last = rule.tints - 1;
+  for (int i = 0; i < count; ++i) {
+    const float blue = patch[i], green = patch[pixels + i], red = patch[2 * pixels + i];
+    const float grey = (blue + green + red) / 3, gain = rule.tint_bins / (grey + rule.dark);
+    const int level = clamp_from_zero(std::sqrt(grey) * rule.greys + dither[i], rule.greys - 1);
+    const int redder = clamp_from_zero((red - green) * gain + (dither[pixels + i] + middle), last);
+    const int bluer = clamp_from_zero(
+        (blue - (red + green) / 2) * gain + (dither[2 * pixels + i] + middle), last);
+    slots[i] = (level * rule.tints + redder) * rule.tints + bluer;
+  }
+  for (int i = 0; i < count; ++i) bins[slots[i]] += weights[i];
+}
+
 // Histograms are compared at this many levels, because the light may have changed between them.
 constexpr int kCoarseLevels = 8, kCoarseBins = kCoarseLevels * kCoarseLevels * kCoarseLevels;
 

@@ -29,12 +29,22 @@ struct Frame {
   float gain, offset;  // Pixel value to 0..1.
   GreyMix mix;
   Light light;
+  float zoom_x, zoom_y;  // Its pixels for each of the picture that it stands for.
 };
 
 // The patch's centre in the frame, and the frame's step for one patch column and one patch row.
 struct Placement {
   float x, y, column_x, column_y, row_x, row_y;
 };
+
+inline bool is_zoomed(const Frame& frame) { return frame.zoom_x != 1 || frame.zoom_y != 1; }
+
+// From the picture's pixels to the frame's. The first pixels of both share their middle.
+inline Placement zoomed(const Placement& at, const Frame& frame) {
+  const float across = frame.zoom_x, down = frame.zoom_y;
+  return {(at.x - 0.5f) * across + 0.5f, (at.y - 0.5f) * down + 0.5f, at.column_x * across,
+          at.column_y * down,            at.row_x * across,           at.row_y * down};
+}
 
 // Rows are worked in runs of this many pixels, which stay in the first-level cache.
 constexpr int kRun = 256;

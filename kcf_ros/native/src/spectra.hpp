@@ -103,4 +103,13 @@ inline void blend(float* __restrict model, const float* fresh, int count, float 
   for (int i = 0; i < count; ++i) model[i] += rate * (fresh[i] - model[i]);
 }
 
+// Each of `count` complex values becomes about a unit, unless it is as small as `floor`.
+inline void whiten(float* spectrum, int count, float floor) {
+  for (int i = 0; i < 2 * count; i += 2) {
+    const float real = spectrum[i], imaginary = spectrum[i + 1];
+    const float gain = 1 / (std::sqrt(real * real + imaginary * imaginary) + floor);
+    spectrum[i] = real * gain, spectrum[i + 1] = imaginary * gain;
+  }
+}
+
 }  // namespace kcf

@@ -39,8 +39,12 @@ void timed_exactly(Kind kind, const Loop& loop) {
 
 enum class PixelType { kUint8, kUint16, kInt16, kFloat32, kFloat64 };
 
-inline void sample(const Frame& frame, PixelType type, const Placement& at, int spread, float* out,
+inline void sample(const Frame& frame, PixelType type, Placement at, int spread, float* out,
                    int planes, int rows, int columns) {
+  if (is_zoomed(frame)) {
+    at = zoomed(at, frame);
+    spread = std::max(int(clamp_from_zero(spread * frame.zoom_x + 0.5f, 65536)), 1);
+  }
   if (type == PixelType::kUint8 && UprightSampler::suits(frame, at, spread, rows, columns)) {
     return timed_exactly(
         kSampling, [&] { UprightSampler(frame, at, spread, rows, columns).fill(out, planes); });

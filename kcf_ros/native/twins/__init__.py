@@ -6,15 +6,18 @@ Arrays are C-contiguous float32 or complex64, with channels first. Results go in
 from collections.abc import Callable
 from typing import Any
 
+from kcf_ros.native.twins.boxes import overlapping
 from kcf_ros.native.twins.fragments import describe_fragments, fragment_likeness
 from kcf_ros.native.twins.patches import (
     cell_features,
     colour_likelihood,
+    decimate,
     hog,
     learn_colours,
     measure_texture,
     own_colours,
     sample,
+    stripe_histograms,
 )
 from kcf_ros.native.twins.spectra import (
     blend,
@@ -22,6 +25,7 @@ from kcf_ros.native.twins.spectra import (
     dft,
     inverse_dft,
     normalise_rows,
+    phase_spectrum,
     squared_norm,
 )
 
@@ -31,6 +35,7 @@ __all__ = [
     "cell_features",
     "colour_likelihood",
     "cross_power",
+    "decimate",
     "describe_fragments",
     "dft",
     "fragment_likeness",
@@ -40,10 +45,13 @@ __all__ = [
     "learn_colours",
     "measure_texture",
     "normalise_rows",
+    "overlapping",
     "own_colours",
+    "phase_spectrum",
     "sample",
     "seconds_spent",
     "squared_norm",
+    "stripe_histograms",
 ]
 
 

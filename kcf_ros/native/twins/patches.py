@@ -18,6 +18,7 @@ def sample(
     offset: float,
     mix: Pair,
     light: tuple[float, ...] | None,
+    zoom: Pair,
     placements: np.ndarray,
     spread: int,
     out: np.ndarray,
@@ -30,8 +31,13 @@ def sample(
     others. `mix` is the shares of blue and red in grey. `light` is gains and then offsets for the
     patch's colours, which are clipped again; a grey frame takes green's. The border repeats.
     Past a spread of 4, only the upper two pixels are read. Up to one of 2, the weights of an
-    upright patch are whole 256ths.
+    upright patch are whole 256ths. Placements and the spread are in the pixels of a picture, for
+    each of which the frame has `zoom`.
     """
+    if zoom != (1, 1):
+        middles = np.array([0.5, 0.5, 0, 0, 0, 0], np.float32)
+        placements = (placements - middles) * np.array(zoom * 3, np.float32) + middles
+        spread = max(int(spread * zoom[0] + 0.5), 1)
     pixels = np.atleast_3d(frame)[..., :3]
     row, column = (np.arange(side, dtype=np.float32) - (side - 1) / 2 for side in out.shape[2:])
     x, y, column_x, column_y, row_x, row_y = placements.T[..., None, None]
@@ -56,6 +62,11 @@ def sample(
         gains, offsets = table if len(colour) > 1 else table[:, 1:2]
         colour = (colour * gains + offsets).clip(0, 1)
     out[...] = (_grey(mix, *colour)[None] if len(colour) > out.shape[1] else colour).swapaxes(0, 1)
+
+
+def decimate(frame: np.ndarray, out: np.ndarray) -> None:
+    """Keep every second pixel of every second row. C++ takes only packed 8-bit BGR."""
+    out[...] = frame[::2, ::2]
 
 
 def _neighbours(position: np.ndarray, length: int, spread: int) -> tuple[np.ndarray, ...]:
@@ -251,3 +262,26 @@ def _colour_bins(patch: np.ndarray, texture: np.ndarray, counts: np.ndarray) -> 
     blue, green, red = np.broadcast_to(steps, (3, *steps.shape[1:]))
     grade = np.fmin(np.fmax(grades * texture, 0), grades - 1).astype(np.intp)
     return ((blue * levels + green) * levels + red) * grades + grade
+
+
+def stripe_histograms(
+    patches: np.ndarray,
+    weights: np.ndarray,
+    dither: np.ndarray,
+    rule: tuple[int, int, float, float],
+    out: np.ndarray,
+) -> None:
+    """Add up the weights of the pixels of patches (count x 3 x stripes x pixels) in colour bins.
+
+    `rule` has the levels of grey and of each of two tints, the bins in a unit of tint, and a floor
+    for the grey that tints are divided by. `dither` is added to the three before they are binned.
+    """
+    (greys, tints, tint_bins, dark), (blue, green, red) = rule, patches.swapaxes(0, 1)
+    grey = (blue + green + red) / 3
+    bins = (np.sqrt(grey) * greys + dither[0]).clip(0, greys - 1).astype(np.intp)
+    for tint, nudge in zip((red - green, blue - (red + green) / 2), dither[1:], strict=True):
+        level = tint * (tint_bins / (grey + dark)) + (nudge + tints / 2)
+        bins = bins * tints + level.clip(0, tints - 1).astype(np.intp)
+    slots = bins + np.arange(0, out.size, out.shape[2]).reshape(*out.shape[:2], 1)
+    totals = np.bincount(slots.ravel(), np.tile(weights.ravel(), len(out)), out.size)
+    out[...] = totals.reshape(out.shape)

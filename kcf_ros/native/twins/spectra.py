@@ -43,3 +43,16 @@ def normalise_rows(rows: np.ndarray) -> None:
 def blend(model: np.ndarray, fresh: np.ndarray, rate: float) -> None:
     """Move `model` the share `rate` of the way to `fresh`."""
     model += np.float32(rate) * (fresh - model)
+
+
+def phase_spectrum(
+    plane: np.ndarray,
+    window: np.ndarray,
+    left: np.ndarray,
+    right: np.ndarray,
+    floor: float,
+    out: np.ndarray,
+) -> None:
+    """The `dft` of a stack of one plane, less its mean and windowed, with magnitudes of about 1."""
+    dft((plane - plane.mean()) * window, left, right, out)
+    out /= np.abs(out) + floor

@@ -12,10 +12,14 @@ import numpy as np
 
 from kcf_ros.filters.compact import COLOUR_CHANNELS, compact_features
 from kcf_ros.filters.fourier import tapered_window
+from kcf_ros.native import loops
 from kcf_ros.tracking.frames import LUMA, Frame
 
 _ROWS, _COLUMNS, _STRIPES = 32, 16, 4
-_GREYS, _TINTS, _TINT_BINS = 8, 5, 8.0  # The last is the bins in a unit of tint.
+_GREYS, _TINTS = 8, 5
+# With the bins in a unit of tint, and a floor for the brightness. Tints are relative to that, so
+# that a shadow leaves them alone.
+_RULE = _GREYS, _TINTS, 8.0, 0.15
 _BINS = _GREYS * _TINTS**2
 _COLOURS = _STRIPES * _BINS
 _HOG_SHARE = 0.3
@@ -25,20 +29,26 @@ _WIDTH_SHARE, _HEIGHT_SHARE = 0.8, 0.9
 _SIDE_COLUMNS, _BESIDE, _SCENERY_WEIGHT = 3, 0.65, 8.0
 # How alike an object's sightings and other objects usually are, until that has been measured.
 _FIRST_OWN, _FIRST_OTHERS = 0.72, 0.27
-# A sighting's share of the two running means, if it comes this long after the last.
-_RATE, _LASTING_RATE, _SIGHTING_SECONDS = 0.2, 0.03, 0.33
+# A sighting's share of the running means, if it comes this long after the last.
+_RATE, _SIGHTING_SECONDS = 0.2, 0.33
 # On a larger product BLAS would wake its threads, which then spin on the robot's other cores.
 _BLOCK_ROWS = 8
 # Boxes that are described together. The working arrays of more would not stay in the cache.
 _AT_ONCE = 24
-_WEIGHTS = np.tile(np.exp(-2 * np.linspace(-1, 1, _COLUMNS) ** 2), (_ROWS, 1))
-_WEIGHTS /= _WEIGHTS.sum()
-_SIDE_WEIGHTS = np.full((_ROWS, _SIDE_COLUMNS), 0.5 / (_ROWS * _SIDE_COLUMNS))
-# Evenly spread nudges of up to half a bin. A colour near a bin's edge then counts on both sides.
-_DITHER = (np.outer(1.2207441 ** -np.arange(1.0, 4), range(_WEIGHTS.size)) % 1 - 0.5).astype("f")
-_STRIPE_OFFSETS = (np.arange(_ROWS) * _STRIPES // _ROWS * _BINS)[:, None]
 _WINDOW = tapered_window((_ROWS // 4, _COLUMNS // 4), 0.5)
 _LENGTH = _COLOURS + COLOUR_CHANNELS * _WINDOW.size
+
+
+def _counting(row: np.ndarray, total: float) -> tuple[np.ndarray, np.ndarray]:
+    """The weights and the dither of each stripe's pixels, from the weights along a row."""
+    weights = np.tile(total * row / (_ROWS * row.sum()), _ROWS).reshape(_STRIPES, -1)
+    # Even nudges of up to half a bin. A colour near a bin's edge then counts on both sides.
+    dither = np.outer(1.2207441 ** -np.arange(1.0, 4), range(weights.size)) % 1 - 0.5
+    return weights.astype(np.float32), dither.astype(np.float32).reshape(3, _STRIPES, -1)
+
+
+_OWN = _counting(np.exp(-2 * np.linspace(-1, 1, _COLUMNS) ** 2), 1.0)
+_SIDE = _counting(np.ones(_SIDE_COLUMNS), 0.5)
 
 
 def describe(frame: Frame, boxes: np.ndarray) -> np.ndarray:
@@ -55,12 +65,12 @@ def _describe(frame: Frame, boxes: np.ndarray, out: np.ndarray) -> None:
     placements[:, :2] = boxes[:, :2] + boxes[:, 2:] / 2
     placements[:, 2::3] = boxes[:, 2:] * (_WIDTH_SHARE / _COLUMNS, _HEIGHT_SHARE / _ROWS)
     patches = frame.sample(placements, np.empty((count, 3, _ROWS, _COLUMNS), np.float32), 1)
-    own = _histograms(patches, _WEIGHTS)
+    own = _histograms(patches, *_OWN)
     beside = np.repeat(placements, 2, axis=0)
     beside[:, 0] += np.outer(boxes[:, 2], (-_BESIDE, _BESIDE)).ravel()
     beside[:, 2] *= 2
     sides = frame.sample(beside, np.empty((2 * count, 3, _ROWS, _SIDE_COLUMNS), np.float32), 1)
-    around = _histograms(sides, _SIDE_WEIGHTS).reshape(count, 2, -1).sum(axis=1)
+    around = _histograms(sides, *_SIDE).reshape(count, 2, -1).sum(axis=1)
     # A colour that is also found beside the box is mostly scenery.
     colours = own / np.sqrt(own + _SCENERY_WEIGHT * around + 1e-6)
     shapes = compact_features(patches, LUMA, _WINDOW).reshape(count, -1)
@@ -68,20 +78,14 @@ def _describe(frame: Frame, boxes: np.ndarray, out: np.ndarray) -> None:
     out[:, _COLOURS:] = _of_length(shapes, _HOG_SHARE)
 
 
-def _histograms(patches: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _histograms(patches: np.ndarray, weights: np.ndarray, dither: np.ndarray) -> np.ndarray:
     """For each patch, the weight of each stripe's pixels in each bin."""
-    count, dither = len(patches), _DITHER[:, : weights.size].reshape(3, *weights.shape)
-    blue, green, red = patches.swapaxes(0, 1)
-    grey = (blue + green + red) / 3
-    # Tints are relative to the brightness, so that a shadow leaves them alone.
-    gain = _TINT_BINS / (grey + 0.15)
-    bins = (np.sqrt(grey) * _GREYS + dither[0]).clip(0, _GREYS - 1).astype(np.int32)
-    for tint, nudge in zip((red - green, blue - (red + green) / 2), dither[1:], strict=True):
-        level = tint * gain + (nudge + _TINTS / 2)
-        bins = bins * _TINTS + level.clip(0, _TINTS - 1).astype(np.int32)
-    slots = bins + _STRIPE_OFFSETS + _COLOURS * np.arange(count)[:, None, None]
-    totals = np.bincount(slots.ravel(), np.tile(weights.ravel(), count), count * _COLOURS)
-    return totals.astype(np.float32).reshape(count, _COLOURS)
+    out, striped = (
+        np.empty((len(patches), _STRIPES, _BINS), np.float32),
+        patches.reshape(len(patches), 3, _STRIPES, -1),
+    )
+    loops.stripe_histograms(striped, weights, dither, _RULE, out)
+    return out.reshape(len(patches), _COLOURS)
 
 
 def _of_length(rows: np.ndarray, squared: float) -> np.ndarray:
@@ -109,17 +113,12 @@ def compare(first: Sequence[np.ndarray], second: np.ndarray) -> np.ndarray:
 
 
 class Identity:
-    """What one object looks like, and how alike its sightings and other objects usually are.
-
-    `descriptor` follows the recent sightings, and soon takes in a stranger. `lasting` does not.
-    """
+    """What one object looks like, and how alike its sightings and other objects usually are."""
 
     def __init__(self, *descriptors: np.ndarray) -> None:
         total = sum(descriptors[1:], descriptors[0])
         self.descriptor = total / math.sqrt(total @ total)
-        self.lasting = self.descriptor.copy()
         self.own, self.others = _FIRST_OWN, _FIRST_OTHERS
-        self.fidelity = 1.0  # the likeness of the two
         self._sightings = 1.0
 
     def learn(self, descriptor: np.ndarray, weight: float, seconds: float) -> None:
@@ -128,11 +127,8 @@ class Identity:
         self._sightings += weight
         rate = weight * max(_RATE, 1 / self._sightings)
         self.own += rate * (float(self.descriptor @ descriptor) - self.own)
-        lasting_rate = weight * max(_LASTING_RATE, 1 / self._sightings**1.5)
-        for mean, share in ((self.descriptor, rate), (self.lasting, lasting_rate)):
-            mean += share * (descriptor - mean)
-            mean /= math.sqrt(mean @ mean)
-        self.fidelity = float(self.descriptor @ self.lasting)
+        mean = self.descriptor + rate * (descriptor - self.descriptor)
+        self.descriptor = mean / math.sqrt(mean @ mean)
 
     def learn_others(self, similarity: float, seconds: float) -> None:
         """Take in how alike the other objects of one frame are to this one."""

@@ -19,7 +19,7 @@ from kcf_ros.tracking.pose import Pose, pose_from
 # In sizes of the target: a narrow window's margin, and the longest move that it shows well.
 _MARGIN, _REACH = 0.5, 0.45
 # A glance needs this share of the last whole search's response.
-_AS_STRONG = 0.75
+_AS_STRONG = 0.7
 _REAL = np.dtype("float32")
 
 # The pose, and the response over the whole window.
@@ -46,9 +46,8 @@ class Glancer:
         if model is None:
             return self._glance_unfused(frame, window, strength, zoom)
         response = empty(self._shape, _REAL)
-        pixels, levels = frame.pixels, frame.levels
         place = fused.glance(
-            pixels, levels, window, model.handle, self._rule, strength, zoom, response, frame.light
+            frame.source, window, model.handle, self._rule, strength, zoom, response
         )
         return None if place is None else (pose_from(place), response)
 
@@ -56,7 +55,7 @@ class Glancer:
         self, frame: Frame, window: Pose, strength: float, zoom: float
     ) -> Glance | None:
         mix, strength_share, reach = self._rule
-        seen = self._locator.search(Frame(frame.pixels, frame.levels, mix, frame.light), window)
+        seen = self._locator.search(frame.mixed(mix), window)
         if (
             seen.strength < strength_share * strength
             or window.distance(seen.pose) > reach

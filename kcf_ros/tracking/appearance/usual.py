@@ -36,6 +36,11 @@ class Usual:
         self.liveliness = PLAIN_MOVEMENT / _LIVELY  # from 0 to 1: how surely the target moves
         self._frames = self._until_palette = 0
 
+    @property
+    def contrast(self) -> float:
+        """How far its colour score is above that of its surroundings."""
+        return self._colour - self._clutter
+
     def carry_over(self, other: Usual) -> None:
         """Keep all that does not depend on the filter."""
         own = self._strength, self._settled, self._colour, self._clutter
