@@ -158,10 +158,9 @@
     # presets do not resample. A whole number from 12 to 64.
     # filter.template_cells: 24
 
-    # Learn from one frame in this many: twice as often from poor matches, and twice again while the
-    # target moves erratically. After a clear match, the others only place the box. More is quicker.
-    # A whole number from 1 to 30.
-    # filter.train_every: 4
+    # Learn from one frame in this many, or twice as often from poor matches. After a clear match,
+    # the others only place the box. More is quicker. A whole number from 1 to 30.
+    # filter.train_every: 2
 
     # Follow the target's size. True or false.
     # scale.enabled: true

@@ -24,7 +24,8 @@ from kcf_ros.tracking.scorer import Scorer, odds_to_resume, probability_of
 from kcf_ros.tracking.track import LOST, TRACKING, Track
 
 # The log-odds that a pair needs. They are below even, as a refusal also starts a second track.
-_LIKELY = -1.0
+# A track with an id needs less still, since the user would then see that change.
+_LIKELY, _ID_ALLOWANCE = -1.0, 0.6
 # The user's target needs these more, if shown and if hidden.
 # It learns from a detection, so a wrong one is hard to undo.
 _CAUTION, _RETURN_CAUTION = 1.1, 1.6
@@ -96,7 +97,7 @@ class DetectorRun:
         is_allowed = overlaps >= np.where(self._is_sure[pairs.columns], least_overlap, _ON_TRAIL)
         # Whatever the odds, the user's target is never taken up again by its place alone.
         is_in_sight = is_shown * overlaps >= self._matching.detections_min_overlap
-        likenesses = named.distinct, named.upper, named.regression
+        likenesses = named.distinct, named.lasting, named.upper, named.regression
         is_alike = np.max(likenesses, axis=0) > _ALIKE
         is_allowed = (is_allowed & (is_in_sight | is_alike | (is_wanted == 0))) | pairs.same_id
         is_allowed &= log_odds[at] > needed
@@ -126,6 +127,7 @@ class DetectorRun:
         if moment.time <= record.time:  # A newer one has been taken in.
             return False
         detected, hidden = then.fitted_to(self.boxes[column]), self._hidden.item(column)
+        gain = 1.0 if track.paper else gain  # The paper's filter knows nothing of the sides.
         pose = corrected(then, detected, gain, self._seconds, track.status is LOST)
         cut = hidden_below(pose, detected)
         is_recut = abs(cut - track.cut) > _RECUT
@@ -191,6 +193,8 @@ class DetectorRun:
     def _needs(self, track: Track) -> tuple[float, float, bool, bool]:
         """The log-odds and overlap that a detection needs, and whether it is wanted and shown."""
         record, is_shown, needed = track.detections, track.status is TRACKING, _LIKELY
+        if track.id and not track.is_wanted:
+            needed -= _ID_ALLOWANCE
         # Before its first detection, the user's target has only its drawn box to be known by.
         if track.is_wanted and (record.count or not is_shown):
             threshold = track.design.settings.recovery_threshold

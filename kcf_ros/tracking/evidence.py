@@ -61,6 +61,7 @@ class Candidate(NamedTuple):
     # A match in the picture
     look: Is[float, "filter", 1] = 0.0  # the log-odds of its `Look`
     strength: Is[float, "filter", 1] = 0.0
+    sharpness: Is[float, "sharpness", 1] = 0.0  # of the response's peak
     likeness: Is[float, "template", 1] = 0.0
     first_likeness: Is[float, "first look", 1] = 0.0
     fidelity: Is[float, "first look", 0] = 0.0  # of the view that made the match
@@ -92,6 +93,7 @@ class Candidate(NamedTuple):
     entered: Is[float, "entrance", 0] = 0.0  # how near the frame's edge it was first seen
     descriptor: Is[float, "descriptor", 1] = 0.0  # its likeness to the track's detections
     distinct: Is[float, "descriptor", 1] = 0.0  # the same, from 0 for strangers to 1 for those
+    lasting: Is[float, "lasting look", 1] = 0.0  # the same against its detections of long ago
     lead: Is[float, "descriptor", 1] = 0.0  # and less that of the best other detection
     rival: Is[float, "together", -1] = 0.0  # the best `distinct` of a track that was beside this
     # For a target that the user wants, by its gallery
@@ -133,6 +135,7 @@ class Standing(NamedTuple):
     unconfirmed: Is[float, "detector", -1]  # the share of detections.patience that is used up
     score: Is[float, "detector", 1]  # the running mean of its detections'
     worst_match: Is[float, "detector", 1]  # the least log-odds that a recent detection was of it
+    lasting: Is[float, "lasting look", 1]  # how like its recent detections are to its early ones
 
 
 def odds(log_odds: float) -> float:

@@ -15,7 +15,7 @@ from kcf_ros.tracking.scorer import Scorer
 from kcf_ros.tracking.track import CERTAIN, TRACKING, Track
 
 # Log-odds: a match with a poorer look is no candidate, and a less likely candidate is not followed.
-_HOPELESS, _UNPROMISING = -2.5, -4.0
+_HOPELESS, _UNPROMISING = -3.5, -5.0
 # Another size, or another view, must look better by these log-odds.
 _CHANGE_COST = 0.8
 # A filter finds its target at any size near its own, and would keep the wrong one.

@@ -179,7 +179,7 @@ class Loop:
         if not track.is_wanted:
             record.gallery = None
         elif record.gallery is None:
-            record.gallery = Gallery(record.identity.descriptor)
+            record.gallery = Gallery(record.identity.lasting, record.identity.descriptor)
 
     def configure(self, design: Design, max_targets: int) -> None:
         """Take new settings. Every track goes on, and keeps what it has learnt."""

@@ -64,6 +64,7 @@ def standing_of(track: Track, has_detector: bool) -> Standing:
         unconfirmed=at_most(detections.unconfirmed / patience, 1.5) if has_detector else 0.0,
         score=detections.score,
         worst_match=odds(detections.log_odds),
+        lasting=5 * (detections.identity.fidelity - 1) if detections.identity else 0.0,
     )
 
 
@@ -139,6 +140,7 @@ def _row(
         **({} if track.is_sought else place),
         look=odds(match.score),
         strength=strength,
+        sharpness=match.sharpness(),
         likeness=recognition[0],
         first_likeness=match.first_likeness,
         fidelity=usual.fidelity,

@@ -57,7 +57,7 @@ class Pairs:
             parts = np.c_[own[:, :3], own[:, 3] * np.subtract(1, cuts)]
             self.overlaps = np.maximum(self.overlaps, overlap_matrix(parts, found))
         distances = abs(_centres(own)[:, None] - centres) / sizes[:, None]
-        self.similarities = self._compare(descriptors)
+        self.similarities, self._lasting = self._compare(descriptors)
         self._judged = {
             row: gallery.judge(descriptors)
             for row, track in enumerate(tracks)
@@ -115,12 +115,14 @@ class Pairs:
             column[:] = values
 
     def _compare(self, descriptors: np.ndarray | None) -> np.ndarray:
-        """Each detection's likeness to each track's descriptor."""
+        """Each detection's likeness to each track's recent and lasting descriptor."""
         identities = [track.detections.identity for track in self._tracks]
         self._usual = np.array([(each.own, each.others) for each in identities if each])
         if descriptors is None:  # Every detection is then halfway between it and a stranger.
-            return np.tile(self._usual.mean(axis=1, keepdims=True), len(self._found))
-        return compare([each.descriptor for each in identities if each], descriptors)
+            return np.tile(self._usual.mean(axis=1, keepdims=True), (2, 1, len(self._found)))
+        known = [(each.descriptor, each.lasting) for each in identities if each]
+        products = compare([mean for means in known for mean in means], descriptors)
+        return np.array([products[::2], products[1::2]])
 
     def _upper(self, descriptors: np.ndarray | None, cut: np.ndarray) -> np.ndarray:
         """A box may end where a counter begins, and is then matched by what shows."""
@@ -190,7 +192,7 @@ class Pairs:
             one, other = (tracks[each[at]].detections.identity for each in (rows, holders))
             assert one and other
             contrast = max(one.own - one.others, _LEAST_CONTRAST)
-            support[at] = (float(one.descriptor @ other.descriptor) - one.others) / contrast - 0.5
+            support[at] = (float(one.lasting @ other.descriptor) - one.others) / contrast - 0.5
         pair = distinct[rows, columns]
         rivals = distinct.T[columns] * (born <= known[rows, None])
         rivals[np.arange(len(rows)), rows] = 0.0
@@ -200,6 +202,7 @@ class Pairs:
             "rival": rivals.max(axis=1),
             "descriptor": self.similarities[rows, columns],
             "distinct": pair,
+            "lasting": ((self._lasting - others) / contrasts)[rows, columns].clip(-0.5, 1.3),
             "lead": pair - _best_other(distinct, rows, columns, 0.0)[1],
             "together": 2 * holds * was_with,
             "outdoes": holds * was_with * (pair - distinct[holders, columns]),

@@ -66,9 +66,8 @@ class Settings:
     train_every: int = declare(
         "filter.train_every",
         1,
-        "Learn from one frame in this many: twice as often from poor matches, and twice again "
-        "while the target moves erratically. After a clear match, the others only place the box. "
-        "More is quicker.",
+        "Learn from one frame in this many, or twice as often from poor matches. After a clear "
+        "match, the others only place the box. More is quicker.",
         1,
         30,
     )
@@ -195,7 +194,7 @@ _ROBUST = Settings(
     scale_audit=True,
     scale_outline=True,
     colour_weight=0.28,
-    train_every=4,
+    train_every=2,
     adaptation_rate=0.02,
     motion_weight=0.4,
     scale_step=1.035,

@@ -219,7 +219,6 @@ class Track:
                 pose = bounded(outline.pulled(pose), self.bounds)
         # Alone, even a poor match is the best guess. Among others it may well be one of them.
         self.motion.update(pose, 1.0 - (1.0 - sight) * self.confusion)
-        match.jitter = self.motion.jitter
         self.pose, self.unlearnt = self.framed(self.motion.pose), (frame, match, sight)
         self.misses, self.seen, self._away = 0, self.motion.time, None
 

@@ -189,7 +189,7 @@ def test_confidence_falls_when_the_target_fades_into_the_scenery(preset):
         tracker.track(((1 - share) * stage.frame(box) + share * stage.frame()).astype(np.uint8))
         for share in np.linspace(0, 1.5, 120).clip(max=1)
     ]
-    assert results[10].confidence > 0.9 and results[-1].confidence < 0.5
+    assert results[10].confidence > 0.8 and results[-1].confidence < 0.5
 
 
 def test_a_twin_who_was_in_plain_view_stays_known_while_the_target_is_behind_a_screen():

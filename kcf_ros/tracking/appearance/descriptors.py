@@ -29,8 +29,8 @@ _WIDTH_SHARE, _HEIGHT_SHARE = 0.8, 0.9
 _SIDE_COLUMNS, _BESIDE, _SCENERY_WEIGHT = 3, 0.65, 8.0
 # How alike an object's sightings and other objects usually are, until that has been measured.
 _FIRST_OWN, _FIRST_OTHERS = 0.72, 0.27
-# A sighting's share of the running means, if it comes this long after the last.
-_RATE, _SIGHTING_SECONDS = 0.2, 0.33
+# A sighting's share of the two running means, if it comes this long after the last.
+_RATE, _LASTING_RATE, _SIGHTING_SECONDS = 0.2, 0.03, 0.33
 # On a larger product BLAS would wake its threads, which then spin on the robot's other cores.
 _BLOCK_ROWS = 8
 # Boxes that are described together. The working arrays of more would not stay in the cache.
@@ -113,12 +113,17 @@ def compare(first: Sequence[np.ndarray], second: np.ndarray) -> np.ndarray:
 
 
 class Identity:
-    """What one object looks like, and how alike its sightings and other objects usually are."""
+    """What one object looks like, and how alike its sightings and other objects usually are.
+
+    `descriptor` follows the recent sightings, and soon takes in a stranger. `lasting` does not.
+    """
 
     def __init__(self, *descriptors: np.ndarray) -> None:
         total = sum(descriptors[1:], descriptors[0])
         self.descriptor = total / math.sqrt(total @ total)
+        self.lasting = self.descriptor.copy()
         self.own, self.others = _FIRST_OWN, _FIRST_OTHERS
+        self.fidelity = 1.0  # the likeness of the two
         self._sightings = 1.0
 
     def learn(self, descriptor: np.ndarray, weight: float, seconds: float) -> None:
@@ -127,8 +132,11 @@ class Identity:
         self._sightings += weight
         rate = weight * max(_RATE, 1 / self._sightings)
         self.own += rate * (float(self.descriptor @ descriptor) - self.own)
-        mean = self.descriptor + rate * (descriptor - self.descriptor)
-        self.descriptor = mean / math.sqrt(mean @ mean)
+        lasting_rate = weight * max(_LASTING_RATE, 1 / self._sightings**1.5)
+        for mean, share in ((self.descriptor, rate), (self.lasting, lasting_rate)):
+            mean += share * (descriptor - mean)
+            mean /= math.sqrt(mean @ mean)
+        self.fidelity = float(self.descriptor @ self.lasting)
 
     def learn_others(self, similarity: float, seconds: float) -> None:
         """Take in how alike the other objects of one frame are to this one."""

@@ -19,7 +19,7 @@ from kcf_ros.tracking.pose import Pose, pose_from
 # In sizes of the target: a narrow window's margin, and the longest move that it shows well.
 _MARGIN, _REACH = 0.5, 0.45
 # A glance needs this share of the last whole search's response.
-_AS_STRONG = 0.7
+_AS_STRONG = 0.75
 _REAL = np.dtype("float32")
 
 # The pose, and the response over the whole window.

@@ -7,6 +7,8 @@ from copy import copy, deepcopy
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+import numpy as np
+
 from kcf_ros.filters.features import Features
 from kcf_ros.filters.masked import MaskedFilter
 from kcf_ros.native.arguments import Earlier
@@ -26,16 +28,16 @@ _SETTLE_RATE, _REVERT_SHARE = 0.05, 0.7
 _UNCHANGED = 0.85
 # Within this many updates, or below these log-odds, frames are learnt from twice as often.
 _YOUNG, _URGENT = 4, 3.0
-# And twice as often again while the target is this many sizes off its prediction.
-_RESTLESS = 0.07
 # A detection's least share in the colours and the close-up.
 _ANCHOR_SHARE = 0.5
 # The log-odds that a glance may follow, and what is added for a tracker that skips few frames.
 _CLEAR, _CAUTION = 1.5, 5.0
-# A glance needs a size that took at most this share of a step, and an angle this many radians.
-_STEADY, _STEADY_TURN = 0.9, 0.055
+# A glance needs a size that took at most this share of a step.
+_STEADY = 0.9
 # Frames. A detector's track has neighbours that change its look too quickly to learn less often.
 _RAREST_IN_CROWD = 4
+# A response's peak is measured from the level that one cell in this many reaches.
+_SIDELOBE_CELLS = 15
 # The likeness of two palettes that says nothing either way.
 _PLAIN_PALETTE = 0.7
 # A detector's track is found again if it strays, so it does with this share of the window's side.
@@ -53,12 +55,17 @@ class Match:
     appearance: Appearance  # that made the match
     zoom: float  # how much wider it is than the window's target
     score: float = 0.0  # the scorer's log-odds for its look
-    jitter: float = 0.0  # that of the track which took it
 
     @property
     def likeness(self) -> float:
         """That of its close-up to the usual one."""
         return self.evidence[2]
+
+    def sharpness(self) -> float:
+        """How far its response stands out of its window's."""
+        values = self.peak.window.response.ravel()
+        rank = -max(len(values) // _SIDELOBE_CELLS, 1)
+        return min(float(values.max() - np.partition(values, rank)[rank]), 0.6)
 
 
 class Appearance:
@@ -82,7 +89,7 @@ class Appearance:
         frame = self.tinted(frame)
         self._use(Locator(frame, pose, self._fitted(settings), features), frame, pose)
         self.template = Template(frame, pose, settings)
-        self.fragments = self._new_fragments(frame, pose, settings)
+        self.fragments = None if self._is_light else Fragments(frame, pose)
         self._updates = self.skipped = 0  # frames since it last trained, glances included
         self._owed = 0.0  # the rate that the template has yet to learn at
         self.configure(settings, features)
@@ -103,9 +110,7 @@ class Appearance:
         self._every = min(math.ceil(every / 1.5), _RAREST_IN_CROWD) if self._is_light else every
         self._phase = 0
         self.is_outdated = not (
-            self._locator.suits(settings, features)
-            and self.template.suits(settings)
-            and (self._is_light or bool(self.fragments) == settings.scale_audit)
+            self._locator.suits(settings, features) and self.template.suits(settings)
         )
 
     def renew(self, frame: Frame, pose: Pose) -> None:
@@ -119,15 +124,12 @@ class Appearance:
                 self.colours.carry_over(before.colours)
         if not self.template.suits(settings):
             self.template.renew(frame, pose, settings)
-        if not (self.fragments and settings.scale_audit):
-            self.fragments = self._new_fragments(frame, pose, settings)
         self.is_outdated = False
 
     def complete(self, frame: Frame, pose: Pose) -> None:
         """Add what a detector's track does without."""
         if self._is_light:
-            self._is_light = False
-            self.fragments = self._new_fragments(frame, pose, self._given)
+            self._is_light, self.fragments = False, Fragments(frame, pose)
             if self.colours:
                 self.colours.learns_plain = True
             self.anchor(frame, pose, 0.0)
@@ -165,10 +167,9 @@ class Appearance:
         """For how many frames after this match, once learnt, it is enough to place the target."""
         if match.score < _CLEAR + _CAUTION / self._every:
             return 0
-        is_zooming = abs(match.zoom - 1) > _STEADY * (self._settings.scale_step - 1)
-        if is_zooming or abs(match.pose.angle - match.peak.origin.angle) > _STEADY_TURN:
+        if abs(match.zoom - 1) > _STEADY * (self._settings.scale_step - 1):
             return 0
-        return self._frames_to_skip(self._haste(match))
+        return self._frames_to_skip(self._is_urgent(match))
 
     def glancer(self) -> Glancer:
         """What places the target on those frames."""
@@ -188,8 +189,8 @@ class Appearance:
 
         The colours are those of the box after `reframing`.
         """
-        haste = self._haste(match)
-        is_urgent, is_due = haste > 1, not self._frames_to_skip(haste)
+        is_urgent = self._is_urgent(match)
+        is_due = not self._frames_to_skip(is_urgent)
         self._updates += 1
         self.skipped += 1
         if is_due:
@@ -228,9 +229,6 @@ class Appearance:
     def _fitted(self, settings: Settings) -> Settings:
         return _narrowed(settings) if self._is_light and settings.adds_to_paper else settings
 
-    def _new_fragments(self, frame: Frame, pose: Pose, settings: Settings) -> Fragments | None:
-        return Fragments(frame, pose) if settings.scale_audit and not self._is_light else None
-
     def _use(self, locator: Locator, frame: Frame, pose: Pose) -> None:
         self._locator, self.grid, self.colours = locator, locator.grid, locator.colours
         self.planes = locator.planes
@@ -242,15 +240,14 @@ class Appearance:
         if self.colours and self._is_light:
             self.colours.learns_plain = False
 
-    def _frames_to_skip(self, haste: int) -> int:
+    def _frames_to_skip(self, is_urgent: bool) -> int:
         """How many more may pass before one is trained on."""
-        period = math.ceil(self._every / haste) if haste > 1 else self._every - self._phase
+        period = (self._every + 1) // 2 if is_urgent else self._every - self._phase
         return period - 1 - self.skipped if period > self.skipped else 0
 
-    def _haste(self, match: Match) -> int:
-        """A young model, a poor match and a restless target cannot afford to skip frames."""
-        is_urgent = self._updates < _YOUNG or match.score < _URGENT
-        return (1 + is_urgent) * (1 + (match.jitter > _RESTLESS and not self._is_light))
+    def _is_urgent(self, match: Match) -> bool:
+        """A young model, and one that matches poorly, cannot afford to skip frames."""
+        return self._updates < _YOUNG or match.score < _URGENT
 
 
 @lru_cache(maxsize=16)
