@@ -28,7 +28,7 @@ from kcf_ros.tracking.track import LOST, TRACKING, Track
 _LIKELY, _ID_ALLOWANCE = -1.0, 0.6
 # The user's target needs these more, if shown and if hidden.
 # It learns from a detection, so a wrong one is hard to undo.
-_CAUTION, _RETURN_CAUTION = 1.1, 1.6
+_CAUTION, _RETURN_CAUTION = 1.1, 2.0
 # A descriptor is alike from this share of the way from strangers' to the object's own.
 _ALIKE = 0.3
 # Overlaps (IoU): with less, a detection is not on its track's trail; with more, two detections are

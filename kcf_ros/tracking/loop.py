@@ -242,7 +242,10 @@ class Loop:
         if track.paper:
             follow_as_paper(track, moment)
         else:
+            was_sought = track.is_sought
             self._step.follow(track, moment, tracks)
+            if was_sought and not track.is_sought:
+                self.roster.end_doubles(track)
         if track.status is TRACKING:
             track.shown, track.shown_pose = moment.time, track.pose
 

@@ -54,18 +54,23 @@ class Roster:
 
     def add_own(self, track: Track) -> None:
         """Take on a user's target, in place of the detector's on it, or else of the weakest."""
-        box = track.pose.box()
-        self.tracks = [
-            each
-            for each in self.tracks
-            if each.is_wanted or track.is_sought or each.pose.box().overlap(box) < _SAME_OBJECT
-        ]
+        if not track.is_sought:
+            self.end_doubles(track)
         if len(listed := self.listed) >= self._max_targets:
             self.tracks.remove(
                 min(listed, key=lambda each: (each.is_wanted, each.confidence, -each.born))
             )
         self._name(track)
         self.tracks.append(track)
+
+    def end_doubles(self, track: Track) -> None:
+        """End the detector's tracks on the object that a user's target has just been placed on."""
+        box = track.pose.box()
+        self.tracks = [
+            each
+            for each in self.tracks
+            if each.is_wanted or each.pose.box().overlap(box) < _SAME_OBJECT
+        ]
 
     def has_room(self) -> bool:
         """Whether there is room for one more detected object, if need be in place of a lost one."""

@@ -25,7 +25,7 @@ from kcf_ros.tracking.track import LOST, TRACKING, Track
 # The most new places that are examined on a frame, and the most look-alikes that are followed.
 _MOST = 2
 # The confidences above which a look is worth keeping, and below which the track is doubted.
-_SURE, _DOUBTED = 0.75, 0.6
+_SURE, _DOUBTED = 0.85, 0.6
 # Whole searches between two lessons for the proposer, and between two surveys for look-alikes.
 # The first survey takes a tile on each search instead, up to twice over the frame.
 _LEARN_EVERY, _SURVEY_EVERY = 8, 16

@@ -50,7 +50,7 @@ def test_the_papers_findings_hold(scores):
     assert (figures(scores["mosse"]) > figures(scores["dcf_raw"]) - 0.03).all()
 
 
-@pytest.mark.parametrize("preset, floors", [("robust", (0.85, 0.63)), ("fast", (0.83, 0.62))])
+@pytest.mark.parametrize("preset, floors", [("robust", (0.88, 0.66)), ("fast", (0.83, 0.62))])
 def test_our_presets_are_within_a_failure_or_two_of_their_documented_figures(
     scores, preset, floors
 ):

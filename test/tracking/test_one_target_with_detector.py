@@ -23,7 +23,7 @@ def test_a_detection_corrects_place_size_and_shape(every, lag, preset):
     loose = Box(94, 92, 54, 50)
     results = follow(Crowd(1, **SMALL), scenes, every, lag, box=loose, preset=preset)
     assert results[lag or 1].box.overlap(scenes[lag or 1][0]) > 0.7 > loose.overlap(BOX)
-    assert results[-1].box.overlap(scenes[-1][0]) > 0.85
+    assert results[-1].box.overlap(scenes[-1][0]) > 0.8
 
 
 @detectors

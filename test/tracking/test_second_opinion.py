@@ -57,7 +57,7 @@ def test_a_target_that_has_only_changed_is_kept():
 
 
 def test_the_move_is_no_velocity_and_leaves_some_doubt():
-    results, _ = play_a_slow_swap()
+    results, _ = play_a_slow_swap(frames=160)
     assert results[-1].box.overlap(ELSEWHERE) > 0.7
     assert max(np.hypot(*result.velocity) for result in results) < 100
     assert 0.5 < results[-1].confidence < results[5].confidence
