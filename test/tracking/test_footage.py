@@ -58,7 +58,8 @@ def test_our_presets_are_within_a_failure_or_two_of_their_documented_figures(
 
 
 def test_robust_knows_when_it_is_wrong(scores):
-    assert scores["robust"]["confidence"]["roc_auc"] >= 0.85
+    # A mean over targets: over frames, one swap that rounding decides would outweigh all the rest.
+    assert scores["robust"]["confidence"]["sure_misses"] < 0.03
 
 
 @pytest.mark.parametrize("target", ["Jogging-1", "Jogging-2"])
