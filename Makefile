@@ -22,6 +22,8 @@ PYTEST = $(RUN) -m pytest -n $(WORKERS) --maxprocesses=4 --dist=loadfile
 demo: $(READY)
 	$(RUN) -m kcf_ros.ros.demo --source $(SCENE) $(ARGS)
 
+# The node tests mostly wait, so even two cores have room for four processes.
+test: WORKERS = 4
 test: $(READY)
 	$(PYTEST) --ignore=test/tracking/test_footage.py $(ARGS)
 
