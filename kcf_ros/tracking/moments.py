@@ -60,10 +60,8 @@ class Moments(History[Moment]):
         assert frame is not None
         self._resize(frame.bounds)
         seconds = 0 if moment.stamp is None else matching.history_seconds
-        pixels, kept = (
-            frame.pixels,
-            Moment(moment.stamp, moment.time, moment.scenery, None, moment.warp),
-        )
+        pixels = frame.pixels
+        kept = Moment(moment.stamp, moment.time, moment.scenery, None, moment.warp)
         kept.is_copy = moment.stamp is not None and self._may_change(pixels)
         is_halved = (
             kept.is_copy

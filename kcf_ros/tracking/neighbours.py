@@ -54,10 +54,10 @@ def note_neighbours(tracks: Sequence[Track], seconds: float) -> None:
 
 def _overlapping(tracks: list[Track]) -> Iterator[tuple[Track, Track, float]]:
     """The pairs whose expected boxes overlap, the lower one first, and the area that they share."""
-    boxes = np.array([each.expected.box() for each in tracks], np.float32).reshape(-1, 4)
-    for first, second, shared in (
-        loops.overlapping(boxes, _MOST_OVERLAPS) if len(tracks) > 1 else ()
-    ):
+    if len(tracks) < 2:
+        return
+    boxes = np.array([each.expected.box() for each in tracks], np.float32)
+    for first, second, shared in loops.overlapping(boxes, _MOST_OVERLAPS):
         yield tracks[first], tracks[second], shared
 
 

@@ -159,8 +159,7 @@ class Search:
         self._turn += 1
         look_alikes.predict(track, moment)
         look_alikes.follow(track, frame, most, self._other_view(track))
-        is_scouting = self._turn % _SCOUT_EVERY == 0
-        if track.status is TRACKING and (look_alikes.seen or not is_scouting):
+        if track.status is TRACKING and (look_alikes.seen or self._turn % _SCOUT_EVERY):
             return look_alikes.seen
         places = [homes[self._turn % 2]] if track.status is LOST else []
         if tiles:

@@ -80,10 +80,8 @@ def _describe(frame: Frame, boxes: np.ndarray, out: np.ndarray) -> None:
 
 def _histograms(patches: np.ndarray, weights: np.ndarray, dither: np.ndarray) -> np.ndarray:
     """For each patch, the weight of each stripe's pixels in each bin."""
-    out, striped = (
-        np.empty((len(patches), _STRIPES, _BINS), np.float32),
-        patches.reshape(len(patches), 3, _STRIPES, -1),
-    )
+    out = np.empty((len(patches), _STRIPES, _BINS), np.float32)
+    striped = patches.reshape(len(patches), 3, _STRIPES, -1)
     loops.stripe_histograms(striped, weights, dither, _RULE, out)
     return out.reshape(len(patches), _COLOURS)
 
