@@ -13,7 +13,7 @@ STACKS = {
     "colour": FRAMES,
     "16-bit": [frame + np.uint16(29000) for frame in GREY],
     "float": [frame / np.float32(7) for frame in GREY],
-    "16-bit colour": [frame * np.uint16(200) for frame in FRAMES],
+    "16-bit colour": [200 * np.uint16(frame) for frame in FRAMES],
 }
 
 

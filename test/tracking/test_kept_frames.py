@@ -29,7 +29,7 @@ def followed(size, convert=lambda frame: frame):
 
 @pytest.mark.parametrize(
     "convert",
-    [lambda frame: frame, lambda frame: frame[..., 1].copy(), lambda frame: frame * np.uint16(200)],
+    [lambda frame: frame, lambda frame: frame[..., 1].copy(), lambda frame: 200 * np.uint16(frame)],
     ids=["colour", "grey", "deep"],
 )
 def test_a_large_object_is_followed_on_a_fraction_of_the_memory(convert):
