@@ -43,26 +43,26 @@ class Camera:
 
     def __init__(self) -> None:
         self.frame: Frame | None = None
-        self._before: Thumbnail | None = None
+        self._before: Thumbnail | None = None  # that a jolt is measured from
         self._thumbnail: Thumbnail | None = None
+        self._previous: Thumbnail | None = None  # of the frame before, if that had one
         self._last: Thumbnail | None = None  # of whichever frame last had one
         self._scenery = (0.0, 0.0)
         self._lighting = Lighting()
 
-    def see(
-        self, frame: Frame, warp: np.ndarray | None, is_watched: bool, is_ready: bool
-    ) -> tuple[float, float]:
+    def see(self, frame: Frame, warp: np.ndarray | None, is_watched: bool) -> tuple[float, float]:
         """Take the next frame, and return how far the scenery has moved while it was watched.
 
-        Measuring takes time. A camera that only `is_ready` can tell of a `jolt` if it is asked.
+        Unwatched, it can tell of a `jolt` if one of the last two frames had a `thumbnail`.
         A `warp` is taken at its word. The frame's light is set here, and by its `thumbnail`.
         """
-        self.frame, self._before, self._thumbnail = frame, self._thumbnail, None
+        self._before = self._thumbnail or (None if is_watched else self._previous)
+        self.frame, self._previous, self._thumbnail = frame, self._thumbnail, None
         frame.light = self._lighting.light
         if is_watched or warp is not None:
             x, y = self.jolt() if warp is None else middle_shift(warp, frame.bounds)
             self._scenery, self._before = (self._scenery[0] + x, self._scenery[1] + y), None
-        if is_ready or is_watched:
+        if is_watched:
             self.thumbnail()
         return self._scenery
 

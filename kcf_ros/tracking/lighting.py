@@ -15,6 +15,9 @@ _JUMP, _DARK = 0.06, 0.03
 _UNCLIPPED, _LEAST_SHARE = (0.01, 0.98), 0.03
 # A change of light leaves less than this share of the difference between two pictures unexplained.
 _UNEXPLAINED = 0.4
+# It also keeps their layout: they correlate by this much. A gain alone explains much of a cut to a
+# darker scene. Contrast under the second share of the mean is noise, and is no layout.
+_SAME_LAYOUT, _NOISE = 0.5, 0.02
 # A plain picture does not tell gain from offset. Cameras change their gain, so that is assumed
 # where the contrast is under about this share of the mean.
 _PLAIN = 0.2
@@ -36,6 +39,8 @@ class Lighting:
 
     def undo(self, before: np.ndarray, now: np.ndarray) -> bool:
         """Take in two aligned pictures, as 3 x pixels. Returns whether the light has jumped."""
+        if _correlation(before.sum(axis=0), now.sum(axis=0)) < _SAME_LAYOUT:
+            return False
         fits = [_fit(*planes) for planes in zip(before, now, strict=True)]
         known = [each for each in fits if each]
         if not known:
@@ -73,6 +78,13 @@ class Lighting:
 def may_have_jumped(before: list[float], now: list[float]) -> bool:
     """Whether two pictures' means differ enough to be worth a closer look."""
     return any(abs(a - b) > _JUMP * (min(a, b) + _DARK) for a, b in zip(before, now, strict=True))
+
+
+def _correlation(before: np.ndarray, now: np.ndarray) -> float:
+    """That of two plain pictures is 1."""
+    old, new = (each / (each.mean() + _DARK) for each in (before, now))
+    covariance = np.cov(old, new) + _NOISE**2
+    return float(covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1]))
 
 
 def _fit(before: np.ndarray, now: np.ndarray) -> tuple[float, ...] | None:

@@ -160,6 +160,12 @@ class LookAlikes:
         """End one that has turned out to be the target."""
         self._all = [each for each in self._all if each is not look_alike]
 
+    def stop_following(self) -> None:
+        """Keep only those that were seen beside the target, and where they were."""
+        self._all = [each for each in self._all if each.together]
+        for each in self._all:
+            each.log_odds, each.sightings = _UNPROMISING, 0
+
     def stalest(self) -> Pose | None:
         """Where the one that has gone unseen for longest last was."""
         return min(self._all, key=lambda each: each.seen).pose if self._all else None

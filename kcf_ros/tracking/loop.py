@@ -224,10 +224,8 @@ class Loop:
             for track in self.roster.tracks:
                 track.resize(self._bounds)
         has_detector = self._step.has_detector = clock.time < self._detector_due
-        is_ready = self.design.settings.motion_wide_search
-        is_watched = has_detector or not self._is_single
-        is_watched = is_watched or (is_ready and clock.time < self._step.unsteady_until)
-        scenery = self._camera.see(frame, warp, is_watched, is_ready)
+        is_watched = has_detector or not self._is_single or clock.time < self._step.unsteady_until
+        scenery = self._camera.see(frame, warp, is_watched)
         now = self._now = Moment(stamp, clock.time, scenery, frame, warp)
         if self.keeps_frames:
             sizes = (

@@ -35,9 +35,9 @@ class Network:
         self._bias, self._outer = np.array(weights["bias"]), np.array(weights["outputs"]).T
         self._offset = np.array(weights["offset"])
 
-    def __call__(self, evidence: Any) -> np.ndarray:
+    def __call__(self, evidence: np.ndarray) -> np.ndarray:
         """The outputs for one row of evidence, or for each of several."""
-        return np.tanh(np.dot(evidence, self._inner) + self._bias).dot(self._outer) + self._offset
+        return np.tanh(evidence.dot(self._inner) + self._bias).dot(self._outer) + self._offset
 
 
 class Scorer:
@@ -69,7 +69,7 @@ class Scorer:
 
     def standing(self, evidence: Standing, track: Track, pose: Pose) -> list[float]:
         """The log-odds that the box is on the object, and that it overlaps it by over half."""
-        return self._standing(tuple(evidence)).tolist()
+        return self._standing(np.fromiter(evidence, float)).tolist()
 
 
 @cache

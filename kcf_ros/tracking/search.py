@@ -131,6 +131,11 @@ class Search:
         """Begin the next sweep from where the track then is."""
         self._sweeps = None
 
+    def begin_after_cut(self) -> None:
+        """What was swept and followed in one scene says nothing of the next."""
+        self.restart()
+        self.look_alikes.stop_following()
+
     def carry(self, moment: Moment, zoom: float) -> None:
         """Follow the camera's known motion up to this moment."""
         self.look_alikes.carry(moment)

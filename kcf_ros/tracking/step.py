@@ -14,6 +14,7 @@ from kcf_ros.tracking.history import Moment
 from kcf_ros.tracking.limits import at_most, clamped
 from kcf_ros.tracking.neighbours import is_claimed
 from kcf_ros.tracking.scorer import Scorer, log_odds_of, probability_of
+from kcf_ros.tracking.search import Search
 from kcf_ros.tracking.track import CERTAIN, LOST, TENTATIVE, TRACKING, Track
 
 # A match is learnt from in full from these log-odds above loss.threshold.
@@ -23,7 +24,7 @@ _COLLAPSE = 6.5
 # The log-odds of being on its object from which a track is shown, and below which it no longer is.
 _SHOWN, _HIDDEN = 0.0, -0.8
 # Above these log-odds, a track with clear matches is rated only after so many seconds.
-_SETTLED, _RATING_SECONDS = 2.0, 0.15
+_SETTLED, _RATING_SECONDS = 2.0, 0.3
 # A match that is this many cells off is drawn towards its window's middle, so it is placed again.
 _OFF_CENTRE = 5.0
 # Pictures that are less alike than the first show other scenes; more than the second, one shot.
@@ -60,10 +61,12 @@ class Step:
         if track.glances and not track.cover and track.glance(frame):
             return
 
+        if is_wide := track.design.settings.motion_wide_search:
+            self._camera.thumbnail()  # for the light, and in case the camera jolts next
         own = _UNSEEN if track.status is LOST else self._look(track, frame, tracks)
         match, other = own.match if own.sight else None, None
         if track.search:
-            self._compare_scenes(track, own.is_clear)
+            self._compare_scenes(track, track.search, own.is_clear)
             seen = track.search.propose(track, moment, own.match, self._camera)
             if seen and own is _UNSEEN:
                 track.response = seen[0].match.peak.window.response
@@ -81,7 +84,7 @@ class Step:
         else:
             track.move_to(moment, match, other)
         self._note(track, match or own.match)
-        if other or match is None or track.motion.jitter > _UNSTEADY:
+        if is_wide and (other or match is None or track.motion.jitter > _UNSTEADY):
             self.unsteady_until = moment.time + _UNSTEADY_SECONDS
         if other or not (own.is_clear and self.is_settled(track)):
             self.rate(track)
@@ -134,7 +137,7 @@ class Step:
             usual.note_movement(movement)
         return Sighting(match, sight, sight > 0 and not usual.is_weak(match.score))
 
-    def _compare_scenes(self, track: Track, is_clear: bool) -> None:
+    def _compare_scenes(self, track: Track, search: Search, is_clear: bool) -> None:
         """Where the match is in doubt, note whether the camera still sees the same scene."""
         if is_clear or track.scene is None:
             track.scene_likeness = track.least_scene_likeness = 1.0
@@ -145,6 +148,8 @@ class Step:
         likeness = scene.likeness(track.scene)
         if likeness < _SAME_SCENE and track.status is not LOST and scene.is_blank:
             likeness = 1.0  # A flash or a fault of the camera is ridden out.
+        if (likeness < _SAME_SCENE) != (track.scene_likeness < _SAME_SCENE):
+            search.begin_after_cut()
         track.scene_likeness = likeness
         track.least_scene_likeness = min(track.least_scene_likeness, likeness)
         if likeness > _NO_CUT and not scene.is_blank:

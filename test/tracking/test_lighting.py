@@ -17,7 +17,7 @@ def relit(frame, gain, offset=0):
 def lights(frames):
     camera = Camera()
     for pixels in frames:
-        camera.see(frame := Frame(pixels, Levels(0, 255)), None, True, True)
+        camera.see(frame := Frame(pixels, Levels(0, 255)), None, True)
         yield frame.light
 
 
@@ -44,6 +44,11 @@ def test_a_large_dark_object_or_another_scene_is_no_change_of_light():
     first, covered = Stage().frame(), Stage().frame()
     covered[:, :250] = 20
     assert list(lights([first, covered, relit(Stage(1).frame(), 0.5)])) == [None] * 3
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_cut_to_a_scene_in_other_light_is_not_undone(change):
+    assert list(lights([Stage().frame(), relit(Stage(1).frame(), *change)])) == [None] * 2
 
 
 def test_the_correction_fades_as_the_camera_sets_its_exposure():

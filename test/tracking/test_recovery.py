@@ -161,6 +161,16 @@ def test_another_scene_is_a_loss_at_once(preset):
     assert frames_until_found(tracker, stage, boxes[-1]) <= 4
 
 
+def test_a_twin_is_still_known_after_the_camera_has_looked_away():
+    stage, elsewhere, twin, boxes = Stage(), Stage(seed=5), Box(380, 260, 48, 40), walk(60)
+    elsewhere.backdrop = 255 - elsewhere.backdrop * (0.3, 1.2, 0.5)
+    tracker = started(stage.frame(boxes[0], twin), boxes[0])
+    assert all(tracker.track(stage.frame(box, twin)).ok for box in boxes[1:])
+    frames = [elsewhere.frame() for _ in range(10)] + [stage.frame(twin) for _ in range(30)]
+    assert not any(tracker.track(frame).ok for frame in frames)
+    assert frames_until_found(tracker, stage, boxes[-1]) <= 4
+
+
 @pytest.mark.parametrize("level", [0, 255])
 def test_one_blank_frame_is_ridden_out(level):
     stage, boxes = Stage(), walk(15)

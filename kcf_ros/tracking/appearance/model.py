@@ -27,11 +27,11 @@ _SETTLE_RATE, _REVERT_SHARE = 0.05, 0.7
 # Above this likeness to the first look, the filter's first label is better than a new one.
 _UNCHANGED = 0.85
 # Within this many updates, or below these log-odds, frames are learnt from twice as often.
-_YOUNG, _URGENT = 4, 3.0
+_YOUNG, _URGENT = 4, 2.0
 # A detection's least share in the colours and the close-up.
 _ANCHOR_SHARE = 0.5
 # The log-odds that a glance may follow, and what is added for a tracker that skips few frames.
-_CLEAR, _CAUTION = 1.5, 5.0
+_CLEAR, _CAUTION = 1.5, 3.0
 # A glance needs a size that took at most this share of a step.
 _STEADY = 0.9
 # Frames. A detector's track has neighbours that change its look too quickly to learn less often.
