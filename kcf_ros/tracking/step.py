@@ -24,7 +24,7 @@ _COLLAPSE = 6.5
 # The log-odds of being on its object from which a track is shown, and below which it no longer is.
 _SHOWN, _HIDDEN = 0.0, -0.8
 # Above these log-odds, a track with clear matches is rated only after so many seconds.
-_SETTLED, _RATING_SECONDS = 2.0, 0.3
+_SETTLED, _RATING_SECONDS = 2.0, 0.15
 # A match that is this many cells off is drawn towards its window's middle, so it is placed again.
 _OFF_CENTRE = 5.0
 # Pictures that are less alike than the first show other scenes; more than the second, one shot.
